@@ -1,0 +1,59 @@
+import type { From, NamedParam, Needs, NeedsOf, Outside, Param, Problem } from "./facts.ts";
+import type { Capabilities, Features } from "./features.ts";
+import type { GroupingProblems } from "./grouping.ts";
+
+/** What a subquery hands to the statement around it. The tables that it uses and does not name are its correlation. */
+export type Escaping<In, Used, Soft> = Reached<Used, In> | NeedsOf<Soft> | GroupingProblems<In, Soft>;
+
+type Reached<F, In> = F extends In ? never : F extends Outside<infer Table> ? From<Table> : F;
+
+type Has<D> = D extends Capabilities<string, infer Feature> ? Feature : never;
+
+type Explain<F, In, D extends Capabilities> = F extends In
+  ? never
+  : F extends From<infer Table>
+    ? string extends Table
+      ? never
+      : `table '${Table}' is not in FROM; add it with from() or join()`
+    : F extends Outside<infer Table>
+      ? string extends Table
+        ? never
+        : From<Table> extends In
+          ? `table '${Table}' is not visible where it is used; join it earlier, or use lateral() for a subquery`
+          : `table '${Table}' is not in FROM; add it with from() or join()`
+      : F extends Problem<infer Sentence>
+        ? Sentence
+        : F extends Needs<infer Feature extends keyof Features>
+          ? Feature extends Has<D>
+            ? never
+            : `${D["name"]} has no ${Features[Feature]}`
+          : never;
+
+/** A sentence for each reason why the statement cannot run on dialect `D`. */
+export type Problems<In, Used, Soft, D extends Capabilities> = Explain<
+  Used | NeedsOf<Soft> | GroupingProblems<In, Soft>,
+  In,
+  D
+>;
+
+/** `Q` if there are no sentences, so that the compiler prints them as the type that it expected. */
+export type Unless<Sentences, Q> = [Sentences] extends [never] ? Q : Sentences;
+
+type ParamNames<F> = Extract<NamedParam<F>, Param<string, never>>["name"];
+
+/** The parameters among the facts, as an object. A name used twice must satisfy both uses. */
+export type Params<F> = {
+  readonly [Name in ParamNames<F>]: [Extract<F, { name: Name }>] extends [Param<Name, infer Value>] ? Value : never;
+} & {};
+
+/** A sentence for each parameter that is not among the `Given` names. */
+export type MissingParams<F, Given> = Missing<Exclude<ParamNames<F>, Given>>;
+
+type Missing<Name> = Name extends string ? `parameter '${Name}' is missing; pass { params: { ${Name}: ... } }` : never;
+
+/** The option that holds parameters. Their names are inferred, so that a missing one gets a sentence. */
+export interface WithParams<F, Given extends PropertyKey> {
+  readonly params?: Record<Given, unknown> & NoInfer<Partial<Params<F>> & Defined<F, Given>>;
+}
+
+type Defined<F, Given> = { readonly [Name in ParamNames<F> & Given]: NonNullable<unknown> | null };

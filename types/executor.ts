@@ -1,0 +1,118 @@
+import type { MissingParams, Params, Problems, Unless, WithParams } from "./checks.ts";
+import type { Capabilities } from "./features.ts";
+import type { IsUnion, Items } from "./row.ts";
+import type { RowOf, Statement } from "./statement.ts";
+import type { Inserted } from "./write.ts";
+
+export interface ExecuteOptions {
+  /** Cancels the statement, on the server too. The call rejects with the signal's reason. */
+  readonly signal?: AbortSignal | undefined;
+  /** Cancels the statement after this many milliseconds. The call rejects with a `TimeoutError`. */
+  readonly timeout?: number | undefined;
+}
+
+export interface Result<R = unknown, Key = unknown> {
+  readonly rows: R[];
+  /** The rows that a write matched, or that a query returned. */
+  readonly rowCount: number;
+  /** The key of the row, after an INSERT of a single row. */
+  readonly insertedPrimaryKey: Key | undefined;
+}
+
+/** Rows that arrive as they are read. Leaving the loop early closes the cursor. */
+export interface RowStream<R> extends AsyncIterable<R> {
+  /** The same rows in arrays of `size`; the last may be shorter. */
+  partitions(size: number): AsyncIterable<R[]>;
+}
+
+type Rowless<Soft> =
+  "rowless" extends Extract<Soft, "rowless">
+    ? "this statement returns no rows; add returning(), or use execute()"
+    : never;
+
+type NotScalar<S> = unknown extends S
+  ? never
+  : true extends IsUnion<keyof Items<S>>
+    ? "this query must select exactly one column"
+    : never;
+
+type KeyInserted<Q> = Q extends Inserted<infer Key> ? Key : undefined;
+
+/** The ways of presenting rows of type `R`. */
+interface Presented<R> {
+  all: Promise<R[]>;
+  one: Promise<R>;
+  optional: Promise<R | null>;
+  stream: RowStream<R>;
+}
+
+// The dialect is inferred from `this` so that the methods do not depend on it: any executor is then an `Executor`.
+interface On<D> {
+  readonly dialect: D;
+}
+
+type Read<As extends keyof Presented<unknown>> = <
+  Q extends Statement,
+  In,
+  Used,
+  Soft,
+  D extends Capabilities,
+  Given extends PropertyKey = never,
+>(
+  this: On<D>,
+  statement: Unless<
+    Problems<In, Used, Soft, D> | MissingParams<Used, Given> | Rowless<Soft>,
+    Q & Statement<unknown, unknown, In, Used, Soft>
+  >,
+  options?: ExecuteOptions & WithParams<Used, Given>,
+) => Presented<RowOf<Q>>[As];
+
+type ReadColumn<As extends keyof Presented<unknown>> = <
+  R,
+  S,
+  In,
+  Used,
+  Soft,
+  D extends Capabilities,
+  Given extends PropertyKey = never,
+>(
+  this: On<D>,
+  statement: Unless<
+    Problems<In, Used, Soft, D> | MissingParams<Used, Given> | Rowless<Soft> | NotScalar<S>,
+    Statement<R, S, In, Used, Soft>
+  >,
+  options?: ExecuteOptions & WithParams<Used, Given>,
+) => Presented<R[keyof R]>[As];
+
+/** Runs statements: an engine, a connection, a transaction or an ORM session. */
+export interface Executor<D extends Capabilities = Capabilities> extends On<D> {
+  /** Every row. */
+  readonly all: Read<"all">;
+  /** The only row. Rejects if there is none or more than one. */
+  readonly one: Read<"one">;
+  /** The only row, or null. Rejects if there is more than one. */
+  readonly oneOrNone: Read<"optional">;
+  /** The first row, or null. A SELECT is given `LIMIT 1`. */
+  readonly first: Read<"optional">;
+  /** The only column of the only row. */
+  readonly scalar: ReadColumn<"one">;
+  /** The only column of every row. */
+  readonly scalars: ReadColumn<"all">;
+  /** The rows through a cursor, so that they need not fit in memory together. */
+  readonly stream: Read<"stream">;
+  /** Runs any statement. */
+  execute<Q extends Statement, In, Used, Soft, Dialect extends Capabilities, Given extends PropertyKey = never>(
+    this: On<Dialect>,
+    statement: Unless<
+      Problems<In, Used, Soft, Dialect> | MissingParams<Used, Given>,
+      Q & Statement<unknown, unknown, In, Used, Soft>
+    >,
+    options?: ExecuteOptions & WithParams<Used, Given>,
+  ): Promise<Result<RowOf<Q>, KeyInserted<Q>>>;
+  /** Runs a statement once for each set of parameters: all of them, or none. */
+  executeMany<Q extends Statement, In, Used, Soft, Dialect extends Capabilities>(
+    this: On<Dialect>,
+    statement: Unless<Problems<In, Used, Soft, Dialect>, Q & Statement<unknown, unknown, In, Used, Soft>>,
+    options: ExecuteOptions & { readonly params: readonly Params<Used>[] },
+  ): Promise<Result<RowOf<Q>, undefined>>;
+}

@@ -1,0 +1,94 @@
+import type { Escaping } from "./checks.ts";
+import type { CustomMethods } from "./custom-operators.ts";
+import type { Fact, Param, Total } from "./facts.ts";
+import type { DateExpr, JsonExpr, NumberExpr, TextExpr, TimeExpr, TimestampExpr } from "./families.ts";
+import type { Custom, NumberKind } from "./kinds.ts";
+import type { OneColumn } from "./row.ts";
+import type { Statement } from "./statement.ts";
+import type {
+  Argument,
+  ArgumentFacts,
+  ArgumentNull,
+  Expression,
+  Matching,
+  Nullish,
+  Ordering,
+  Placeholder,
+} from "./typed.ts";
+
+/** An expression with value type `T`, facts `F` and kind `K`, and the operators of that kind. */
+export type Expr<T, F = Fact, K = string> =
+  K extends Custom<infer Base, infer Operators>
+    ? Omit<BuiltIn<T, F, K, Base>, keyof Operators> & CustomMethods<Operators, T, F, K>
+    : BuiltIn<T, F, K, K>;
+
+type BuiltIn<T, F, K, Base> = Base extends "text"
+  ? TextExpr<T, F, K>
+  : Base extends NumberKind
+    ? NumberExpr<T, F, K>
+    : Base extends "timestamp"
+      ? TimestampExpr<T, F, K>
+      : Base extends "date"
+        ? DateExpr<T, F, K>
+        : Base extends "time"
+          ? TimeExpr<T, F, K>
+          : Base extends "json"
+            ? JsonExpr<T, F, K>
+            : ScalarExpr<T, F, K>;
+
+/** A boolean expression; `Null` is `null` if it can be null. */
+export type Predicate<Null, F> = ScalarExpr<boolean | Null, F, "boolean">;
+
+export interface Comparison<T, F, K> {
+  (value: NonNullable<T>): Predicate<Nullish<T>, F>;
+  <O extends Expression | Placeholder>(
+    other: Matching<O, K>,
+  ): Predicate<Nullish<T> | ArgumentNull<O>, F | ArgumentFacts<O, NonNullable<T>>>;
+}
+
+export interface NullSafeComparison<T, F, K> {
+  (value: T | null): Predicate<never, Total<F>>;
+  <O extends Expression | Placeholder>(other: Matching<O, K>): Predicate<never, Total<F | ArgumentFacts<O, T | null>>>;
+}
+
+export interface Membership<T, F, K> {
+  (values: readonly NonNullable<T>[]): Predicate<Nullish<T>, F>;
+  <Name extends string>(values: Placeholder<Name>): Predicate<Nullish<T>, F | Param<Name, readonly NonNullable<T>[]>>;
+  <A extends Argument<T, K>>(
+    values: readonly A[],
+  ): Predicate<Nullish<T> | ArgumentNull<A>, F | ArgumentFacts<A, NonNullable<T>>>;
+  <R, S, In, Used, Soft>(
+    query: Statement<R, S, In, Used, Soft> & OneColumn<S, K>,
+  ): Predicate<Nullish<T | R[keyof R]>, F | Escaping<In, Used, Soft>>;
+}
+
+export interface NullChecks<F> {
+  isNull(): Predicate<never, Total<F>>;
+  isNotNull(): Predicate<never, Total<F>>;
+}
+
+export interface Comparisons<T, F, K> extends NullChecks<F> {
+  readonly eq: Comparison<T, F, K>;
+  readonly ne: Comparison<T, F, K>;
+  readonly lt: Comparison<T, F, K>;
+  readonly lte: Comparison<T, F, K>;
+  readonly gt: Comparison<T, F, K>;
+  readonly gte: Comparison<T, F, K>;
+  /** Like `ne`, but null counts as a value, so the answer is never null. */
+  readonly isDistinctFrom: NullSafeComparison<T, F, K>;
+  /** Like `eq`, but null equals null, so the answer is never null. */
+  readonly isNotDistinctFrom: NullSafeComparison<T, F, K>;
+  /** Takes a list of any length, a parameter that holds one, or a query of one column. */
+  readonly in: Membership<T, F, K>;
+  readonly notIn: Membership<T, F, K>;
+  /** True from `low` to `high`, both included. */
+  between<A extends Argument<T, K>, B extends Argument<T, K>>(
+    low: A,
+    high: B,
+  ): Predicate<Nullish<T> | ArgumentNull<A | B>, F | ArgumentFacts<A | B, NonNullable<T>>>;
+  asc(): Ordering<F>;
+  desc(): Ordering<F>;
+}
+
+/** An expression that can be compared and ordered. */
+export interface ScalarExpr<T, F, K> extends Expression<T, F, K>, Comparisons<T, F, K> {}

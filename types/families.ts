@@ -1,0 +1,133 @@
+import type { Expr, NullChecks, Predicate, ScalarExpr } from "./expression.ts";
+import type { BaseKind } from "./kinds.ts";
+import type { Argument, ArgumentFacts, ArgumentNull, Expression, Nullish } from "./typed.ts";
+
+type TextArgument = Argument<string, "text">;
+type IntegerArgument =
+  number | Exclude<Argument<never, "integer">, Expression> | Expression<unknown, unknown, "integer">;
+
+type Like<T, F> = <A extends TextArgument>(
+  pattern: A,
+) => Predicate<Nullish<T> | ArgumentNull<A>, F | ArgumentFacts<A, string>>;
+
+type Search<T, F> = <A extends TextArgument>(
+  text: A,
+  options?: { readonly ignoreCase?: boolean },
+) => Predicate<Nullish<T> | ArgumentNull<A>, F | ArgumentFacts<A, string>>;
+
+type Text<Null, F> = TextExpr<string | Null, F, "text">;
+type Integer<Null, F> = NumberExpr<number | Null, F, "integer">;
+
+export interface TextExpr<T, F, K> extends ScalarExpr<T, F, K> {
+  /** `%` and `_` are wildcards and a backslash escapes them. Case counts as the database's collation says. */
+  readonly like: Like<T, F>;
+  /** `like`, ignoring case on every database. */
+  readonly ilike: Like<T, F>;
+  /** The text is matched as it is: `%` and `_` in it are not wildcards. */
+  readonly contains: Search<T, F>;
+  readonly startsWith: Search<T, F>;
+  readonly endsWith: Search<T, F>;
+  lower(): Text<Nullish<T>, F>;
+  upper(): Text<Nullish<T>, F>;
+  /** Removes spaces from both ends. */
+  trim(): Text<Nullish<T>, F>;
+  /** The number of characters, not of bytes. */
+  length(): Integer<Nullish<T>, F>;
+  /** Null if any part is null. */
+  concat<A extends TextArgument[]>(
+    ...parts: A
+  ): Text<Nullish<T> | ArgumentNull<A[number]>, F | ArgumentFacts<A[number], string>>;
+  /** `start` counts from 1. */
+  substring<A extends [start: IntegerArgument, length?: IntegerArgument]>(
+    ...range: A
+  ): Text<Nullish<T> | ArgumentNull<A[number]>, F | ArgumentFacts<A[number], number>>;
+  replace<A extends TextArgument, B extends TextArgument>(
+    search: A,
+    replacement: B,
+  ): Text<Nullish<T> | ArgumentNull<A | B>, F | ArgumentFacts<A | B, string>>;
+}
+
+/** The kinds that win over each kind when the two meet in arithmetic. */
+interface Wider {
+  integer: "bigint" | "decimal" | "double";
+  bigint: "decimal" | "double";
+  decimal: "double";
+  double: never;
+}
+
+type Widest<T, K, A> =
+  A extends Expression<infer U, unknown, infer J>
+    ? BaseKind<J> extends Wider[BaseKind<K> & keyof Wider]
+      ? { value: U | Nullish<T>; kind: J }
+      : { value: T | Nullish<U>; kind: K }
+    : { value: T; kind: K };
+
+/** Dividing whole numbers gives a fraction. */
+export type Quotient<T, F, K> =
+  BaseKind<K> extends "integer" | "bigint" ? NumberExpr<number | Nullish<T>, F, "double"> : Expr<T, F, K>;
+
+type Arithmetic<T, F, K> = <A extends Argument<T, K>>(
+  other: A,
+) => Expr<Widest<T, K, A>["value"], F | ArgumentFacts<A, NonNullable<T>>, Widest<T, K, A>["kind"]>;
+
+/** Some databases answer null to a division by zero, and only a literal divisor is known not to be zero. */
+type ByZero<A> = A extends Expression<unknown, unknown, unknown> ? null : never;
+
+export interface NumberExpr<T, F, K> extends ScalarExpr<T, F, K> {
+  readonly add: Arithmetic<T, F, K>;
+  readonly sub: Arithmetic<T, F, K>;
+  readonly mul: Arithmetic<T, F, K>;
+  /** True division on every database: 7 divided by 2 is 3.5. */
+  div<A extends Argument<T, K>>(
+    divisor: A,
+  ): Quotient<Widest<T, K, A>["value"] | ByZero<A>, F | ArgumentFacts<A, NonNullable<T>>, Widest<T, K, A>["kind"]>;
+  /** The remainder, with the sign of this number. */
+  mod<A extends Argument<T, K>>(
+    divisor: A,
+  ): Expr<Widest<T, K, A>["value"] | ByZero<A>, F | ArgumentFacts<A, NonNullable<T>>, Widest<T, K, A>["kind"]>;
+  negate(): Expr<T, F, K>;
+  abs(): Expr<T, F, K>;
+  /** Rounds to `digits` after the point (none by default), halves away from zero. */
+  round(digits?: number): Expr<T, F, K>;
+  floor(): Expr<T, F, K>;
+  ceil(): Expr<T, F, K>;
+}
+
+export type DateUnit = "year" | "month" | "day";
+export type TimeUnit = "hour" | "minute" | "second";
+
+interface Calendar<T, F, K, Unit> extends ScalarExpr<T, F, K> {
+  /** A whole number, in UTC. `dayOfWeek` runs from 1 (Monday) to 7. */
+  extract(part: Unit | "dayOfWeek"): Integer<Nullish<T>, F>;
+  /** Adding months or years stays inside the month: 31 January plus one month is the last of February. */
+  add<A extends IntegerArgument>(amount: A, unit: Unit): Expr<T | ArgumentNull<A>, F | ArgumentFacts<A, number>, K>;
+  /** The start of the year, month, day and so on, in UTC. */
+  truncate(unit: Unit): Expr<T, F, K>;
+}
+
+export interface DateExpr<T, F, K> extends Calendar<T, F, K, DateUnit> {}
+export interface TimestampExpr<T, F, K> extends Calendar<T, F, K, DateUnit | TimeUnit> {}
+export interface TimeExpr<T, F, K> extends ScalarExpr<T, F, K> {
+  extract(part: TimeUnit): Integer<Nullish<T>, F>;
+}
+
+type JsonKey<T> = unknown extends T ? string | number : T extends readonly unknown[] ? number : KeysOfObject<T>;
+type KeysOfObject<T> = T extends object ? keyof T & string : never;
+type JsonChild<T, Key> = unknown extends T
+  ? unknown
+  : T extends object
+    ? Key extends keyof T
+      ? Exclude<T[Key], undefined>
+      : never
+    : never;
+
+export interface JsonExpr<T, F, K> extends Expression<T, F, K>, NullChecks<F> {
+  /** A property or, for a number, an array element. Null where there is none. Chain calls to go deeper. */
+  get<const Key extends JsonKey<T>>(key: Key): JsonExpr<JsonChild<T, Key> | null, F, "json">;
+  /** The value as SQL text, or null if it is not a JSON string. */
+  asText(): Text<null, F>;
+  /** The value as a SQL number, or null if it is not a JSON number. */
+  asNumber(): NumberExpr<number | null, F, "double">;
+  /** The value as a SQL boolean, or null if it is not a JSON boolean. */
+  asBoolean(): Predicate<null, F>;
+}

@@ -1,0 +1,51 @@
+import type { Bare, From, Problem } from "./facts.ts";
+import type { column, Plain } from "./source.ts";
+import type { FactsOf } from "./typed.ts";
+
+/** The column itself is in GROUP BY. */
+type Grouped<Column extends string> = `grouped:${Column}`;
+/** An expression over the column is in GROUP BY. Whether the selected expression is the same one shows at run time. */
+type GroupedWithin<Column extends string> = `within:${Column}`;
+
+/** Grouping by all of these columns fixes every other column of the table. */
+export interface KeyOf<Table extends string, Key> {
+  readonly table: Table;
+  readonly key: Key;
+}
+
+/** What GROUP BY adds to a statement's soft facts. */
+export type GroupFacts<E> =
+  | "grouped"
+  | (E extends {
+      readonly [column]: { table: infer T extends string; key: infer K extends string; primaryKey: infer P };
+    }
+      ? Grouped<`${T}.${K}`> | (K extends P ? KeyOf<T, Grouped<`${T}.${P & string}`>> : never)
+      : Within<FactsOf<E>>);
+
+type Within<F> = F extends Bare<infer Column> ? GroupedWithin<Column> : never;
+
+/** What a clause that runs after grouping (the selection, HAVING, ORDER BY) adds to a statement's soft facts. */
+export type OutputFacts<F> = Extract<F, Bare<string> | Plain<string> | "aggregate" | `needs:${string}`>;
+
+type Determined<Each, Soft> =
+  Each extends KeyOf<infer Table, infer Key> ? ([Key] extends [Soft] ? `${Table}.${string}` : never) : never;
+
+type Uncovered<Each, Soft> =
+  Each extends Plain<infer Column>
+    ? Grouped<Column> extends Soft
+      ? never
+      : Column
+    : Each extends Bare<infer Column>
+      ? [Extract<Soft, Grouped<Column> | GroupedWithin<Column>>] extends [never]
+        ? Column
+        : never
+      : never;
+
+/** A correlated column of an enclosing query is a constant here. */
+type OwnColumns<In> = In extends From<infer Table> ? `${Table}.${string}` : never;
+
+type Sentence<Column> = Column extends string ? Problem<`${Column} must be in GROUP BY or inside an aggregate`> : never;
+
+export type GroupingProblems<In, Soft> = [Extract<Soft, "grouped" | "aggregate" | "having">] extends [never]
+  ? never
+  : Sentence<Exclude<Extract<Uncovered<Soft, Soft>, OwnColumns<In>>, Determined<Soft, Soft>>>;

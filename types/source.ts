@@ -1,0 +1,39 @@
+import type { Expr } from "./expression.ts";
+import type { Bare, Fact, From, NullWith } from "./facts.ts";
+
+export declare const source: unique symbol;
+export declare const selectable: unique symbol;
+export declare const column: unique symbol;
+
+/** Something that FROM or JOIN can name. `Brings` is what naming it requires in turn, such as a subquery's parameters. */
+export interface Source<out Name extends string = string, out Brings = Fact> {
+  readonly [source]: { name: Name; facts: Brings };
+}
+
+/** Something that can be selected whole. `OuterRow` is its row when an outer join finds no match. */
+export interface Selectable<out R = unknown, out OuterRow = unknown, out F = Fact> {
+  readonly [selectable]: { row: R; outerRow: OuterRow; facts: F };
+}
+
+export interface ColumnIdentity<out Table = string, out Key = string, out PrimaryKey = string> {
+  readonly [column]: { table: Table; key: Key; primaryKey: PrimaryKey };
+}
+
+/** A column of a table, alias, subquery or CTE. */
+export type Column<T, K, Table extends string, Key extends string, PrimaryKey = never> = Expr<
+  T,
+  From<Table> | NullWith<Table> | Bare<`${Table}.${Key}`>,
+  K
+> &
+  ColumnIdentity<Table, Key, PrimaryKey>;
+
+/** The column is selected by itself, so only grouping by that very column covers it. */
+export type Plain<Name extends string> = `plain:${Name}`;
+
+/** The facts of selecting every column of a source. */
+export type WholeFacts<Table extends string, Key> = From<Table> | NullWith<Table> | Plain<`${Table}.${Key & string}`>;
+
+export type Nullable<R> = { [Key in keyof R]: R[Key] | null } & {};
+
+/** The row type of a table, view, subquery or CTE. */
+export type Row<S extends Selectable> = S[typeof selectable]["row"];
