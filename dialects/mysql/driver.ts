@@ -1,0 +1,108 @@
+import type { Connection, ConnectionOptions, Pool, PoolConnection, PoolOptions as MysqlPoolOptions } from "mysql2";
+import type { Driver, DriverConnection } from "../../lib/engine/driver.ts";
+import { loadPackage } from "../../lib/engine/load-package.ts";
+import { checkUrl, poolSize, type PoolOptions } from "../../lib/engine/pool-options.ts";
+import { UsageError } from "../../lib/errors.ts";
+import { called, MysqlConnection } from "./connection.ts";
+
+/** A URL, the settings of a mysql2 pool, or a pool. Described loosely so that using Aludel does not need its types. */
+export type MysqlSource = string | object;
+
+/** What the compiled SQL and the codecs rely on, as the value of each session variable. */
+const SESSION = {
+  // Timestamps travel in UTC.
+  time_zone: "'+00:00'",
+  // A value that does not fit is an error, not cut short; a backslash in a string escapes.
+  sql_mode: "CONCAT(REPLACE(@@sql_mode, 'NO_BACKSLASH_ESCAPES', ''), ',STRICT_ALL_TABLES')",
+  // nested() gathers rows with GROUP_CONCAT. Past max_allowed_packet, which is smaller, it fails instead of cutting.
+  group_concat_max_len: "1073741824",
+};
+
+const variables = Object.entries(SESSION);
+const SET_UP = variables.map(([name, value]) => `SESSION ${name} = ${value}`).join(", ");
+const SAVE = variables.map(([name]) => `@aludel_${name} = @@${name}`).join(", ");
+const RESTORE = variables.map(([name]) => `SESSION ${name} = @aludel_${name}`).join(", ");
+
+/** The callback pool behind either of mysql2's two kinds. */
+function poolIn(source: object): Pool | undefined {
+  if (!("getConnection" in source)) return undefined;
+  return ("pool" in source ? source.pool : source) as Pool;
+}
+
+function set(connection: Connection, assignments: string): Promise<unknown> {
+  return called((done) => connection.query(`SET ${assignments}`, done));
+}
+
+export async function openMysql(source: MysqlSource, options: PoolOptions): Promise<Driver> {
+  const mysql = await loadPackage("mysql2", () => import("mysql2"));
+  const given: MysqlPoolOptions = typeof source === "string" ? { uri: checkUrl(source) } : source;
+  const borrowed = poolIn(given);
+  if (borrowed === undefined && "query" in given)
+    throw new UsageError("mysql() and mariadb() take a pool, not a single connection");
+  const traits = { isSingleConnection: false, cursorsNeedTransaction: false };
+
+  /** Another connection like this one, from which to cancel its statement. */
+  const twinOf = ({ config }: Connection): Connection => {
+    const { Connection: Plain } = mysql as unknown as {
+      Connection: new (options: { config: ConnectionOptions }) => Connection;
+    };
+    return new Plain({
+      config: Object.assign(Object.create(Object.getPrototypeOf(config) as object) as object, config, {
+        pool: undefined,
+      }),
+    });
+  };
+
+  if (options.pool === false && borrowed === undefined) {
+    const acquire = async (): Promise<DriverConnection> => {
+      const plain = mysql.createConnection(given);
+      const end = (): Promise<void> => new Promise((resolve) => plain.end(() => resolve()));
+      const connection = new MysqlConnection(
+        plain,
+        () => twinOf(plain),
+        (isBroken) => (isBroken ? plain.destroy() : end()),
+      );
+      await set(plain, SET_UP);
+      return connection;
+    };
+    return { ...traits, acquire, close: () => undefined };
+  }
+
+  const pool =
+    borrowed ?? mysql.createPool({ ...given, connectionLimit: poolSize(options) ?? given.connectionLimit ?? 10 });
+
+  // Other code uses a borrowed pool too, and must find each connection as it left it.
+  const release = (pooled: PoolConnection, isBroken: boolean): Promise<void> | void => {
+    if (isBroken) return pooled.destroy();
+    if (borrowed === undefined) return pooled.release();
+    return set(pooled, RESTORE).then(
+      () => pooled.release(),
+      () => pooled.destroy(),
+    );
+  };
+
+  const connections = new WeakMap<PoolConnection, MysqlConnection>();
+  return {
+    ...traits,
+    async acquire() {
+      const pooled = await called<PoolConnection>((done) => pool.getConnection(done));
+      let connection = connections.get(pooled);
+      if (connection !== undefined && borrowed === undefined) return connection;
+      connection ??= new MysqlConnection(
+        pooled,
+        () => twinOf(pooled),
+        (isBroken) => release(pooled, isBroken),
+      );
+      try {
+        await set(pooled, borrowed === undefined ? SET_UP : `${SAVE}, ${SET_UP}`);
+      } catch (error) {
+        pooled.destroy();
+        throw error;
+      }
+      connections.set(pooled, connection);
+      return connection;
+    },
+    // A connection that cannot say goodbye is closed all the same.
+    close: () => (borrowed === undefined ? new Promise((resolve) => pool.end(() => resolve())) : undefined),
+  };
+}

@@ -1,0 +1,74 @@
+import type { Feature } from "../../types/features.ts";
+import type { Dialect } from "../../lib/dialect.ts";
+import { standardTransactionSql, type TransactionSql } from "../../lib/engine/driver.ts";
+import type { PoolOptions } from "../../lib/engine/pool-options.ts";
+import { mysqlCodec } from "./codecs.ts";
+import { MariadbCompiler } from "./mariadb-compiler.ts";
+import { MysqlCompiler } from "./compiler.ts";
+import { MysqlDdl } from "./ddl.ts";
+import { openMysql, type MysqlSource } from "./driver.ts";
+import { classifyMysqlError } from "./errors.ts";
+
+export type MysqlOptions = PoolOptions;
+
+const MYSQL_FEATURES = [
+  "lateral",
+  "correlatedDerivedTable",
+  "intersectAll",
+  "rowLocks",
+  "lockOf",
+  "shareLockWaiting",
+  "expressionIndex",
+] as const;
+const MARIADB_FEATURES = [
+  "insertReturning",
+  "deleteReturning",
+  "intersectAll",
+  "rowLocks",
+  "shareLockWaiting",
+] as const;
+
+export interface Mysql extends Dialect<"MySQL", (typeof MYSQL_FEATURES)[number]> {}
+export interface Mariadb extends Dialect<"MariaDB", (typeof MARIADB_FEATURES)[number]> {}
+
+const transactionSql: TransactionSql = {
+  ...standardTransactionSql,
+  begin: ({ isolation, readOnly }) => [
+    ...(isolation === undefined ? [] : [`SET TRANSACTION ISOLATION LEVEL ${isolation.toUpperCase()}`]),
+    readOnly === true ? "START TRANSACTION READ ONLY" : "START TRANSACTION",
+  ],
+};
+
+function family<Name extends string, Has extends Feature>(
+  name: Name,
+  features: readonly Has[],
+  Compiler: typeof MysqlCompiler,
+  source: MysqlSource,
+  options: MysqlOptions,
+): Dialect<Name, Has> {
+  const dialect: Dialect<Name, Has> = {
+    name,
+    features: new Set(features),
+    // The default max_allowed_packet is 16 MiB on MariaDB and more on MySQL.
+    limits: { parameters: 65_535, insertRows: 1000, insertBytes: 12 * 2 ** 20, defaultInValues: true },
+    transactionSql,
+    codec: mysqlCodec,
+    createCompiler: (inline) => new Compiler(dialect, inline),
+    createDdl: () => new MysqlDdl(dialect),
+    openDriver: () => openMysql(source, options),
+    loadCatalog: async () => (await import("./reflect/index.ts")).createCatalog(dialect),
+    loadMigrator: async () => (await import("./migrate/index.ts")).createMigrator(dialect),
+    classify: classifyMysqlError,
+  };
+  return dialect;
+}
+
+/** MySQL 8 through mysql2: a URL, the settings of a pool, or a pool of your own. */
+export function mysql(source: MysqlSource = {}, options: MysqlOptions = {}): Mysql {
+  return family("MySQL", MYSQL_FEATURES, MysqlCompiler, source, options);
+}
+
+/** MariaDB 10.6 or later through mysql2: a URL, the settings of a pool, or a pool of your own. */
+export function mariadb(source: MysqlSource = {}, options: MysqlOptions = {}): Mariadb {
+  return family("MariaDB", MARIADB_FEATURES, MariadbCompiler, source, options);
+}

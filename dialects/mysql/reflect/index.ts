@@ -1,0 +1,6 @@
+import type { Dialect } from "../../../lib/dialect.ts";
+import type { Catalog } from "../../../lib/reflect/catalog.ts";
+
+export function createCatalog(dialect: Dialect): Catalog {
+  return { dialectName: dialect.name };
+}

@@ -1,0 +1,57 @@
+import { call, jsonPath, standardSpellings, type Spelling, type Spellings } from "../../lib/compiler/operations.ts";
+
+/** Decimals have at most this many digits after the point. */
+export const MAX_SCALE = 30;
+
+/** The server gives a quotient only four more digits than its dividend, so the dividend gets more first. */
+export function widened(sql: string, scale: number | undefined): string {
+  return `CAST(${sql} AS DECIMAL(65, ${Math.min(scale ?? 20, MAX_SCALE)}))`;
+}
+
+const STARTS: Record<string, string> = {
+  year: "%Y-01-01",
+  month: "%Y-%m-01",
+  day: "%Y-%m-%d",
+  hour: "%Y-%m-%d %H:00:00",
+  minute: "%Y-%m-%d %H:%i:00",
+  second: "%Y-%m-%d %H:%i:%s",
+};
+
+function ofJsonType(types: string, extract: (found: string) => string): Spelling {
+  return ([json], node, compiler) => {
+    const found = `JSON_EXTRACT(${json}, ${jsonPath(node, compiler)})`;
+    return `CASE WHEN JSON_TYPE(${found}) IN (${types}) THEN ${extract(found)} END`;
+  };
+}
+
+const NUMBERS = "'INTEGER', 'UNSIGNED INTEGER', 'DOUBLE', 'DECIMAL'";
+
+export const mysqlSpellings: Spellings = {
+  ...standardSpellings,
+  isDistinctFrom: ([a, b]) => `NOT (${a} <=> ${b})`,
+  isNotDistinctFrom: ([a, b]) => `${a} <=> ${b}`,
+  length: call("char_length"),
+  concat: call("concat"),
+  divide([a, b], { type }) {
+    if (type.name !== "decimal") return `(CAST(${a} AS DOUBLE) / ${b})`;
+    return `round(${widened(a, type.scale)} / ${b}, ${type.scale ?? 20})`;
+  },
+  modulo: ([a, b]) => `(${a} % ${b})`,
+  // A double is rounded halves to even, a decimal halves away from zero.
+  round([number], { type, options: [digits] }) {
+    if (type.name !== "double") return `round(${number}, ${digits})`;
+    return `IF(abs(${number}) < 1e16, CAST(round(${widened(number, MAX_SCALE)}, ${digits}) AS DOUBLE), ${number})`;
+  },
+  now: () => "CURRENT_TIMESTAMP(3)",
+  currentDate: () => "UTC_DATE()",
+  extract: ([moment], { options: [part] }) =>
+    part === "dayOfWeek" ? `(WEEKDAY(${moment}) + 1)` : `EXTRACT(${String(part).toUpperCase()} FROM ${moment})`,
+  dateAdd: ([moment, amount], { options: [unit] }) =>
+    `DATE_ADD(${moment}, INTERVAL ${amount} ${String(unit).toUpperCase()})`,
+  dateTruncate: ([moment], { type, options: [unit] }) =>
+    `CAST(DATE_FORMAT(${moment}, '${STARTS[unit!]}') AS ${type.name === "date" ? "DATE" : "DATETIME"})`,
+  jsonGet: ofJsonType(`'OBJECT', 'ARRAY', 'STRING', 'BOOLEAN', ${NUMBERS}`, (found) => found),
+  jsonText: ofJsonType("'STRING'", (found) => `JSON_UNQUOTE(${found})`),
+  jsonNumber: ofJsonType(NUMBERS, (found) => `CAST(JSON_UNQUOTE(${found}) AS DOUBLE)`),
+  jsonBoolean: ofJsonType("'BOOLEAN'", (found) => `JSON_UNQUOTE(${found}) = 'true'`),
+};

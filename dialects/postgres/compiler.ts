@@ -1,0 +1,113 @@
+import { Compiler } from "../../lib/compiler/compiler.ts";
+import { clause } from "../../lib/compiler/select-compiler.ts";
+import type { SqlType } from "../../lib/schema/sql-type.ts";
+import type { AggregateNode, BindRole, DeleteNode, ExprNode, InPackedNode, QueryNode } from "../../lib/sql/nodes.ts";
+import { arrayElement } from "./codecs.ts";
+import { atUtc, isZoned, postgresSpellings } from "./spellings.ts";
+import { bareTypeName, typeName } from "./type-names.ts";
+
+const MAX_ARGUMENTS = 100;
+
+export class PostgresCompiler extends Compiler {
+  readonly spellings = postgresSpellings;
+  protected override readonly numbersPlaceholders = true;
+  protected override readonly maxNameBytes = 63;
+  protected override readonly groupsByPrimaryKey = true;
+
+  protected override placeholder(position: number): string {
+    return `$${position}`;
+  }
+
+  /** An E string means the same whatever `standard_conforming_strings` is. */
+  protected override quoteString(text: string): string {
+    return text.includes("\\") ? `E${super.quoteString(text.replaceAll("\\", "\\\\"))}` : super.quoteString(text);
+  }
+
+  protected override bytesLiteral(hex: string): string {
+    return `decode('${hex}', 'hex')`;
+  }
+
+  protected typed(placeholder: string, type: SqlType, role: BindRole): string {
+    return role === "typed" ? `${placeholder}::${bareTypeName(type)}` : placeholder;
+  }
+
+  protected override typedNull(type: SqlType): string {
+    return type.name === "unknown" ? "NULL" : `NULL::${bareTypeName(type)}`;
+  }
+
+  protected castType(type: SqlType): string {
+    return typeName(type);
+  }
+
+  protected override convert(sql: string, from: SqlType, to: SqlType): string {
+    // A double is rounded halves to even, a numeric halves away from zero.
+    if (from.name === "double" && (to.name === "integer" || to.name === "bigint")) {
+      return super.convert(`CAST(${sql} AS numeric)`, from, to);
+    }
+    if (isZoned(from) && !isZoned(to)) return super.convert(atUtc(sql), from, to);
+    return isZoned(to) && !isZoned(from) ? this.#toMoment(sql, from) : super.convert(sql, from, to);
+  }
+
+  /** Text without an offset is in UTC, like everything else. */
+  #toMoment(sql: string, from: SqlType): string {
+    const wallClock = atUtc(`CAST(${sql} AS timestamp)`);
+    if (from.name !== "text") return from.name === "unknown" ? `CAST(${sql} AS timestamptz)` : wallClock;
+    return `CASE WHEN ${sql} ~ ':[0-9.]+ ?[Zz+-]' THEN CAST(${sql} AS timestamptz) ELSE ${wallClock} END`;
+  }
+
+  override coerce(sql: string, from: SqlType, to: SqlType): string {
+    return from.name === "timestamp" && to.name === "timestamp" && isZoned(from) !== isZoned(to) ? atUtc(sql) : sql;
+  }
+
+  protected override aggregate(node: AggregateNode, over: string): string {
+    const { name, type } = node;
+    if (type.name === "boolean" && (name === "min" || name === "max")) {
+      return super.aggregate({ ...node, name: name === "min" ? "bool_and" : "bool_or" }, over);
+    }
+    const sql = super.aggregate(node, over);
+    if (name !== "avg") return sql;
+    return type.name === "double"
+      ? `CAST(${sql} AS double precision)`
+      : type.scale === undefined
+        ? sql
+        : `round(${sql}, ${type.scale})`;
+  }
+
+  protected inPacked(node: InPackedNode, operands: string): string {
+    const lists = node.operands.map((operand, i) =>
+      this.bindList(node, operand.type, (columns) => `{${columns[i]!.map(arrayElement).join()}}`, i),
+    );
+    const { type } = node.operands[0]!;
+    if (lists.length === 1) return `${operands} = ANY(${lists[0]}${type.name === "integer" ? "::bigint[]" : ""})`;
+    const arrays = node.operands.map(
+      (operand, i) =>
+        `${lists[i]}::${bareTypeName(operand.type.name === "integer" ? operand.type.with({ wide: true }) : operand.type)}[]`,
+    );
+    return `${operands} IN (SELECT * FROM unnest(${arrays.join(", ")}))`;
+  }
+
+  protected override recursiveColumn(sql: string, { type }: ExprNode): string {
+    return type.name === "text" || type.family === "number" ? `CAST(${sql} AS ${bareTypeName(type)})` : sql;
+  }
+
+  protected nested(query: QueryNode): string {
+    const parts = this.selectParts(this.rewritable(query), { convert: (sql, { type }) => asJson(sql, type) });
+    const arrays: string[] = [];
+    const build = parts.columns.length > MAX_ARGUMENTS ? "jsonb_build_array" : "json_build_array";
+    for (let i = 0; i < parts.columns.length; i += MAX_ARGUMENTS) {
+      arrays.push(`${build}(${parts.columns.slice(i, i + MAX_ARGUMENTS).join(", ")})`);
+    }
+    return `to_json(ARRAY(${this.assemble({ ...parts, columns: [arrays.join(" || ")] })}))`;
+  }
+
+  protected override delete(node: DeleteNode): string {
+    const { target, from, where } = this.changeParts(node);
+    return `DELETE FROM ${target}${clause("USING", from)}${clause("WHERE", where)}${this.returning(node)}`;
+  }
+}
+
+/** What JSON would round or restructure goes as the text that the column gives directly. */
+function asJson(sql: string, { name }: SqlType): string {
+  if (name === "native") return `CASE WHEN num_nulls(${sql}) = 0 THEN format('%s', ${sql}) END`;
+  return name === "bigint" || name === "decimal" || name === "json" ? `CAST(${sql} AS text)` : sql;
+}

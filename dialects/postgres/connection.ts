@@ -1,0 +1,152 @@
+import type { Client, QueryArrayConfig, QueryArrayResult } from "pg";
+import { BoundedCache } from "../../lib/bounded-cache.ts";
+import type { RawResult } from "../../lib/compiler/plan.ts";
+import type { Cursor, DriverConnection, Request } from "../../lib/engine/driver.ts";
+
+export interface ConnectionSettings {
+  /** Absent if statements are not to be named. */
+  readonly nameFor: ((request: Request) => string) | undefined;
+  /** A client that is not yet connected, and never asks for TLS: it carries only a cancel request. */
+  readonly newClient: () => Client;
+  readonly release: (isBroken: boolean) => Promise<void> | void;
+}
+
+/** What pg has but does not declare. */
+interface Internals {
+  readonly connection: {
+    readonly parsedStatements: Record<string, string>;
+    close(message: { type: "S"; name: string }): void;
+  };
+}
+
+const PREPARED_STATEMENTS = 200;
+
+const asText = (text: string): string => text;
+const PARSERS = new Map<number, (text: string) => unknown>([
+  [16, (text) => text === "t"], // boolean
+  [17, (text) => Buffer.from(text.slice(2), "hex")], // bytea
+  [21, Number], // smallint
+  [23, Number], // integer
+  [26, Number], // oid
+  [700, Number], // real
+  [701, Number], // double precision
+]);
+
+/** Given with each query, so parsers that the application set on pg, which may round or shift, play no part. */
+const types = { getTypeParser: (oid: number) => PARSERS.get(oid) ?? asText } as QueryArrayConfig["types"];
+
+function toRaw(results: QueryArrayResult | QueryArrayResult[], { kind }: Request): RawResult {
+  const { rows, rowCount, fields } = Array.isArray(results) ? results.at(-1)! : results;
+  return {
+    rows,
+    rowCount: rowCount ?? rows.length,
+    names: kind === "text" ? fields.map(({ name }) => name) : undefined,
+  };
+}
+
+/**
+ * Whether the error may come from a change of the schema since the statement was prepared, which fixed the types of
+ * its result (0A000) and its values (classes 22 and 42, 08P01), or from its no longer being on the server (26000).
+ */
+function mayBeStale(error: unknown): boolean {
+  return /^(0A000|22|42|08P01|26000)/.test((error as { code?: string }).code ?? "");
+}
+
+export class PostgresConnection implements DriverConnection {
+  readonly #client: Client;
+  readonly #settings: ConnectionSettings;
+  readonly #names: BoundedCache<string, string>;
+  #cursors = 0;
+
+  constructor(client: Client, settings: ConnectionSettings) {
+    this.#client = client;
+    this.#settings = settings;
+    const { connection } = client as unknown as Internals;
+    this.#names = new BoundedCache(PREPARED_STATEMENTS, (name) => {
+      connection.close({ type: "S", name });
+      delete connection.parsedStatements[name];
+    });
+    // pg's pool stops listening while a client is out, and an unheard error would crash the process.
+    // The client's next query fails with the news.
+    client.on("error", () => undefined);
+  }
+
+  #query(text: string, values: unknown[], name?: string): Promise<QueryArrayResult> {
+    return this.#client.query({ text, values, name, rowMode: "array", types });
+  }
+
+  async run(request: Request, params: unknown[], inTransaction: boolean): Promise<RawResult> {
+    const name = request.kind === "text" && params.length === 0 ? undefined : this.#settings.nameFor?.(request);
+    const wasPrepared = name !== undefined && this.#names.get(name) !== undefined;
+    if (name !== undefined && !wasPrepared) this.#names.set(name, name);
+    try {
+      return toRaw(await this.#query(request.sql, params, name), request);
+    } catch (error) {
+      if (!wasPrepared || !mayBeStale(error)) throw error;
+      this.#names.evict(name);
+      // The failed statement changed nothing, so it can run again; but inside a transaction it has aborted that.
+      if (inTransaction) throw error;
+      return await this.run(request, params, false);
+    }
+  }
+
+  /** A cursor in SQL, unlike a suspended portal of the protocol, leaves the connection free between reads. */
+  async openCursor(request: Request, params: unknown[], inTransaction: boolean): Promise<Cursor> {
+    const name = `aludel_cursor_${++this.#cursors}`;
+    await this.#query(
+      `DECLARE ${name} NO SCROLL CURSOR ${inTransaction ? "" : "WITH HOLD "}FOR ${request.sql}`,
+      params,
+    );
+    return {
+      read: async (count) =>
+        toRaw(await this.#query(`FETCH FORWARD ${Math.min(count, 2 ** 31 - 1)} FROM ${name}`, []), request),
+      close: async () => {
+        try {
+          await this.#query(`CLOSE ${name}`, []);
+        } catch (error) {
+          // In an aborted transaction, the cursor goes with the rollback.
+          if ((error as { code?: string }).code !== "25P02") throw error;
+        }
+      },
+    };
+  }
+
+  runsBesideCursor(): boolean {
+    return true;
+  }
+
+  /** Sends the protocol's cancel request, which also finds its way through a pooler. The server hangs up once it is done. */
+  cancel(): Promise<void> {
+    const { host, port, processID, secretKey } = this.#client as unknown as CancelTarget;
+    const { connection } = this.#settings.newClient() as unknown as { connection: CancelConnection };
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => connection.stream.destroy(new Error("The cancel request timed out")), 5000);
+      connection.once("connect", () => connection.cancel(processID, secretKey));
+      connection.on("error", reject);
+      connection.stream.once("close", () => resolve(clearTimeout(timer)));
+      if (host.startsWith("/")) connection.connect(`${host}/.s.PGSQL.${port}`);
+      else connection.connect(port, host);
+    });
+  }
+
+  undoneBy(): "savepoint" {
+    return "savepoint";
+  }
+
+  release(isBroken: boolean): Promise<void> | void {
+    return this.#settings.release(isBroken);
+  }
+}
+
+interface CancelTarget {
+  readonly host: string;
+  readonly port: number;
+  readonly processID: number;
+  readonly secretKey: number;
+}
+
+interface CancelConnection extends NodeJS.EventEmitter {
+  readonly stream: NodeJS.EventEmitter & { destroy(error: Error): void };
+  connect(portOrPath: number | string, host?: string): void;
+  cancel(processID: number, secretKey: number): void;
+}

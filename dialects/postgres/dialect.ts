@@ -1,0 +1,55 @@
+import type { Dialect } from "../../lib/dialect.ts";
+import { standardTransactionSql, type TransactionSql } from "../../lib/engine/driver.ts";
+import { postgresCodec } from "./codecs.ts";
+import { PostgresCompiler } from "./compiler.ts";
+import { PostgresDdl } from "./ddl.ts";
+import { openPostgres, type PostgresOptions, type PostgresSource } from "./driver.ts";
+import { classifyPostgresError } from "./errors.ts";
+
+const FEATURES = [
+  "insertReturning",
+  "updateReturning",
+  "deleteReturning",
+  "fullJoin",
+  "lateral",
+  "correlatedDerivedTable",
+  "distinctOn",
+  "intersectAll",
+  "rowLocks",
+  "lockOf",
+  "shareLockWaiting",
+  "upsertWhere",
+  "writableCte",
+  "fullTextSearch",
+  "partialIndex",
+  "expressionIndex",
+  "materializedView",
+  "deferrableForeignKey",
+] as const;
+
+export interface Postgres extends Dialect<"PostgreSQL", (typeof FEATURES)[number]> {}
+
+const transactionSql: TransactionSql = {
+  ...standardTransactionSql,
+  begin: ({ isolation, readOnly }) => [
+    `BEGIN${isolation === undefined ? "" : ` ISOLATION LEVEL ${isolation.toUpperCase()}`}${readOnly === true ? " READ ONLY" : ""}`,
+  ],
+};
+
+/** PostgreSQL through pg: a URL, the settings of a `pg.Pool`, or a pool of your own. With none, the PG* variables. */
+export function postgres(source: PostgresSource = {}, options: PostgresOptions = {}): Postgres {
+  const dialect: Postgres = {
+    name: "PostgreSQL",
+    features: new Set(FEATURES),
+    limits: { parameters: 65_535, insertRows: 1000, insertBytes: 256 * 2 ** 20, defaultInValues: true },
+    transactionSql,
+    codec: postgresCodec,
+    createCompiler: (inline) => new PostgresCompiler(dialect, inline),
+    createDdl: () => new PostgresDdl(dialect),
+    openDriver: () => openPostgres(source, options),
+    loadCatalog: async () => (await import("./reflect/index.ts")).createCatalog(dialect),
+    loadMigrator: async () => (await import("./migrate/index.ts")).createMigrator(dialect),
+    classify: classifyPostgresError,
+  };
+  return dialect;
+}

@@ -1,0 +1,48 @@
+import { isNetworkCode, type Failure, type FailureKind } from "../../lib/engine/driver.ts";
+import { messageOf } from "../../lib/errors.ts";
+
+const KINDS: Record<string, FailureKind> = {
+  23505: "unique",
+  23503: "foreignKey",
+  23001: "foreignKey",
+  23502: "notNull",
+  23514: "check",
+  40001: "serialization",
+  "40P01": "deadlock",
+  57014: "timeout",
+  "55P03": "timeout",
+};
+
+const POOLER_ADVICE = "Behind a pooler in transaction mode, pass { prepare: false } to postgres()";
+
+interface PostgresError {
+  readonly code?: string;
+  readonly severity?: string;
+  readonly constraint?: string;
+  readonly column?: string;
+}
+
+function isLost({ code, severity }: PostgresError, message: string): boolean {
+  // Classes 28 and 3D, a refused login and an unknown database, are fatal too, but no retry would help.
+  if (severity === "FATAL" || severity === "PANIC") return !/^(28|3D)/.test(code ?? "");
+  if (code !== undefined) return isNetworkCode(code) || /^(08(?!P01)|57P0)/.test(code);
+  return /^Connection terminated|is not queryable/.test(message);
+}
+
+export function classifyPostgresError(error: unknown): Failure {
+  const details = (error ?? {}) as PostgresError;
+  const { code, constraint, column } = details;
+  const message = messageOf(error);
+  const isPoolTimeout = message === "timeout exceeded when trying to connect";
+  return {
+    kind: isLost(details, message) ? "connectionLost" : isPoolTimeout ? "timeout" : (KINDS[code ?? ""] ?? "other"),
+    code,
+    // Class 22 is about a value, which its messages quote.
+    safeMessage:
+      code?.startsWith("22") === true || code === "42601" ? message.replace(/(: |^value )".*"/s, '$1"…"') : message,
+    unsafeFields: ["detail", "where", "internalQuery", "client"],
+    constraint,
+    columns: column === undefined ? undefined : [column],
+    advice: code === "42P05" || code === "26000" ? POOLER_ADVICE : undefined,
+  };
+}

@@ -1,0 +1,49 @@
+import type { Dialect } from "../../lib/dialect.ts";
+import { standardTransactionSql, type TransactionSql } from "../../lib/engine/driver.ts";
+import { sqliteCodec } from "./codecs.ts";
+import { SqliteCompiler } from "./compiler.ts";
+import { SqliteDdl } from "./ddl.ts";
+import { openSqlite, type SqliteDatabase, type SqliteOptions } from "./driver.ts";
+import { classifySqliteError } from "./errors.ts";
+
+export type { SqliteOptions };
+
+const FEATURES = [
+  "insertReturning",
+  "updateReturning",
+  "deleteReturning",
+  "fullJoin",
+  "correlatedDerivedTable",
+  "upsertWhere",
+  "partialIndex",
+  "expressionIndex",
+  "deferrableForeignKey",
+] as const;
+
+export interface Sqlite extends Dialect<"SQLite", (typeof FEATURES)[number]> {}
+
+// Every SQLite transaction is serializable, which meets any isolation level. IMMEDIATE takes the write lock at once:
+// a transaction that asks for it later fails without waiting if another process has written in between.
+const transactionSql: TransactionSql = {
+  ...standardTransactionSql,
+  begin: ({ readOnly }) => (readOnly === true ? ["BEGIN", "PRAGMA query_only = ON"] : ["BEGIN IMMEDIATE"]),
+  afterEnd: ({ readOnly }) => (readOnly === true ? ["PRAGMA query_only = OFF"] : []),
+};
+
+/** SQLite through better-sqlite3: a file's path, `":memory:"`, or a database that you opened. */
+export function sqlite(database: string | SqliteDatabase = ":memory:", options: SqliteOptions = {}): Sqlite {
+  const dialect: Sqlite = {
+    name: "SQLite",
+    features: new Set(FEATURES),
+    limits: { parameters: 32_766, insertRows: 200, insertBytes: Infinity, defaultInValues: false },
+    transactionSql,
+    codec: sqliteCodec,
+    createCompiler: (inline) => new SqliteCompiler(dialect, inline),
+    createDdl: () => new SqliteDdl(dialect),
+    openDriver: () => openSqlite(database, options),
+    loadCatalog: async () => (await import("./reflect/index.ts")).createCatalog(dialect),
+    loadMigrator: async () => (await import("./migrate/index.ts")).createMigrator(dialect),
+    classify: classifySqliteError,
+  };
+  return dialect;
+}

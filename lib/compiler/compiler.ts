@@ -1,0 +1,183 @@
+import { UsageError } from "../errors.ts";
+import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
+import type {
+  Assignment,
+  ConflictNode,
+  DeleteNode,
+  ExprNode,
+  InsertNode,
+  QueryNode,
+  RowsNode,
+  StatementNode,
+  TableNode,
+  UpdateNode,
+  WriteNode,
+} from "../sql/nodes.ts";
+import { outputNames } from "../sql/query-columns.ts";
+import type { ScopeEntry } from "./scope.ts";
+import { clause, SelectCompiler } from "./select-compiler.ts";
+
+/** The compiled pieces that UPDATE and DELETE share. */
+export interface ChangeParts {
+  readonly target: string;
+  readonly from: string;
+  readonly where: string;
+}
+
+/**
+ * Turns one statement into SQL. Its layers are SqlWriter, ExpressionCompiler, FromCompiler, SelectCompiler and this
+ * one, which adds the writes. A dialect extends it and overrides what its database spells differently.
+ */
+export abstract class Compiler extends SelectCompiler {
+  /** In a table's definition, its columns are written without its name. */
+  #defined: ScopeEntry | undefined;
+
+  statement(node: StatementNode): string {
+    const isWrite = node.kind === "insert" || node.kind === "update" || node.kind === "delete";
+    return this.withCtes(() => (isWrite ? this.write(node) : this.topQuery(node)));
+  }
+
+  /** The query of a view. */
+  viewQuery(node: QueryNode): string {
+    return this.withCtes(() => this.query(node, { names: outputNames(node) }));
+  }
+
+  /** Compiles part of a table's definition, such as a check, where the table's columns are in scope unqualified. */
+  inTable(table: TableInfo, place: string, compile: () => string): string {
+    return this.within(undefined, (scope) => {
+      this.#defined = scope.add({ kind: "table", name: table.qualifiedName, table, filter: undefined }, table.name);
+      scope.clause = place;
+      return compile();
+    });
+  }
+
+  protected override qualifiedColumn(entry: ScopeEntry, name: string): string {
+    return entry === this.#defined ? this.identifier(name) : super.qualifiedColumn(entry, name);
+  }
+
+  protected override write(node: WriteNode): string {
+    if (node.returning !== undefined) this.require(`${node.kind}Returning`);
+    if (node.kind !== "insert" && node.where.length === 0 && !node.allRows) {
+      throw new UsageError(
+        `This ${node.kind.toUpperCase()} of '${node.target.name}' has no condition. If it is meant for every row, say allRows().`,
+      );
+    }
+    return this.within(undefined, () => {
+      if (node.kind === "insert") return this.insert(node);
+      return node.kind === "update" ? this.update(node) : this.delete(node);
+    });
+  }
+
+  /** Not every database lets the table that is written to have an alias, so it goes by its own name. */
+  protected target(node: TableNode): string {
+    return this.table(node, node.table.name);
+  }
+
+  /** An expression in the form that the column stores. */
+  assigned(sql: string, node: ExprNode, column: ColumnInfo): string {
+    return this.coerce(sql, node.type, column.type);
+  }
+
+  protected assignedValue(node: ExprNode, column: ColumnInfo): string {
+    if (node.kind === "value" && node.role === "assigned")
+      return this.bindValue(node.value, node.type, node.role, column.label);
+    const operand = this.operand(node);
+    const converted = this.assigned(operand, node, column);
+    return converted === operand && node.kind !== "raw" ? this.value(node) : converted;
+  }
+
+  protected assignments(set: readonly Assignment[]): string[] {
+    this.scope.clause = "SET";
+    return set.map(({ column, value }) => `${this.identifier(column.name)} = ${this.assignedValue(value, column)}`);
+  }
+
+  protected columnList(columns: readonly ColumnInfo[]): string {
+    return `(${columns.map(({ name }) => this.identifier(name)).join(", ")})`;
+  }
+
+  /** RETURNING sees the written table alone, on every database. */
+  protected returnedColumns({ target, returning }: WriteNode): string[] {
+    if (returning === undefined) return [];
+    return this.within(undefined, (scope) => {
+      scope.add(target, target.table.name);
+      scope.clause = "RETURNING";
+      return returning.columns.map((column) => this.value(column));
+    });
+  }
+
+  protected returning(node: WriteNode): string {
+    const columns = this.returnedColumns(node).map((sql, i) => {
+      const column = node.returning!.columns[i]!;
+      const isRenamed = column.kind === "column" && this.resultName(column.name) !== column.name;
+      return isRenamed ? `${sql} AS ${this.identifier(this.resultName(column.name))}` : sql;
+    });
+    return clause("RETURNING", columns);
+  }
+
+  protected insert(node: InsertNode): string {
+    // The rows come first: they cannot see the table that they go into.
+    const rows = node.rows.kind === "rows" ? this.values(node, node.rows) : this.insertQuery(node, node.rows);
+    const columns = node.columns.length === 0 ? "" : ` ${this.columnList(node.columns)}`;
+    const target = this.target(node.target);
+    const conflict = node.conflict === undefined ? "" : this.conflict(node.conflict, node);
+    return `INSERT INTO ${target}${columns} ${rows}${conflict}${this.returning(node)}`;
+  }
+
+  protected readonly defaultRow: string = "DEFAULT VALUES";
+
+  protected values(node: InsertNode, rows: RowsNode): string {
+    if (node.columns.length === 0) return this.defaultRow;
+    return `VALUES ${this.cells(node, rows)
+      .map((cells) => `(${cells.join(", ")})`)
+      .join(", ")}`;
+  }
+
+  protected cells({ columns }: InsertNode, { count, cells, expressions }: RowsNode): string[][] {
+    this.scope.clause = "VALUES";
+    return Array.from({ length: count }, (_, row) =>
+      columns.map((column, i) => {
+        const position = row * columns.length + i;
+        if (cells[position] !== undefined)
+          return this.bindValue(cells[position], column.type, "assigned", column.label);
+        const expression = expressions?.get(position);
+        return expression === undefined ? "DEFAULT" : this.assignedValue(expression, column);
+      }),
+    );
+  }
+
+  protected insertQuery({ columns }: InsertNode, query: QueryNode): string {
+    // SQL text has its columns in an order of its own; they are found by name.
+    const select = query.kind === "text" ? this.rewritable(query) : query;
+    return this.query(select, { convert: (sql, node, i) => this.assigned(sql, node, columns[i]!) });
+  }
+
+  protected conflict({ target, set, where }: ConflictNode, node: InsertNode): string {
+    const on = ` ON CONFLICT${target.length === 0 ? "" : ` ${this.columnList(target)}`}`;
+    if (set.length === 0) return `${on} DO NOTHING`;
+    const assignments = this.assignments(set);
+    this.scope.clause = "WHERE";
+    const conditions = [node.target.filter, where].filter((condition) => condition !== undefined);
+    return `${on} DO UPDATE${clause("SET", assignments)}${clause("WHERE", this.conditions(conditions))}`;
+  }
+
+  protected changeParts(node: UpdateNode | DeleteNode): ChangeParts {
+    const target = this.target(node.target);
+    const from = this.from(node.from, []);
+    this.scope.clause = "WHERE";
+    const filters = node.target.filter === undefined ? from.filters : [node.target.filter, ...from.filters];
+    return { target, from: from.sql, where: this.conditions([...filters, ...node.where]) };
+  }
+
+  protected update(node: UpdateNode): string {
+    const { target, from, where } = this.changeParts(node);
+    const set = clause("SET", this.assignments(node.set));
+    return `UPDATE ${target}${set}${clause("FROM", from)}${clause("WHERE", where)}${this.returning(node)}`;
+  }
+
+  /** The other tables go into EXISTS, which every database takes. */
+  protected delete(node: DeleteNode): string {
+    const { target, from, where } = this.changeParts(node);
+    const condition = from === "" ? where : `EXISTS (SELECT 1 FROM ${from}${clause("WHERE", where)})`;
+    return `DELETE FROM ${target}${clause("WHERE", condition)}${this.returning(node)}`;
+  }
+}

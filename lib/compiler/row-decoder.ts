@@ -1,0 +1,129 @@
+import type { Dialect } from "../dialect.ts";
+import { messageOf, ValueError } from "../errors.ts";
+import type { SqlType } from "../schema/sql-type.ts";
+import type { RecordShape, RowLayout } from "../sql/nodes.ts";
+import { toHex, type Codec } from "./codec.ts";
+
+/** Turns a row of the driver's values, read by position, into a result row. */
+export type RowDecoder = (row: readonly unknown[], context: unknown) => unknown;
+
+export interface ColumnDecoder {
+  readonly decode: (value: unknown, context?: unknown) => unknown;
+  readonly passes: Codec["passes"];
+}
+
+function show(value: unknown): string {
+  const text =
+    value instanceof Uint8Array
+      ? `x'${toHex(value.subarray(0, 40))}'`
+      : typeof value === "string"
+        ? JSON.stringify(value)
+        : String(value);
+  return text.length > 80 ? `${text.slice(0, 80)}…` : text;
+}
+
+/** The one decoder of a type on every path: direct, nested, RETURNING and aggregate. It passes null through. */
+export function columnDecoder(dialect: Dialect, type: SqlType, label: string): ColumnDecoder {
+  const codec = dialect.codec(type);
+  const custom = type.custom?.decode;
+  const decode = (value: unknown): unknown => {
+    if (value === null) return null;
+    try {
+      const decoded = codec.decode(value);
+      return custom === undefined || decoded === null ? decoded : custom(decoded);
+    } catch (cause) {
+      throw new ValueError(`Cannot read ${show(value)} from ${label}: ${messageOf(cause)}`, { cause });
+    }
+  };
+  if (type.layout === undefined) return { decode, passes: custom === undefined ? codec.passes : undefined };
+
+  const decodeRow = rowDecoder(dialect, type.layout);
+  return {
+    decode: (value, context) => (decode(value) as unknown[][] | null)?.map((row) => decodeRow(row, context)) ?? null,
+    passes: undefined,
+  };
+}
+
+let canGenerate = true;
+
+export function rowDecoder(dialect: Dialect, layout: RowLayout): RowDecoder {
+  const columns = layout.types.map((type, i) => columnDecoder(dialect, type, layout.labels[i]!));
+  if (canGenerate) {
+    try {
+      return generated(layout, columns);
+    } catch (error) {
+      if (!(error instanceof EvalError)) throw error;
+      canGenerate = false;
+    }
+  }
+  return interpreted(layout.shape, layout, columns, true);
+}
+
+function positionsIn({ fields }: RecordShape): number[] {
+  return fields.flatMap((field) => (typeof field === "number" ? field : positionsIn(field)));
+}
+
+/** The columns that are all null when an outer join found no row for the object; none if it always has one. */
+function absenceColumns(shape: RecordShape, { required }: RowLayout, isRoot: boolean): number[] {
+  const keepsColumns = isRoot && shape.reader === undefined;
+  return shape.source === undefined || required.includes(shape.source) || keepsColumns ? [] : positionsIn(shape);
+}
+
+const PASS_TESTS = {
+  strings: 'typeof v === "string"',
+  numbers: 'typeof v === "number"',
+  int32: 'typeof v === "number" && (v | 0) === v',
+};
+
+/** One object literal for each row gives all rows one hidden class. Keys are the only text, written as JSON. */
+function generated(layout: RowLayout, columns: readonly ColumnDecoder[]): RowDecoder {
+  const readers: unknown[] = [];
+
+  function field(position: number): string {
+    const { passes } = columns[position]!;
+    if (passes === undefined) return `d${position}(row[${position}], context)`;
+    return `(v = row[${position}], ${PASS_TESTS[passes]} ? v : d${position}(v))`;
+  }
+
+  function record(shape: RecordShape, isRoot: boolean): string {
+    const entries = shape.fields.map((item, i) => {
+      const key = JSON.stringify(shape.keys[i]);
+      const value = typeof item === "number" ? field(item) : record(item, false);
+      return `${shape.keys[i] === "__proto__" ? `[${key}]` : key}: ${value}`;
+    });
+    const object = `{ ${entries.join(", ")} }`;
+    const read = shape.reader ? `readers[${readers.push(shape.reader) - 1}].read(${object}, context)` : object;
+    const absent = absenceColumns(shape, layout, isRoot).map((position) => `row[${position}] === null`);
+    return absent.length === 0 ? read : `(${absent.join(" && ")} ? null : ${read})`;
+  }
+
+  const declarations = columns.map((_, i) => `const d${i} = columns[${i}].decode;`).join("");
+  const body = `${declarations} return (row, context) => { let v; return ${record(layout.shape, true)}; };`;
+  // eslint-disable-next-line @typescript-eslint/no-implied-eval
+  const create = new Function("columns", "readers", body) as (columns: unknown, readers: unknown) => RowDecoder;
+  return create(columns, readers);
+}
+
+/** For runtimes that forbid generating code from strings. */
+function interpreted(
+  shape: RecordShape,
+  layout: RowLayout,
+  columns: readonly ColumnDecoder[],
+  isRoot: boolean,
+): RowDecoder {
+  const { keys, reader } = shape;
+  const fields = shape.fields.map((item): RowDecoder => {
+    if (typeof item !== "number") return interpreted(item, layout, columns, false);
+    const { decode } = columns[item]!;
+    return (row, context) => decode(row[item], context);
+  });
+  const absence = absenceColumns(shape, layout, isRoot);
+  // Spreading a template defines every key as an own property, `__proto__` too, before any is assigned.
+  const template = Object.fromEntries(keys.map((key): [string, unknown] => [key, null]));
+  return (row, context) => {
+    if (absence.length > 0 && absence.every((position) => row[position] === null)) return null;
+    const record = { ...template };
+    for (let i = 0; i < keys.length; i++) record[keys[i]!] = fields[i]!(row, context);
+    return reader === undefined ? record : reader.read(record, context);
+  };
+}

@@ -1,0 +1,196 @@
+import { UsageError } from "../errors.ts";
+import type { ColumnNode, CompoundNode, ExprNode, LockNode, QueryNode, SelectNode } from "../sql/nodes.ts";
+import { outputNames } from "../sql/query-columns.ts";
+import { selectFrom } from "../sql/set-operations.ts";
+import type { QueryOptions } from "./expression-compiler.ts";
+import { FromCompiler } from "./from-compiler.ts";
+import type { Scope } from "./scope.ts";
+
+/** The compiled clauses of a SELECT, without their keywords. An absent clause is empty. */
+export interface SelectParts {
+  readonly distinct: string;
+  readonly columns: readonly string[];
+  readonly from: string;
+  readonly where: string;
+  readonly groupBy: readonly string[];
+  readonly having: string;
+  readonly orderBy: readonly string[];
+  readonly limit: string;
+  readonly offset: string;
+  readonly lock: string;
+}
+
+export function clause(keyword: string, body: string | readonly string[]): string {
+  return body.length === 0 ? "" : ` ${keyword} ${typeof body === "string" ? body : body.join(", ")}`;
+}
+
+/** The fourth layer of the compiler: SELECT and set operations. */
+export abstract class SelectCompiler extends FromCompiler {
+  /** Whether the database knows that grouping by a primary key fixes the table's other columns. */
+  protected readonly groupsByPrimaryKey: boolean = false;
+  /** What LIMIT says when there is only an OFFSET, if the database needs one. */
+  protected readonly noLimit: string = "";
+
+  override query(node: QueryNode, options: QueryOptions = {}): string {
+    if (node.kind === "select") return this.assemble(this.selectParts(node, options));
+    if (node.kind === "compound") return this.compound(node, options);
+    const wasRaw = this.isRawStatement;
+    this.isRawStatement = true;
+    const sql = this.within(this.scope, () => this.raw(node.text));
+    this.isRawStatement = wasRaw;
+    return sql;
+  }
+
+  protected assemble(parts: SelectParts): string {
+    return (
+      `SELECT ${parts.distinct}${parts.columns.join(", ")}` +
+      clause("FROM", parts.from) +
+      clause("WHERE", parts.where) +
+      clause("GROUP BY", parts.groupBy) +
+      clause("HAVING", parts.having) +
+      clause("ORDER BY", parts.orderBy) +
+      clause("LIMIT", parts.limit || (parts.offset && this.noLimit)) +
+      clause("OFFSET", parts.offset) +
+      parts.lock
+    );
+  }
+
+  /** Compiles the clauses in the order in which they run, so that each is checked against those before it. */
+  protected selectParts(node: SelectNode, { names, convert }: QueryOptions = {}): SelectParts {
+    return this.within(this.scope, (scope) => {
+      const from = this.from(node.from, node.joins);
+      scope.clause = "WHERE";
+      const where = this.conditions([...from.filters, ...node.where]);
+      scope.clause = "GROUP BY";
+      const groups = node.groupBy.map((expression) => this.value(expression));
+      for (const group of groups) scope.groups.add(group);
+
+      scope.clause = "SELECT";
+      const { columns: nodes } = node.projection;
+      const selected = nodes.map((column) => this.value(column));
+      const distinct = this.#distinct(node);
+      scope.clause = "HAVING";
+      const having = this.conditions(node.having);
+      scope.clause = "ORDER BY";
+      const orderBy = this.#orderBy(node, selected);
+
+      const groupBy = [...groups.map((group) => this.#repeat(group, selected)), ...this.#checkGrouping(node, scope)];
+      const columns = selected.map((sql, i) => {
+        const column = nodes[i]!;
+        const converted = convert?.(this.#delimit(sql, column), column, i);
+        const text = converted === undefined || converted === this.#delimit(sql, column) ? sql : converted;
+        const isNamed = names === undefined || (text === sql && column.kind === "column" && column.name === names[i]);
+        return isNamed ? text : `${text} AS ${this.identifier(names[i]!)}`;
+      });
+      const limit = node.limit === undefined ? "" : this.value(node.limit);
+      const offset = node.offset === undefined ? "" : this.value(node.offset);
+      const lock = node.lock === undefined ? "" : this.#lock(node, node.lock, scope);
+      return { distinct, columns, from: from.sql, where, groupBy, having, orderBy, limit, offset, lock };
+    });
+  }
+
+  #delimit(sql: string, node: ExprNode): string {
+    return node.kind === "column" ? sql : `(${sql})`;
+  }
+
+  #distinct({ distinct, distinctOn }: SelectNode): string {
+    if (distinctOn.length === 0) return distinct ? "DISTINCT " : "";
+    this.require("distinctOn");
+    return `DISTINCT ON (${distinctOn.map((expression) => this.value(expression)).join(", ")}) `;
+  }
+
+  /** A second `?` is another value to the database, so a selected expression that binds one is repeated by position. */
+  #repeat(sql: string, selected: readonly string[]): string {
+    const position = this.numbersPlaceholders || !sql.includes("\0") ? -1 : selected.indexOf(sql);
+    return position < 0 ? sql : String(position + 1);
+  }
+
+  #orderBy(node: SelectNode, selected: readonly string[]): string[] {
+    // A constant does not sort anything, and a database would take TRUE or 1 for a column's position.
+    const keys = node.orderBy.filter(({ operand }) => operand.kind !== "constant" && operand.kind !== "value");
+    return keys.map((key) => {
+      if (!node.distinct) return this.order(key);
+      const sql = this.value(key.operand);
+      if (!selected.includes(sql))
+        throw new UsageError("With distinct(), every key of orderBy() must also be selected");
+      const repeated = this.#repeat(sql, selected);
+      return repeated === sql || key.nulls !== undefined ? this.order(key) : this.sortKey(repeated, key);
+    });
+  }
+
+  /** Refuses ungrouped columns, and returns those that a primary key covers if GROUP BY has to name them too. */
+  #checkGrouping(node: SelectNode, scope: Scope): string[] {
+    if (node.groupBy.length === 0 && node.having.length === 0 && !scope.hasAggregate) return [];
+    const isCovered = ({ source, info }: ColumnNode): boolean =>
+      info?.table.primaryKey?.columns.every((key) =>
+        node.groupBy.some((group) => group.kind === "column" && group.source === source && group.info === key),
+      ) === true;
+    const stray = scope.ungrouped.find((column) => !isCovered(column));
+    if (stray !== undefined) throw new UsageError(`${stray.label} must be in GROUP BY or inside an aggregate`);
+    if (this.groupsByPrimaryKey) return [];
+    return [...new Set(scope.ungrouped.map(({ source, name }) => this.qualifiedColumn(scope.own(source)!, name)))];
+  }
+
+  #lock(node: SelectNode, lock: LockNode, scope: Scope): string {
+    this.require("rowLocks");
+    if (lock.of.length > 0) this.require("lockOf");
+    if (lock.strength === "share" && lock.ifLocked !== undefined) this.require("shareLockWaiting");
+    if (node.distinct || node.groupBy.length > 0 || scope.hasAggregate) {
+      throw new UsageError("A grouped or distinct query has no rows of a table to lock");
+    }
+    const tables = lock.of.map((name) => {
+      const entry = scope.own(name);
+      if (entry === undefined) throw new UsageError(`Table '${name}' is not in FROM, so its rows cannot be locked`);
+      return this.identifier(entry.qualifier);
+    });
+    return this.lock(lock, tables);
+  }
+
+  protected lock({ strength, ifLocked }: LockNode, tables: readonly string[]): string {
+    const waiting = ifLocked === undefined ? "" : ifLocked === "fail" ? " NOWAIT" : " SKIP LOCKED";
+    return ` FOR ${strength.toUpperCase()}${clause("OF", tables)}${waiting}`;
+  }
+
+  protected compound(node: CompoundNode, { names, convert }: QueryOptions): string {
+    if (node.operator === "INTERSECT ALL" || node.operator === "EXCEPT ALL") this.require("intersectAll");
+    const { columns } = node.projection;
+    const toCommon: QueryOptions["convert"] = (sql, column, i) => {
+      const coerced = this.coerce(sql, column.type, columns[i]!.type);
+      return convert?.(coerced, columns[i]!, i) ?? coerced;
+    };
+    const branches = node.queries.map((query, i) =>
+      this.branch(query, { names: i === 0 ? names : undefined, convert: toCommon }),
+    );
+    return branches.join(` ${node.operator} `);
+  }
+
+  /** One query of a set operation. */
+  protected branch(query: QueryNode, options: QueryOptions): string {
+    return isPlain(query) ? this.query(query, options) : `(${this.query(query, options)})`;
+  }
+
+  /** The query as a SELECT whose columns can be replaced without changing which rows it has. */
+  protected rewritable(query: QueryNode): SelectNode {
+    return query.kind === "select" && !query.distinct ? query : selectFrom(query, "rows");
+  }
+
+  /** The name of a result column. Rows are read by position, so any will do that the driver accepts. */
+  protected resultName(name: string): string {
+    return name;
+  }
+
+  /** The statement's own query: its computed columns are named after their keys, for those who read the SQL. */
+  protected topQuery(node: QueryNode): string {
+    if (node.kind === "text") return this.query(node);
+    const names = outputNames(node).map((name, i) => {
+      const column = node.projection.columns[i]!;
+      return this.resultName(column.kind === "column" ? column.name : name);
+    });
+    return this.query(node, { names });
+  }
+}
+
+/** Whether a query can stand in a set operation without parentheses. */
+export function isPlain(query: QueryNode): boolean {
+  return query.kind === "select" && query.orderBy.length === 0 && !query.limit && !query.offset && !query.lock;
+}

@@ -1,0 +1,132 @@
+import type { Compiler } from "../compiler/compiler.ts";
+import { UsageError } from "../errors.ts";
+import { toStored } from "../schema/canonical.ts";
+import { defaultName } from "../schema/constraints.ts";
+import type { ColumnInfo, KeyInfo, TableInfo } from "../schema/table-info.ts";
+import { nodeOf, requireNode } from "../sql/brands.ts";
+import { Walk } from "../compiler/cache-key.ts";
+import type { ExprNode } from "../sql/nodes.ts";
+import { checkComparable } from "../sql/operand.ts";
+import { selectNode } from "../sql/select.ts";
+import { flatProjection } from "../sql/source.ts";
+import type { Ddl } from "./ddl.ts";
+import type {
+  CheckDescription,
+  ColumnDescription,
+  KeyDescription,
+  TableDescription,
+  ViewDescription,
+} from "./description.ts";
+
+/** Compiles an expression of the table's definition, with its values as literals. */
+function inlined(
+  ddl: Ddl,
+  table: TableInfo,
+  place: string,
+  node: ExprNode,
+  write: (compiler: Compiler) => string,
+): string {
+  // The walk refuses what is nested too deeply to compile.
+  new Walk(selectNode(flatProjection([place], [node]), []));
+  const compiler = ddl.dialect.createCompiler(true);
+  return compiler.inTable(table, `${place} of '${table.qualifiedName}'`, () => write(compiler));
+}
+
+function valueFor(ddl: Ddl, column: ColumnInfo, place: string, node: ExprNode): string {
+  checkComparable(column.type, node, column.label);
+  return inlined(ddl, column.table, place, node, (compiler) => compiler.assigned(compiler.operand(node), node, column));
+}
+
+function describeDefault(ddl: Ddl, column: ColumnInfo): string | undefined {
+  const { type, nullable, label, settings } = column;
+  if (settings.default === undefined) return undefined;
+  const node = nodeOf(settings.default);
+  if (node !== undefined) return valueFor(ddl, column, "a default", node);
+  return ddl.writer.literal(toStored(type, nullable, settings.default, label), type, label);
+}
+
+function describeColumn(ddl: Ddl, column: ColumnInfo): ColumnDescription {
+  const { name, nullable, settings } = column;
+  const { generated, computed, comment } = settings;
+  const description = {
+    name,
+    type: ddl.columnType(column),
+    nullable,
+    default: describeDefault(ddl, column),
+    generated,
+    comment,
+  };
+  if (computed === undefined) return description;
+  const { expression, stored } = computed;
+  const node = requireNode(
+    typeof expression === "function" ? (expression as () => unknown)() : expression,
+    "computed()",
+  );
+  return { ...description, computed: { expression: valueFor(ddl, column, "a computed column", node), stored } };
+}
+
+function describeKey({ name, columns }: KeyInfo): KeyDescription {
+  return { name, columns: columns.map((column) => column.name) };
+}
+
+/** Where an enumeration is not a type of the database, a check holds the column to its members. */
+function memberChecks(ddl: Ddl, table: TableInfo): CheckDescription[] {
+  const { writer } = ddl;
+  return table.columns
+    .filter(({ type }) => type.values !== undefined && type.sqlName === undefined && !ddl.hasEnumColumns)
+    .map(({ name, type }) => ({
+      name: defaultName(table, [name], "check"),
+      expression: `${writer.identifier(name)} IN (${type.values!.map((value) => writer.string(value)).join(", ")})`,
+    }));
+}
+
+/** What a table's definition means on one database. */
+export function describeTable(ddl: Ddl, table: TableInfo): TableDescription {
+  const condition = (place: string, node: ExprNode): string =>
+    inlined(ddl, table, place, node, (compiler) => compiler.condition(node));
+  return {
+    schema: table.schema,
+    name: table.name,
+    columns: table.columns.map((column) => describeColumn(ddl, column)),
+    primaryKey: table.primaryKey && describeKey(table.primaryKey),
+    uniques: table.uniques.map(describeKey),
+    foreignKeys: table.foreignKeys.map((key) => ({
+      ...describeKey(key),
+      target: { schema: key.target.schema, name: key.target.name },
+      targetColumns: key.targetColumns.map(({ name }) => name),
+      onDelete: key.onDelete,
+      onUpdate: key.onUpdate,
+      deferred: key.deferred,
+    })),
+    checks: [
+      ...memberChecks(ddl, table),
+      ...table.checks.map(({ name, condition: node }) => ({ name, expression: condition("a check", node) })),
+    ],
+    indexes: table.indexes.map(({ name, keys, unique, where, method }) => ({
+      name,
+      keys: keys.map(({ operand, descending, nulls }) => {
+        const sql = inlined(ddl, table, "an index", operand, (compiler) => compiler.value(operand));
+        return operand.kind === "column"
+          ? { column: operand.name, descending, nulls }
+          : { expression: sql, descending, nulls };
+      }),
+      unique,
+      where: where && condition("an index", where),
+      method,
+    })),
+    comment: table.comment,
+  };
+}
+
+export function describeView(ddl: Ddl, { schema, name, qualifiedName, view }: TableInfo): ViewDescription {
+  if (view?.query === undefined) {
+    throw new UsageError(`The view '${qualifiedName}' is described by its columns alone, so it cannot be created`);
+  }
+  new Walk(view.query);
+  return {
+    schema,
+    name,
+    query: ddl.dialect.createCompiler(true).viewQuery(view.query),
+    materialized: view.materialized,
+  };
+}

@@ -1,0 +1,38 @@
+import type { Capabilities, Feature } from "../types/features.ts";
+import type { Codec } from "./compiler/codec.ts";
+import type { Compiler } from "./compiler/compiler.ts";
+import type { Ddl } from "./ddl/ddl.ts";
+import type { Driver, Failure, TransactionSql } from "./engine/driver.ts";
+import type { Migrator } from "./migrate/migrator.ts";
+import type { Catalog } from "./reflect/catalog.ts";
+import type { SqlType } from "./schema/sql-type.ts";
+
+export interface Limits {
+  /** The most values that one statement may bind. */
+  readonly parameters: number;
+  /** The most rows in one statement of a bulk INSERT. */
+  readonly insertRows: number;
+  /** About the most bytes of text and binary values in one statement of a bulk INSERT. */
+  readonly insertBytes: number;
+  /** Whether a row of VALUES may say DEFAULT. If not, rows with different columns go in different statements. */
+  readonly defaultInValues: boolean;
+}
+
+/** Everything that differs between databases. Nothing outside `dialects/` looks at the name except to print it. */
+export interface Dialect<Name extends string = string, Has extends Feature = Feature> extends Capabilities<Name, Has> {
+  readonly limits: Limits;
+  readonly transactionSql: TransactionSql;
+  /** How canonical values of a built-in type are given to the driver, and how the driver's values are read. */
+  codec(type: SqlType): Codec;
+  /** A compiler for one statement. With `inline`, it writes values as literals, for DDL. */
+  createCompiler(inline: boolean): Compiler;
+  createDdl(): Ddl;
+  /** Loads the driver's package and makes a pool, on first use. */
+  openDriver(): Promise<Driver>;
+  /** Loads the code that reads the database's catalogue, which most programs never need. */
+  loadCatalog(): Promise<Catalog>;
+  /** Loads the code that changes an existing schema. */
+  loadMigrator(): Promise<Migrator>;
+  /** Says what an error of the driver means. */
+  classify(error: unknown): Failure;
+}

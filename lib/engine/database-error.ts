@@ -1,0 +1,92 @@
+import type { TableInfo } from "../schema/table-info.ts";
+import {
+  CheckViolationError,
+  ConnectionLostError,
+  DatabaseError,
+  DeadlockError,
+  ForeignKeyViolationError,
+  messageOf,
+  NotNullViolationError,
+  SerializationError,
+  TimeoutError,
+  UniqueViolationError,
+} from "../errors.ts";
+import type { Failure, FailureKind } from "./driver.ts";
+
+const CLASSES: Record<FailureKind, typeof DatabaseError> = {
+  unique: UniqueViolationError,
+  foreignKey: ForeignKeyViolationError,
+  notNull: NotNullViolationError,
+  check: CheckViolationError,
+  serialization: SerializationError,
+  deadlock: DeadlockError,
+  timeout: TimeoutError,
+  connectionLost: ConnectionLostError,
+  other: DatabaseError,
+};
+
+/** What was being run when the driver failed. */
+export interface Attempt {
+  readonly sql?: string | undefined;
+  readonly params?: readonly unknown[] | undefined;
+  readonly table?: TableInfo | undefined;
+}
+
+/** A database that names only the columns of a unique key leaves its name to the table's definition. */
+function constraintName(
+  { kind, constraint, columns = [], isPrimaryKey }: Failure,
+  table: TableInfo | undefined,
+): string | undefined {
+  if (isPrimaryKey === true) return table?.primaryKey?.name ?? constraint;
+  if (constraint !== undefined || kind !== "unique" || table === undefined) return constraint;
+  const keys = [
+    ...table.uniques.map(({ name, columns: own }) => ({ name, names: own.map((column) => column.name) })),
+    ...table.indexes
+      .filter(({ unique }) => unique)
+      .map(({ name, keys: own }) => ({
+        name,
+        names: own.map(({ operand }) => (operand.kind === "column" ? operand.name : "")),
+      })),
+  ];
+  return keys.find(({ names }) => names.length === columns.length && names.every((name) => columns.includes(name)))
+    ?.name;
+}
+
+/** A database quotes a value that it complains about, in more messages than a dialect can know. */
+function withoutValues(message: string, params: readonly unknown[]): string {
+  let safe = message;
+  for (const value of params) {
+    if (typeof value !== "string" || value === "" || !safe.includes(value)) continue;
+    safe = safe.replaceAll(`'${value}'`, "'…'").replaceAll(`"${value}"`, '"…"');
+  }
+  return safe;
+}
+
+/** Logging an error prints its cause too, so the driver's error is cleaned where it is. */
+function redact(error: unknown, message: string, fields: readonly string[]): void {
+  if (!(error instanceof Error)) return;
+  const stack = error.stack?.replace(error.message, () => message);
+  Object.assign(error, { message, stack });
+  for (const field of fields) Reflect.deleteProperty(error, field);
+}
+
+export function toDatabaseError(
+  cause: unknown,
+  failure: Failure,
+  attempt: Attempt,
+  revealValues: boolean,
+): DatabaseError {
+  const { sql, params = [], table } = attempt;
+  const reason = revealValues ? messageOf(cause) : withoutValues(failure.safeMessage, params);
+  if (!revealValues) redact(cause, reason, failure.unsafeFields);
+  const advice = failure.advice === undefined ? "" : `. ${failure.advice}`;
+  const statement = sql === undefined ? "" : `\n  in: ${sql.length > 500 ? `${sql.slice(0, 500)}…` : sql}`;
+  return new CLASSES[failure.kind](`${reason || failure.code}${advice}${statement}`, {
+    sql,
+    code: failure.code,
+    constraint: constraintName(failure, table),
+    column: failure.kind === "notNull" ? failure.columns?.[0] : undefined,
+    params: revealValues ? params : undefined,
+    cause,
+  });
+}

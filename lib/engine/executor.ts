@@ -1,0 +1,134 @@
+import type { ExecuteOptions, Result, RowStream } from "../../types/executor.ts";
+import type { Dialect } from "../dialect.ts";
+import { NoRowsError, TooManyRowsError, UsageError } from "../errors.ts";
+import { findStatement, statementOf } from "../sql/brands.ts";
+import { projectionOf } from "../sql/query-columns.ts";
+import { rowCount } from "../sql/select.ts";
+import { selectFrom } from "../sql/set-operations.ts";
+import { StatementBuilder } from "../sql/statement.ts";
+import type { MaybePromise } from "./driver.ts";
+
+export interface RunOptions extends ExecuteOptions {
+  readonly params?: unknown;
+  /** Handed to the readers of the rows; the ORM passes its session. */
+  readonly context?: unknown;
+}
+
+/** How many rows a stream reads at a time when it is not told. */
+const STREAM_BATCH = 500;
+
+const ONE = rowCount(1, "limit");
+const firstRowQueries = new WeakMap<object, StatementBuilder>();
+
+/** The statement with `LIMIT 1`, if it is a query that has no limit. */
+function firstRowOnly(statement: unknown): unknown {
+  const node = findStatement(statement);
+  if (node?.kind !== "compound" && (node?.kind !== "select" || node.limit !== undefined)) return statement;
+  let limited = firstRowQueries.get(node);
+  if (limited === undefined) {
+    limited = new StatementBuilder({ ...(node.kind === "select" ? node : selectFrom(node, "combined")), limit: ONE });
+    firstRowQueries.set(node, limited);
+  }
+  return limited;
+}
+
+function checkReturnsRows(statement: unknown, subject: string): void {
+  const node = statementOf(statement, subject);
+  if (node.kind === "select" || node.kind === "text" || projectionOf(node) !== undefined) return;
+  throw new UsageError(
+    `This ${node.kind.toUpperCase()} returns no rows for ${subject}; add returning(), or use execute()`,
+  );
+}
+
+function checkOneColumn(count: number | undefined, subject: string): void {
+  if (count === undefined || count === 1) return;
+  throw new UsageError(`The query of ${subject} must select exactly one column, not ${count}`);
+}
+
+function atMostOne(rows: unknown[], subject: string): unknown {
+  if (rows.length > 1) throw new TooManyRowsError(`${subject} expected one row, but there were ${rows.length}`);
+  return rows.length === 0 ? null : rows[0];
+}
+
+function exactlyOne(rows: unknown[], subject: string): unknown {
+  if (rows.length === 0) throw new NoRowsError(`${subject} expected one row, but there was none`);
+  return atMostOne(rows, subject);
+}
+
+/** The ways of taking a statement's result, for anything that can run one. `Executor` in types/ gives their types. */
+export abstract class BaseExecutor {
+  abstract readonly dialect: Dialect;
+
+  /** Runs a statement once or, given sets of parameters, once for each. May throw, and may answer synchronously. */
+  abstract run(statement: unknown, options: RunOptions | undefined, many?: readonly unknown[]): MaybePromise<Result>;
+
+  /** The rows of a statement, in arrays of `size`. */
+  abstract batches(statement: unknown, options: RunOptions | undefined, size: number): AsyncGenerator<unknown[]>;
+
+  async execute(statement: unknown, options?: RunOptions): Promise<Result> {
+    const result = this.run(statement, options);
+    return result instanceof Promise ? await result : result;
+  }
+
+  async executeMany(statement: unknown, options: RunOptions): Promise<Result> {
+    const sets = (options as RunOptions | undefined)?.params;
+    if (!Array.isArray(sets)) throw new UsageError("executeMany() takes its sets of parameters as { params: [...] }");
+    return { ...(await this.run(statement, options, sets)), insertedPrimaryKey: undefined };
+  }
+
+  async all(statement: unknown, options?: RunOptions): Promise<unknown[]> {
+    checkReturnsRows(statement, "all()");
+    const result = this.run(statement, options);
+    return (result instanceof Promise ? await result : result).rows;
+  }
+
+  async one(statement: unknown, options?: RunOptions): Promise<unknown> {
+    checkReturnsRows(statement, "one()");
+    const result = this.run(statement, options);
+    return exactlyOne((result instanceof Promise ? await result : result).rows, "one()");
+  }
+
+  async oneOrNone(statement: unknown, options?: RunOptions): Promise<unknown> {
+    checkReturnsRows(statement, "oneOrNone()");
+    const result = this.run(statement, options);
+    return atMostOne((result instanceof Promise ? await result : result).rows, "oneOrNone()");
+  }
+
+  async first(statement: unknown, options?: RunOptions): Promise<unknown> {
+    checkReturnsRows(statement, "first()");
+    const result = this.run(firstRowOnly(statement), options);
+    return (result instanceof Promise ? await result : result).rows[0] ?? null;
+  }
+
+  async scalar(statement: unknown, options?: RunOptions): Promise<unknown> {
+    return exactlyOne(await this.#column(statement, options, "scalar()"), "scalar()");
+  }
+
+  async scalars(statement: unknown, options?: RunOptions): Promise<unknown[]> {
+    return await this.#column(statement, options, "scalars()");
+  }
+
+  async #column(statement: unknown, options: RunOptions | undefined, subject: string): Promise<unknown[]> {
+    checkReturnsRows(statement, subject);
+    checkOneColumn(projectionOf(statementOf(statement, subject))?.shape.keys.length, subject);
+    const rows = (await this.run(statement, options)).rows as Record<string, unknown>[];
+    if (rows.length === 0) return rows;
+    const keys = Object.keys(rows[0]!);
+    checkOneColumn(keys.length, subject);
+    return rows.map((row) => row[keys[0]!]);
+  }
+
+  stream(statement: unknown, options?: RunOptions): RowStream<unknown> {
+    checkReturnsRows(statement, "stream()");
+    const partitions = (size: number): AsyncGenerator<unknown[]> => {
+      if (Number.isSafeInteger(size) && size > 0) return this.batches(statement, options, size);
+      throw new UsageError("partitions() takes a whole number of 1 or more");
+    };
+    return {
+      partitions,
+      async *[Symbol.asyncIterator](): AsyncGenerator<unknown> {
+        for await (const rows of partitions(STREAM_BATCH)) for (const row of rows) yield row;
+      },
+    };
+  }
+}

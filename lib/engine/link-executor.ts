@@ -1,0 +1,84 @@
+import type { Result } from "../../types/executor.ts";
+import type { Bound } from "../compiler/planner.ts";
+import type { Dialect } from "../dialect.ts";
+import { Cancellation } from "./cancellation.ts";
+import type { MaybePromise } from "./driver.ts";
+import { BaseExecutor, type RunOptions } from "./executor.ts";
+import type { Call, Link } from "./link.ts";
+import type { OpenCursor } from "./open-cursor.ts";
+import type { Runtime } from "./runtime.ts";
+
+/** An open cursor, and how its executor wants it read and put away. */
+export interface CursorLease {
+  readonly cursor: OpenCursor;
+  /** Runs a read when it is this stream's turn on the connection. */
+  guard<T>(work: () => Promise<T>): Promise<T>;
+  end(failed: boolean): Promise<void>;
+}
+
+/** What the engine, connections and transactions share: they plan a statement, then run it on a link. */
+export abstract class LinkExecutor extends BaseExecutor {
+  readonly dialect: Dialect;
+  readonly #runtime: Runtime;
+
+  constructor(runtime: Runtime) {
+    super();
+    this.dialect = runtime.dialect;
+    this.#runtime = runtime;
+  }
+
+  protected get runtime(): Runtime {
+    return this.#runtime;
+  }
+
+  protected abstract send(statements: readonly Bound[], call: Call): MaybePromise<Result>;
+
+  protected abstract lease(
+    open: (link: Link) => Promise<OpenCursor>,
+    cancellation: Cancellation | undefined,
+  ): Promise<CursorLease>;
+
+  run(statement: unknown, options: RunOptions | undefined, many?: readonly unknown[]): MaybePromise<Result> {
+    const { planner } = this.#runtime;
+    const statements =
+      many === undefined
+        ? planner.bind(statement, options?.params, "execute()")
+        : many.flatMap((params) => planner.bind(statement, params, "executeMany()"));
+    return this.send(statements, { cancellation: Cancellation.of(options), context: options?.context });
+  }
+
+  async *batches(statement: unknown, options: RunOptions | undefined, size: number): AsyncGenerator<unknown[]> {
+    const statements = this.#runtime.planner.bind(statement, options?.params, "stream()");
+    const call = { cancellation: Cancellation.of(options), context: options?.context };
+    if (statements.length === 1 && statements[0]!.plan.table === undefined) {
+      return yield* this.#cursorBatches(statements[0]!, call, size);
+    }
+    // A write must finish whether or not its rows are all read.
+    const { rows } = await this.send(statements, call);
+    for (let start = 0; start < rows.length; start += size) yield rows.slice(start, start + size);
+  }
+
+  async *#cursorBatches(bound: Bound, { cancellation, context }: Call, size: number): AsyncGenerator<unknown[]> {
+    const { plan, params } = bound;
+    let startedAt = NaN;
+    const lease = await this.lease((link) => {
+      startedAt = this.#runtime.starting(plan.sql, params);
+      return link.openCursor(bound, cancellation);
+    }, cancellation);
+    let rowCount = 0;
+    let failed = false;
+    try {
+      for (let count = size; count === size; rowCount += count) {
+        const raw = await lease.guard(() => lease.cursor.read(size, cancellation));
+        count = raw.rows.length;
+        if (count > 0) yield plan.decode(raw, context);
+      }
+    } catch (error) {
+      failed = true;
+      throw error;
+    } finally {
+      await lease.end(failed);
+      if (!failed) this.#runtime.finished(plan.sql, params, rowCount, startedAt);
+    }
+  }
+}

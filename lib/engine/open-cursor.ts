@@ -1,0 +1,79 @@
+import type { RawResult } from "../compiler/plan.ts";
+import type { Cancellation } from "./cancellation.ts";
+import type { Channel } from "./channel.ts";
+import type { Attempt } from "./database-error.ts";
+import type { Cursor } from "./driver.ts";
+
+type Rows = Pick<RawResult, "rows" | "names">;
+
+const DRAIN_SIZE = 10_000;
+
+/** A driver's cursor that can give way to another statement by reading the rest of its rows into memory. */
+export class OpenCursor {
+  /** How many transactions and savepoints were open when it was. */
+  readonly depth: number;
+  readonly #channel: Channel;
+  readonly #attempt: Attempt;
+  readonly #onClose: () => void;
+  #cursor: Cursor | undefined;
+  #buffer: unknown[][] = [];
+  #offset = 0;
+  #draining: Promise<void> | undefined;
+  #names: Rows["names"];
+  #failure: { readonly error: unknown } | undefined;
+
+  constructor(channel: Channel, cursor: Cursor, attempt: Attempt, depth: number, onClose: () => void) {
+    this.#channel = channel;
+    this.#cursor = cursor;
+    this.#attempt = attempt;
+    this.depth = depth;
+    this.#onClose = onClose;
+  }
+
+  /** Up to `count` rows; fewer means that there are no more. */
+  async read(count: number, cancellation: Cancellation | undefined): Promise<Rows> {
+    if (this.#draining !== undefined) await this.#draining;
+    if (this.#failure !== undefined) throw this.#failure.error;
+    if (this.#cursor !== undefined) return await this.#fetch(this.#cursor, count, cancellation);
+    cancellation?.check(this.#attempt.sql);
+    return { rows: this.#buffer.slice(this.#offset, (this.#offset += count)), names: this.#names };
+  }
+
+  async #fetch(cursor: Cursor, count: number, cancellation: Cancellation | undefined): Promise<Rows> {
+    const result = await this.#channel.call(() => cursor.read(count), this.#attempt, cancellation);
+    if (result.rows.length < count) await this.close();
+    return result;
+  }
+
+  /** An error in the remaining rows belongs to the stream's reader, not to whoever needs the connection. */
+  drain(): Promise<void> {
+    const readAll = async (): Promise<void> => {
+      const parts: unknown[][][] = [];
+      while (this.#cursor !== undefined) {
+        const { rows, names } = await this.#fetch(this.#cursor, DRAIN_SIZE, undefined);
+        parts.push(rows);
+        this.#names = names;
+      }
+      this.#buffer = parts.flat();
+    };
+    return (this.#draining ??= readAll().catch((error: unknown) => this.abort(error)));
+  }
+
+  /** Closes the cursor so that its reader gets `error` rather than an early end. */
+  async abort(error: unknown): Promise<void> {
+    this.#failure = { error };
+    await this.close();
+  }
+
+  async close(): Promise<void> {
+    const cursor = this.#cursor;
+    if (cursor === undefined) return;
+    this.#cursor = undefined;
+    this.#onClose();
+    try {
+      if (!this.#channel.isBroken) await cursor.close();
+    } catch {
+      this.#channel.isBroken = true;
+    }
+  }
+}

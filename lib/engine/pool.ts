@@ -1,0 +1,163 @@
+import { DatabaseError, TimeoutError, UsageError } from "../errors.ts";
+import { MAX_DELAY, type Cancellation } from "./cancellation.ts";
+import type { Driver, DriverConnection, MaybePromise } from "./driver.ts";
+import { Link } from "./link.ts";
+import type { Runtime } from "./runtime.ts";
+import { Turns } from "./turns.ts";
+
+const SINGLE_CONNECTION_ADVICE =
+  "This database has one connection, and an open transaction holds it. Inside transaction(), use tx rather than the engine; " +
+  "on a connection or session, commit or roll back first.";
+
+/** Hands out links: from the driver's pool, or in turns if the driver has a single connection. */
+export class Pool {
+  readonly #runtime: Runtime;
+  readonly #onConnect: (link: Link) => Promise<void>;
+  #opening: Promise<Driver> | undefined;
+  #driver: Driver | undefined;
+  readonly #known = new WeakSet<DriverConnection>();
+  #single: Link | undefined;
+  readonly #turns: Turns;
+  #closing: Promise<void> | undefined;
+  /** Links that are out or being waited for. */
+  #users = 0;
+  #onUnused: (() => void) | undefined;
+
+  constructor(runtime: Runtime, onConnect: (link: Link) => Promise<void>) {
+    this.#runtime = runtime;
+    this.#onConnect = onConnect;
+    const activity = { idleSince: (): number | undefined => this.#single?.channel.idleSince() };
+    this.#turns = new Turns(activity, runtime.acquireTimeout, SINGLE_CONNECTION_ADVICE);
+  }
+
+  /** Known once a link has been acquired. */
+  get driver(): Driver {
+    return this.#driver!;
+  }
+
+  /** Synchronous if the driver's single connection is free. */
+  acquire(cancellation?: Cancellation): MaybePromise<Link> {
+    if (this.#closing !== undefined) throw new UsageError("The engine is closed");
+    this.#users++;
+    if (this.#single === undefined) return this.#acquireLater(undefined, cancellation);
+    const turn = this.#turns.take(cancellation);
+    return turn === undefined ? this.#single : this.#acquireLater(turn, cancellation);
+  }
+
+  async #acquireLater(turn: Promise<void> | undefined, cancellation: Cancellation | undefined): Promise<Link> {
+    try {
+      const driver = this.#driver ?? (await this.#open());
+      if (!driver.isSingleConnection) return await this.#connect(driver, cancellation);
+      await (turn ?? this.#turns.take(cancellation));
+      try {
+        return (this.#single ??= await this.#connect(driver, cancellation));
+      } catch (error) {
+        this.#turns.pass();
+        throw error;
+      }
+    } catch (error) {
+      this.#leave();
+      throw error;
+    }
+  }
+
+  async #open(): Promise<Driver> {
+    try {
+      return (this.#driver = await (this.#opening ??= this.#runtime.dialect.openDriver()));
+    } catch (error) {
+      this.#opening = undefined;
+      throw this.#failed(error);
+    }
+  }
+
+  #failed(cause: unknown): unknown {
+    const error = this.#runtime.translate(cause, {});
+    if (error instanceof DatabaseError) this.#runtime.report(error);
+    return error;
+  }
+
+  async #connect(driver: Driver, cancellation: Cancellation | undefined): Promise<Link> {
+    cancellation?.check();
+    const connection = await this.#inTime((async () => await driver.acquire())(), cancellation);
+    const link = new Link(this.#runtime, connection);
+    if (this.#known.has(connection)) return link;
+    try {
+      await this.#onConnect(link);
+    } catch (error) {
+      await connection.release(true);
+      throw error;
+    }
+    this.#known.add(connection);
+    return link;
+  }
+
+  async #inTime(arrival: Promise<DriverConnection>, cancellation: Cancellation | undefined): Promise<DriverConnection> {
+    const patience = Math.min(this.#runtime.acquireTimeout ?? 30_000, MAX_DELAY);
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    let stopWatching: (() => void) | undefined;
+    let outcome: DriverConnection | "late" | "cancelled";
+    try {
+      outcome = await new Promise((resolve, reject) => {
+        timer = setTimeout(resolve, patience, "late");
+        stopWatching = cancellation?.watch(() => resolve("cancelled"));
+        arrival.then(resolve, reject);
+      });
+    } catch (error) {
+      throw this.#failed(error);
+    } finally {
+      clearTimeout(timer);
+      stopWatching?.();
+    }
+    if (typeof outcome !== "string") return outcome;
+    // The driver's pool still owes a connection, which nobody is waiting for any more.
+    arrival.then((connection) => connection.release(false)).catch(() => undefined);
+    if (outcome === "cancelled") throw cancellation!.reason();
+    throw this.#failed(
+      new TimeoutError(
+        `No connection came within ${patience} ms: the pool is exhausted, or the server does not answer`,
+      ),
+    );
+  }
+
+  release(link: Link): MaybePromise<void> {
+    if (link === this.#single) {
+      link.channel.isBroken = false;
+      this.#turns.pass();
+      return this.#leave();
+    }
+    const releasing = link.channel.connection.release(link.channel.isBroken);
+    return releasing instanceof Promise ? releasing.finally(() => this.#leave()) : this.#leave();
+  }
+
+  #leave(): void {
+    if (--this.#users === 0) this.#onUnused?.();
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.#close());
+  }
+
+  async #close(): Promise<void> {
+    const patience = Math.min(this.#runtime.acquireTimeout ?? 30_000, MAX_DELAY);
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    if (this.#users > 0) {
+      await new Promise<void>((resolve) => {
+        this.#onUnused = resolve;
+        timer = setTimeout(resolve, patience);
+      });
+      clearTimeout(timer);
+    }
+    if (this.#users > 0) {
+      this.#onUnused = () => void this.#closeDriver().catch(() => undefined);
+      throw new TimeoutError(
+        `close() waited ${patience} ms for ${this.#users} connection(s) or stream(s) that were never released`,
+      );
+    }
+    await this.#closeDriver();
+  }
+
+  async #closeDriver(): Promise<void> {
+    await this.#single?.abortCursors(0, "was closed");
+    await this.#driver?.close();
+  }
+}

@@ -1,0 +1,60 @@
+import { Planner } from "../compiler/planner.ts";
+import type { Dialect } from "../dialect.ts";
+import { AludelError, UsageError, type DatabaseError } from "../errors.ts";
+import type { EngineEvents, EngineOptions } from "./api.ts";
+import { toDatabaseError, type Attempt } from "./database-error.ts";
+import { Listeners } from "./events.ts";
+
+export function checkAmount(value: number | undefined, option: string): number | undefined {
+  if (value === undefined || (typeof value === "number" && value >= 0)) return value;
+  throw new UsageError(`The option ${option} must be a number of 0 or more`);
+}
+
+function showParam(value: unknown): string {
+  if (value instanceof Uint8Array) return `<${value.length} bytes>`;
+  return typeof value === "string" ? JSON.stringify(value) : String(value);
+}
+
+/** What an engine shares with all of its connections and transactions. */
+export class Runtime {
+  readonly dialect: Dialect;
+  readonly planner: Planner;
+  readonly listeners = new Listeners<EngineEvents>(["connect", "beforeExecute", "afterExecute", "error"]);
+  readonly acquireTimeout: number | undefined;
+  readonly #revealValues: boolean;
+
+  constructor(dialect: Dialect, { echo = false, revealValues = false, cacheSize, acquireTimeout }: EngineOptions) {
+    this.dialect = dialect;
+    this.planner = new Planner(dialect, checkAmount(cacheSize, "cacheSize") ?? 1000);
+    this.acquireTimeout = checkAmount(acquireTimeout, "acquireTimeout");
+    this.#revealValues = revealValues;
+    if (echo === false) return;
+    const log = echo === true ? (line: string): void => console.log(line) : echo;
+    this.listeners.add("beforeExecute", ({ sql, params }) => {
+      log(revealValues && params.length > 0 ? `${sql} -- ${params.map(showParam).join(", ")}` : sql);
+    });
+  }
+
+  /** Tells the listeners that a statement starts, and returns the time for `finished`. */
+  starting(sql: string, params: readonly unknown[]): number {
+    if (this.listeners.isEmpty) return NaN;
+    for (const listener of this.listeners.of("beforeExecute")) listener({ sql, params });
+    return performance.now();
+  }
+
+  finished(sql: string, params: readonly unknown[], rowCount: number, startedAt: number): void {
+    if (Number.isNaN(startedAt)) return;
+    const duration = performance.now() - startedAt;
+    for (const listener of this.listeners.of("afterExecute")) listener({ sql, params, rowCount, duration });
+  }
+
+  /** The portable error for a driver's. */
+  translate(error: unknown, attempt: Attempt): AludelError {
+    if (error instanceof AludelError) return error;
+    return toDatabaseError(error, this.dialect.classify(error), attempt, this.#revealValues);
+  }
+
+  report(error: DatabaseError): void {
+    for (const listener of this.listeners.of("error")) listener(error);
+  }
+}

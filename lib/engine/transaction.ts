@@ -1,0 +1,151 @@
+import type { Result } from "../../types/executor.ts";
+import type { Bound } from "../compiler/planner.ts";
+import { UsageError } from "../errors.ts";
+import type { Savepoint } from "./api.ts";
+import type { Cancellation } from "./cancellation.ts";
+import type { MaybePromise, TransactionOptions } from "./driver.ts";
+import { LinkExecutor, type CursorLease } from "./link-executor.ts";
+import type { Call, Link } from "./link.ts";
+import type { OpenCursor } from "./open-cursor.ts";
+import type { Runtime } from "./runtime.ts";
+import { Turns } from "./turns.ts";
+
+export type Work<T> = (tx: TransactionHandle) => Promise<T> | T;
+
+const NESTED_ADVICE = "A nested transaction() holds it: inside one, use the tx that it was given.";
+
+/** An executor that stays on one link. Calls on it queue, and it refuses any that come after its end. */
+export abstract class Handle extends LinkExecutor {
+  readonly #turns: Turns;
+  #endedAs: string | undefined;
+  /** The open savepoints, outermost first. */
+  #savepoints: Savepoint[] = [];
+
+  constructor(runtime: Runtime) {
+    super(runtime);
+    const activity = { idleSince: (): number | undefined => this.heldLink()?.channel.idleSince() };
+    this.#turns = new Turns(activity, runtime.acquireTimeout, NESTED_ADVICE);
+  }
+
+  protected abstract heldLink(): Link | undefined;
+
+  /** Runs `work` with the link. `begins` asks for a transaction to be open, if the handle is one to open it. */
+  protected abstract withLink<T>(
+    work: (link: Link) => MaybePromise<T>,
+    begins: boolean,
+    cancellation?: Cancellation,
+  ): MaybePromise<T>;
+
+  protected async inTurn<T>(work: () => MaybePromise<T>, cancellation?: Cancellation): Promise<T> {
+    if (this.#endedAs !== undefined) throw new UsageError(this.#endedAs);
+    return await this.#turns.run(work, cancellation);
+  }
+
+  protected get isEnded(): boolean {
+    return this.#endedAs !== undefined;
+  }
+
+  /** Refuses new calls, and runs `last` after those that are queued. */
+  protected async endAs(message: string, last: () => MaybePromise<void>): Promise<void> {
+    this.#endedAs = message;
+    await this.#turns.run(last);
+    this.forgetSavepoints();
+  }
+
+  protected forgetSavepoints(): void {
+    this.#savepoints = [];
+  }
+
+  protected send(statements: readonly Bound[], call: Call): Promise<Result> {
+    const { cancellation } = call;
+    return this.inTurn(() => this.withLink((link) => link.run(statements, call), true, cancellation), cancellation);
+  }
+
+  protected async lease(
+    open: (link: Link) => Promise<OpenCursor>,
+    cancellation: Cancellation | undefined,
+  ): Promise<CursorLease> {
+    const cursor = await this.inTurn(() => this.withLink(open, true, cancellation), cancellation);
+    return {
+      cursor,
+      guard: (work) => this.#turns.run(work, cancellation),
+      end: () => this.#turns.run(() => cursor.close()),
+    };
+  }
+
+  transaction<T>(work: Work<T>, options?: TransactionOptions): Promise<T> {
+    return this.inTurn(() =>
+      this.withLink(
+        (link) => transact(link, work, link.depth === 0 ? { ...this.defaults(), ...options } : options),
+        false,
+      ),
+    );
+  }
+
+  protected defaults(): TransactionOptions {
+    return {};
+  }
+
+  savepoint(): Promise<Savepoint> {
+    const begin = async (link: Link): Promise<Savepoint> => {
+      if (link.depth === 0)
+        throw new UsageError("A savepoint needs a transaction, and this connection is in autocommit");
+      await link.begin();
+      const savepoint = this.#savepointAt(link, link.depth);
+      this.#savepoints.push(savepoint);
+      return savepoint;
+    };
+    return this.inTurn(() => this.withLink(begin, true));
+  }
+
+  #savepointAt(link: Link, depth: number): Savepoint {
+    const end = (how: "commit" | "rollback"): Promise<void> =>
+      this.inTurn(async () => {
+        const position = this.#savepoints.indexOf(savepoint);
+        if (position < 0) throw new UsageError("This savepoint has already ended");
+        this.#savepoints.length = position;
+        await link[how](depth);
+      });
+    const savepoint: Savepoint = {
+      release: () => end("commit"),
+      rollback: () => end("rollback"),
+      [Symbol.asyncDispose]: async () => {
+        if (this.#savepoints.includes(savepoint)) await end("rollback");
+      },
+    };
+    return savepoint;
+  }
+}
+
+export class TransactionHandle extends Handle {
+  readonly #link: Link;
+
+  constructor(link: Link) {
+    super(link.channel.runtime);
+    this.#link = link;
+  }
+
+  protected heldLink(): Link {
+    return this.#link;
+  }
+
+  protected withLink<T>(work: (link: Link) => MaybePromise<T>): MaybePromise<T> {
+    return work(this.#link);
+  }
+
+  /** Runs `work` with this handle, which ends when `work` and all that it queued have. */
+  async lend<T>(work: Work<T>): Promise<T> {
+    const { depth } = this.#link;
+    try {
+      return await work(this);
+    } finally {
+      const message = "This transaction has ended. Await every call on it before its function returns.";
+      await this.endAs(message, () => this.#link.abortCursors(depth, "has ended"));
+    }
+  }
+}
+
+export function transact<T>(link: Link, work: Work<T>, options: TransactionOptions | undefined): Promise<T> {
+  if (typeof work !== "function") throw new UsageError("transaction() takes a function, and then its options");
+  return link.atomically(() => new TransactionHandle(link).lend(work), options);
+}

@@ -1,0 +1,3 @@
+export interface Migrator {
+  readonly dialectName: string;
+}

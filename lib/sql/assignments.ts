@@ -1,0 +1,54 @@
+import { describeValue, UsageError } from "../errors.ts";
+import { toStored } from "../schema/canonical.ts";
+import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
+import { sourceOf } from "./brands.ts";
+import type { Assignment, ExprNode, TableNode } from "./nodes.ts";
+import { assigned } from "./operand.ts";
+
+export function targetOf(table: unknown, subject: string): TableNode {
+  const { from } = sourceOf(table, subject);
+  if (from.kind !== "table") throw new UsageError(`${subject} takes a single table`);
+  if (from.table.view !== undefined) {
+    throw new UsageError(`'${from.table.qualifiedName}' is a view. To write through it, describe it with table().`);
+  }
+  return from;
+}
+
+export function writableColumn(table: TableInfo, key: string): ColumnInfo {
+  const column = table.column(key);
+  if (column.settings.computed === undefined) return column;
+  throw new UsageError(`${column.label} is computed by the database and cannot be written`);
+}
+
+export function checkRecord(values: unknown, subject: string): Record<string, unknown> {
+  if (typeof values === "object" && values !== null && !Array.isArray(values)) return values as Record<string, unknown>;
+  throw new UsageError(`${subject} takes an object of column values, got ${describeValue(values)}`);
+}
+
+/** The SET list of an UPDATE or an upsert. A value of `undefined` leaves its column alone. */
+export function toAssignments(table: TableInfo, values: unknown, subject: string): Assignment[] {
+  const set: Assignment[] = [];
+  for (const [key, value] of Object.entries(checkRecord(values, subject))) {
+    const column = writableColumn(table, key);
+    if (value !== undefined) set.push({ column, value: assigned(value, column) });
+  }
+  if (set.length === 0) throw new UsageError(`${subject} on '${table.qualifiedName}' was given no column to change`);
+  for (const column of table.columns) {
+    const { onUpdate } = column.settings;
+    if (onUpdate === undefined || set.some((assignment) => assignment.column === column)) continue;
+    set.push({
+      column,
+      value: typeof onUpdate === "function" ? madeLater(column, onUpdate) : assigned(onUpdate, column),
+    });
+  }
+  return set;
+}
+
+/** A canonical value that is made each time that the statement runs. */
+export function lateValue({ type, nullable, label }: ColumnInfo, make: unknown): () => unknown {
+  return () => toStored(type, nullable, (make as () => unknown)(), label);
+}
+
+function madeLater(column: ColumnInfo, make: unknown): ExprNode {
+  return { kind: "value", value: lateValue(column, make), role: "assigned", type: column.type };
+}

@@ -1,0 +1,55 @@
+import { UsageError } from "../errors.ts";
+import { toStored } from "../schema/canonical.ts";
+import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
+import { checkRecord, lateValue, writableColumn } from "./assignments.ts";
+import type { ExprNode, InsertNode } from "./nodes.ts";
+import { assignedExpression } from "./operand.ts";
+
+export function isRequired(column: ColumnInfo): boolean {
+  return !column.nullable && !column.hasServerValue && column.settings.clientDefault === undefined;
+}
+
+export function missingColumn(column: ColumnInfo, where = ""): UsageError {
+  return new UsageError(`The insert lacks ${column.label}${where}, which is not nullable and has no default`);
+}
+
+/** The columns that any of the rows gives a value to, and those that must have one, in the table's order. */
+function columnsOf(table: TableInfo, rows: readonly unknown[]): ColumnInfo[] {
+  const given = new Set<string>();
+  let previous: string[] = [];
+  for (const item of rows) {
+    const row = checkRecord(item, "values()");
+    const keys = Object.keys(row);
+    // Rows nearly always have the same keys, which then need no second look.
+    if (keys.length === previous.length && keys.every((key, i) => key === previous[i])) continue;
+    for (const key of keys) writableColumn(table, key);
+    previous = keys.filter((key) => row[key] !== undefined);
+    for (const key of previous) given.add(key);
+  }
+  return table.columns.filter(
+    (column) => given.has(column.key) || isRequired(column) || column.settings.clientDefault !== undefined,
+  );
+}
+
+/** Checks the rows of an INSERT and copies their values into one flat list. */
+export function toRows(table: TableInfo, rows: readonly unknown[]): Pick<InsertNode, "columns" | "rows"> {
+  const columns = columnsOf(table, rows);
+  const cells = new Array<unknown>(rows.length * columns.length);
+  let expressions: Map<number, ExprNode> | undefined;
+  columns.forEach((column, position) => {
+    const { key, type, nullable, label } = column;
+    const required = isRequired(column);
+    const fallback = column.settings.clientDefault && lateValue(column, column.settings.clientDefault);
+    const isInherited = key in Object.prototype;
+    for (let i = 0, cell = position; i < rows.length; i++, cell += columns.length) {
+      const row = rows[i] as Record<string, unknown>;
+      const value = isInherited && !Object.hasOwn(row, key) ? undefined : row[key];
+      const expression = typeof value === "object" ? assignedExpression(value, column) : undefined;
+      if (expression !== undefined) (expressions ??= new Map<number, ExprNode>()).set(cell, expression);
+      else if (value !== undefined) cells[cell] = toStored(type, nullable, value, label);
+      else if (fallback !== undefined) cells[cell] = fallback;
+      else if (required) throw missingColumn(column, rows.length > 1 ? ` in the row at index ${i}` : "");
+    }
+  });
+  return { columns, rows: { kind: "rows", count: rows.length, cells, expressions } };
+}

@@ -1,0 +1,101 @@
+import type { Writable, WriteTypes } from "../../types/table.ts";
+import type { InsertInto } from "../../types/write.ts";
+import { UsageError } from "../errors.ts";
+import type { ColumnInfo } from "../schema/table-info.ts";
+import { targetOf, toAssignments, writableColumn } from "./assignments.ts";
+import { nodeOf, STATEMENT } from "./brands.ts";
+import { requireCondition } from "./conditions.ts";
+import { isRequired, missingColumn, toRows } from "./insert-rows.ts";
+import type { ConflictNode, InsertNode, TableNode } from "./nodes.ts";
+import { checkComparable } from "./operand.ts";
+import { toProjection } from "./projection.ts";
+import { flatColumns, queryOf, requireProjection } from "./query-columns.ts";
+import { expressionsByKey } from "./source.ts";
+import { StatementBuilder } from "./statement.ts";
+
+class InsertStart {
+  readonly #target: TableNode;
+
+  constructor(target: TableNode) {
+    this.#target = target;
+  }
+
+  #finish({ columns, rows }: Pick<InsertNode, "columns" | "rows">): InsertBuilder {
+    const target = this.#target;
+    return new InsertBuilder({ kind: "insert", target, columns, rows, conflict: undefined, returning: undefined });
+  }
+
+  values(rows: unknown): InsertBuilder {
+    return this.#finish(toRows(this.#target.table, Array.isArray(rows) ? rows : [rows]));
+  }
+
+  select(statement: unknown): InsertBuilder {
+    const { table } = this.#target;
+    const query = queryOf(statement, "An insert's select()");
+    const columns = flatColumns(query, "an INSERT").map(({ key }) => writableColumn(table, key));
+    const selected = requireProjection(query, "an INSERT").columns;
+    columns.forEach(({ type, label }, i) => checkComparable(type, selected[i]!, label));
+    for (const column of table.columns.filter((candidate) => !columns.includes(candidate))) {
+      if (isRequired(column)) throw missingColumn(column);
+      if (column.settings.clientDefault !== undefined && !column.hasServerValue) {
+        throw new UsageError(`The query must select ${column.label}: a client default cannot run for each of its rows`);
+      }
+    }
+    return this.#finish({ columns, rows: query });
+  }
+}
+
+class InsertBuilder extends StatementBuilder<InsertNode> {
+  returning(selection: unknown): InsertBuilder {
+    return new InsertBuilder({ ...this[STATEMENT], returning: toProjection(selection, "returning()") });
+  }
+
+  onConflict(...columns: unknown[]): ConflictStart {
+    const node = this[STATEMENT];
+    const target = columns.map((column) => {
+      const named = nodeOf(column);
+      if (named?.kind === "column" && named.info?.table === node.target.table) return named.info;
+      throw new UsageError(`onConflict() takes columns of '${node.target.table.qualifiedName}'`);
+    });
+    return new ConflictStart(node, target);
+  }
+}
+
+class ConflictStart {
+  readonly #node: InsertNode;
+  readonly #target: readonly ColumnInfo[];
+
+  constructor(node: InsertNode, target: readonly ColumnInfo[]) {
+    this.#node = node;
+    this.#target = target;
+  }
+
+  #finish(conflict: ConflictNode): InsertBuilder {
+    return new InsertBuilder({ ...this.#node, conflict });
+  }
+
+  doNothing(): InsertBuilder {
+    return this.#finish({ target: this.#target, set: [], where: undefined });
+  }
+
+  doUpdate(values: unknown, options?: { where?: unknown }): InsertBuilder {
+    const { table } = this.#node.target;
+    const target = this.#target.length > 0 ? this.#target : table.primaryKey?.columns;
+    if (target === undefined) {
+      throw new UsageError(`'${table.qualifiedName}' has no primary key; name its unique columns in onConflict()`);
+    }
+    const excluded = expressionsByKey(
+      table.columns.map(({ key }) => key),
+      table.columns.map((column) => ({ kind: "excluded", column, type: column.type })),
+    );
+    const resolve = (argument: unknown): unknown =>
+      typeof argument === "function" ? (argument as (row: unknown) => unknown)(excluded) : argument;
+    const where =
+      options && "where" in options ? requireCondition(resolve(options.where), "An upsert's where") : undefined;
+    return this.#finish({ target, set: toAssignments(table, resolve(values), "doUpdate()"), where });
+  }
+}
+
+export function insert<W extends WriteTypes>(table: Writable<W>): InsertInto<W> {
+  return new InsertStart(targetOf(table, "insert()")) as unknown as InsertInto<W>;
+}

@@ -1,0 +1,54 @@
+import { UsageError, ValueError } from "../../errors.ts";
+import { BOOLEAN, INTEGER, TEXT, type NodeOperator } from "../../schema/sql-type.ts";
+import type { ExprNode } from "../nodes.ts";
+import { operand, operation } from "../operand.ts";
+
+function text(argument: unknown, method: string): ExprNode {
+  return operand(argument, TEXT, "typed", `${method}()`);
+}
+
+function like(name: "like" | "ilike"): NodeOperator {
+  return (self, argument) => {
+    const pattern = text(argument, name);
+    if (pattern.kind === "value" && (pattern.value as string).replace(/\\./gs, "").endsWith("\\")) {
+      throw new ValueError(`The pattern of ${name}() ends with a backslash that escapes nothing`);
+    }
+    return operation(name, [self, pattern], BOOLEAN);
+  };
+}
+
+function search(method: string, before: string, after: string): NodeOperator {
+  return (self, argument, options) => {
+    const needle = text(argument, method);
+    const pattern: ExprNode =
+      needle.kind === "value"
+        ? { ...needle, value: before + (needle.value as string).replace(/[\\%_[]/g, "\\$&") + after }
+        : operation("escapeLike", [needle], TEXT, [before, after]);
+    const ignoreCase = (options as { ignoreCase?: boolean } | undefined)?.ignoreCase === true;
+    return operation(ignoreCase ? "ilike" : "like", [self, pattern], BOOLEAN);
+  };
+}
+
+/** Databases disagree on what a position before the start or a negative length means. */
+function position(argument: unknown, least: number): ExprNode {
+  if (typeof argument === "number" && argument < least) {
+    throw new UsageError("substring() takes a start of 1 or more and a length of 0 or more");
+  }
+  return operand(argument, INTEGER, "typed", "substring()");
+}
+
+export const textOperators: Record<string, NodeOperator> = {
+  like: like("like"),
+  ilike: like("ilike"),
+  contains: search("contains", "%", "%"),
+  startsWith: search("startsWith", "", "%"),
+  endsWith: search("endsWith", "%", ""),
+  lower: (self) => operation("lower", [self], TEXT),
+  upper: (self) => operation("upper", [self], TEXT),
+  trim: (self) => operation("trim", [self], TEXT),
+  length: (self) => operation("length", [self], INTEGER),
+  concat: (self, ...parts) => operation("concat", [self, ...parts.map((part) => text(part, "concat"))], TEXT),
+  substring: (self, start, length) =>
+    operation("substring", [self, position(start, 1), ...(length === undefined ? [] : [position(length, 0)])], TEXT),
+  replace: (self, from, to) => operation("replace", [self, text(from, "replace"), text(to, "replace")], TEXT),
+};

@@ -1,0 +1,52 @@
+import type { Scope } from "../../types/facts.ts";
+import type { Writable, WriteTypes } from "../../types/table.ts";
+import type { Delete, UpdateTable } from "../../types/write.ts";
+import { targetOf, toAssignments } from "./assignments.ts";
+import { sourceOf, STATEMENT } from "./brands.ts";
+import { withConditions } from "./conditions.ts";
+import type { DeleteNode, UpdateNode } from "./nodes.ts";
+import { toProjection } from "./projection.ts";
+import { StatementBuilder } from "./statement.ts";
+
+type ChangeNode = UpdateNode | DeleteNode;
+
+/** UPDATE and DELETE choose their rows in the same way. */
+class ChangeBuilder extends StatementBuilder<ChangeNode> {
+  #with(changes: Partial<Omit<DeleteNode, "kind">>): ChangeBuilder {
+    return new ChangeBuilder({ ...this[STATEMENT], ...changes });
+  }
+
+  from(...sources: unknown[]): ChangeBuilder {
+    const added = sources.map((source) => sourceOf(source, "from() or using()").from);
+    return this.#with({ from: [...this[STATEMENT].from, ...added] });
+  }
+
+  using(...sources: unknown[]): ChangeBuilder {
+    return this.from(...sources);
+  }
+
+  where(...conditions: unknown[]): ChangeBuilder {
+    return this.#with({ where: withConditions(this[STATEMENT].where, conditions, "where()") });
+  }
+
+  allRows(): ChangeBuilder {
+    return this.#with({ allRows: true });
+  }
+
+  returning(selection: unknown): ChangeBuilder {
+    return this.#with({ returning: toProjection(selection, "returning()") });
+  }
+}
+
+const UNRESTRICTED = { from: [], where: [], allRows: false, returning: undefined };
+
+export function update<W extends WriteTypes>(table: Writable<W>): UpdateTable<W> {
+  const target = targetOf(table, "update()");
+  const set = (values: unknown): unknown =>
+    new ChangeBuilder({ kind: "update", target, set: toAssignments(target.table, values, "set()"), ...UNRESTRICTED });
+  return { set } as UpdateTable<W>;
+}
+
+export function deleteFrom<W extends WriteTypes>(table: Writable<W>): Delete<W, Scope<W["name"]>, never, never> {
+  return new ChangeBuilder({ kind: "delete", target: targetOf(table, "deleteFrom()"), ...UNRESTRICTED }) as never;
+}
