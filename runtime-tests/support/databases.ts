@@ -1,0 +1,71 @@
+import { createEngine, createTables, dropTables } from "aludel";
+import { afterAll, beforeAll, describe, it, onTestFinished } from "vitest";
+import { targets } from "./targets.ts";
+
+/**
+ * Declares the tests of `define` once for each database, or for those named. Each gets an empty database of its own.
+ * ALUDEL_TARGETS=sqlite,postgres narrows a run to some of them.
+ */
+export function eachDatabase(define, names = targets.map(({ name }) => name)) {
+  const chosen = process.env.ALUDEL_TARGETS?.split(",") ?? names;
+  for (const target of targets.filter(({ name }) => names.includes(name))) {
+    describe.skipIf(!target.isAvailable || !chosen.includes(target.name))(target.name, () =>
+      define(contextFor(target)),
+    );
+  }
+}
+
+function contextFor(target) {
+  const { features } = target.dialect("sqlite::memory:");
+  const has = (name: string) => target.traits.includes(name) || (features.has(name) && !target.lacks.includes(name));
+  let database;
+
+  const t = {
+    name: target.name,
+    /** The engine and its URL, once the tests run. */
+    db: undefined,
+    url: "",
+    /** Whether the database has a feature or a trait (see targets.ts). */
+    has,
+    /** `it`, for a test that needs these features or traits. */
+    needs: (...names: string[]) => it.runIf(names.every(has)),
+    /** `it`, for a test of what happens where the dialect has no such feature. */
+    lacks: (feature: string) => it.runIf(!features.has(feature)),
+
+    /** Creates tables that last until the end of the test. */
+    async create(...tables) {
+      await createTables(t.db, tables);
+      onTestFinished(() => dropTables(t.db, tables));
+    },
+
+    /** Another engine on the same database, until the end of the test. */
+    engine(engineOptions?, dialectOptions?) {
+      const engine = createEngine(target.dialect(t.url, dialectOptions), engineOptions);
+      onTestFinished(() => engine.close());
+      return engine;
+    },
+
+    /** The SQL of each statement that the engine sends while `work` runs. */
+    async statements(work, engine = t.db) {
+      const sent: string[] = [];
+      const stop = engine.on("beforeExecute", ({ sql }) => sent.push(sql));
+      try {
+        await work();
+      } finally {
+        stop();
+      }
+      return sent;
+    },
+  };
+
+  beforeAll(async () => {
+    database = await target.createDatabase();
+    t.url = database.url;
+    t.db = createEngine(target.dialect(t.url));
+  });
+  afterAll(async () => {
+    await t.db?.close();
+    await database?.drop();
+  });
+  return t;
+}

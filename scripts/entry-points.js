@@ -1,0 +1,11 @@
+/** Each public module and its source. The build, the tests and the linter all read this. */
+export const entryPoints = {
+  aludel: "./lib/index.ts",
+  "aludel/orm": "./orm/index.ts",
+  "aludel/migrate": "./lib/migrate/index.ts",
+  "aludel/mssql": "./dialects/mssql/index.ts",
+  "aludel/sqlite": "./dialects/sqlite/index.ts",
+  "aludel/postgres": "./dialects/postgres/index.ts",
+  "aludel/mysql": "./dialects/mysql/index.ts",
+  "aludel/url": "./dialects/url.ts",
+};
