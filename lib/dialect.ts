@@ -18,7 +18,12 @@ export interface Limits {
   readonly defaultInValues: boolean;
 }
 
-/** Everything that differs between databases. Nothing outside `dialects/` looks at the name except to print it. */
+/**
+ * Everything that differs between databases. Nothing outside `dialects/` looks at the name except to print it.
+ *
+ * A dialect with the feature `insertReturning` must number the rows of one INSERT in the order in which they were
+ * given. It may return them in any order, and the numbers may have gaps: callers sort by the generated key.
+ */
 export interface Dialect<Name extends string = string, Has extends Feature = Feature> extends Capabilities<Name, Has> {
   readonly limits: Limits;
   readonly transactionSql: TransactionSql;
