@@ -8,7 +8,14 @@ const alias = Object.entries(entryPoints).map(([name, source]) => ({
   replacement: fileURLToPath(new URL(source, import.meta.url)),
 }));
 
-export default defineConfig({
+// Row decoders are generated code, except where the runtime forbids that. This mode runs the other path, on SQLite.
+const noCodegen = {
+  execArgv: ["--disallow-code-generation-from-strings"],
+  env: { ALUDEL_TARGETS: "sqlite" },
+  globalSetup: [],
+};
+
+export default defineConfig(({ mode }) => ({
   resolve: { alias },
   test: {
     include: ["runtime-tests/**/*.test.ts", "type-tests/**/*.test.ts"],
@@ -16,5 +23,6 @@ export default defineConfig({
     chaiConfig: { truncateThreshold: 400 },
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    ...(mode === "no-codegen" && noCodegen),
   },
-});
+}));

@@ -9,3 +9,6 @@ export const entryPoints = {
   "aludel/mysql": "./dialects/mysql/index.ts",
   "aludel/url": "./dialects/url.ts",
 };
+
+/** The name of a public module's files in dist/. */
+export const outputName = (entryPoint) => entryPoint.split("/")[1] ?? "index";

@@ -1,0 +1,77 @@
+import js from "@eslint/js";
+import { createNodeResolver, importX } from "eslint-plugin-import-x";
+import { defineConfig, globalIgnores } from "eslint/config";
+import tseslint from "typescript-eslint";
+import { importRule } from "./scripts/import-rule.js";
+
+const SOURCE = ["types/", "lib/", "dialects/", "orm/", "cli/"];
+const CONSUMERS = ["runtime-tests/", "type-tests/", "bench/", "examples/", "docs/"];
+
+const within = (folders) => folders.map((folder) => `${folder}**`);
+const imports = (folders, allowed) => ({
+  files: within(folders).map((pattern) => `${pattern}/*.{ts,mts,cts,js,mjs,cjs}`),
+  rules: { "aludel/imports": ["error", { typesOnly: ["types/"], ...allowed }] },
+});
+
+export default defineConfig(
+  globalIgnores(["dist/", "**/.scratch/"]),
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    plugins: { aludel: { rules: { imports: importRule } }, "import-x": importX },
+    linterOptions: { reportUnusedDisableDirectives: "error" },
+    languageOptions: {
+      globals: { console: "readonly", performance: "readonly", process: "readonly", URL: "readonly" },
+    },
+    rules: {
+      eqeqeq: ["error", "always", { null: "ignore" }],
+      "no-warning-comments": "error",
+      "@typescript-eslint/no-empty-object-type": ["error", { allowInterfaces: "with-single-extends" }],
+      "@typescript-eslint/no-unused-vars": [
+        "error",
+        { argsIgnorePattern: "^_", varsIgnorePattern: "^_", ignoreRestSiblings: true },
+      ],
+    },
+  },
+
+  {
+    files: within(SOURCE).map((pattern) => `${pattern}/*.ts`),
+    extends: [tseslint.configs.recommendedTypeCheckedOnly],
+    languageOptions: { parserOptions: { project: "tsconfig.json", tsconfigRootDir: import.meta.dirname } },
+    settings: { "import-x/extensions": [".ts"], "import-x/resolver-next": [createNodeResolver()] },
+    rules: {
+      "import-x/no-cycle": ["error", { ignoreExternal: true }],
+      "max-lines": ["error", 450],
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      // An async function with no await still turns what it throws into a rejection.
+      "@typescript-eslint/require-await": "off",
+      // Values from drivers are `unknown` until a codec has read them.
+      "@typescript-eslint/no-base-to-string": "off",
+      // A driver's error and a signal's reason are passed on as they are.
+      "@typescript-eslint/prefer-promise-reject-errors": "off",
+    },
+  },
+
+  // What each folder may import. A later line replaces an earlier one.
+  imports(["types/"], { folders: ["types/"], packages: false, builtins: false }),
+  // Everything that `aludel` reaches runs wherever JavaScript does. Migrations read files, so it stays clear of them.
+  imports(["lib/"], {
+    folders: ["types/", "lib/"],
+    typesOnly: ["types/", "lib/migrate/"],
+    packages: false,
+    builtins: false,
+  }),
+  imports(["lib/migrate/"], { folders: ["types/", "lib/"] }),
+  imports(["dialects/"], { folders: ["types/", "lib/", "dialects/"] }),
+  imports(["orm/"], { folders: ["types/", "lib/", "orm/"], builtins: false }),
+  imports(["cli/"], { folders: [...SOURCE, "package.json"] }),
+  // These reach the source by the package's name, as users do.
+  imports(CONSUMERS, { folders: [...CONSUMERS, "scripts/", "package.json"] }),
+  imports(["runtime-tests/unit/", "runtime-tests/support/"], { folders: [...CONSUMERS, ...SOURCE, "scripts/"] }),
+
+  {
+    // A type test is often an expression or a name that exists only to be checked.
+    files: ["type-tests/**"],
+    rules: { "@typescript-eslint/no-unused-expressions": "off", "@typescript-eslint/no-unused-vars": "off" },
+  },
+);
