@@ -293,6 +293,8 @@ export interface DerivedNode {
   readonly name: string;
   readonly query: QueryNode;
   readonly lateral: boolean;
+  /** The table that the query stands in for: it has that table's columns under their SQL names. */
+  readonly origin?: string | undefined;
 }
 
 export interface CteDefinition {
