@@ -84,7 +84,7 @@ export class Walk {
       case "identifier":
         return `N${JSON.stringify(node.names)}`;
       case "derived":
-        return `D${text(node.name)}${node.lateral}${this.#node(node.query)}`;
+        return `D${text(node.name)}${node.lateral}${text(node.origin ?? "")}${this.#node(node.query)}`;
       case "cte":
         return `W${text(node.name)}${text(node.cteName)}${this.#cte(node.definition)}`;
       case "joined":

@@ -179,7 +179,7 @@ export abstract class ExpressionCompiler extends SqlWriter {
       const table = node.source === node.origin ? node.info!.table.name : node.source;
       return `${this.identifier(table)}.${this.identifier(node.name)}`;
     }
-    if (node.origin !== (entry.node.kind === "table" ? entry.node.table.qualifiedName : "")) {
+    if (node.origin !== originOf(entry.node)) {
       throw new UsageError(
         `${node.label} is used where '${node.source}' names something else; rename one with alias()`,
       );
@@ -382,6 +382,10 @@ export abstract class ExpressionCompiler extends SqlWriter {
         return this.operand(part);
     }
   }
+}
+
+function originOf(node: ScopeEntry["node"]): string {
+  return node.kind === "table" ? node.table.qualifiedName : (node.kind === "derived" && node.origin) || "";
 }
 
 function isSource(part: RawPart): part is FromNode {
