@@ -51,7 +51,8 @@ export abstract class LinkExecutor extends BaseExecutor {
     const statements = this.#runtime.planner.bind(statement, options?.params, "stream()");
     const call = { cancellation: Cancellation.of(options), context: options?.context };
     if (statements.length === 1 && statements[0]!.plan.table === undefined) {
-      return yield* this.#cursorBatches(statements[0]!, call, size);
+      yield* this.#cursorBatches(statements[0]!, call, size);
+      return;
     }
     // A write must finish whether or not its rows are all read.
     const { rows } = await this.send(statements, call);
