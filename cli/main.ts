@@ -1,2 +1,8 @@
 #!/usr/bin/env node
-export {};
+import { Command } from "commander";
+import { migrateCommand } from "./migrate.ts";
+import { reportFailure } from "./output.ts";
+
+const program = new Command("aludel").addCommand(migrateCommand());
+
+await program.parseAsync().catch(reportFailure);

@@ -13,10 +13,19 @@ export interface ColumnDescription {
   readonly generated?: boolean | undefined;
   readonly computed?: { readonly expression: string; readonly stored: boolean } | undefined;
   readonly comment?: string | undefined;
+  /** Where it is not the table's. Only reflection sets it, so that a column which is written again keeps it. */
+  readonly collation?: string | undefined;
+  /** Clauses that a definition cannot state, such as `ON UPDATE current_timestamp()`. Only reflection sets them. */
+  readonly modifiers?: string | undefined;
 }
 
-export interface KeyDescription {
+export interface ConstraintName {
   readonly name: string;
+  /** Nobody chose the name: Aludel made it up, or the database keeps none. It is then not compared. */
+  readonly unnamed?: boolean | undefined;
+}
+
+export interface KeyDescription extends ConstraintName {
   readonly columns: readonly string[];
 }
 
@@ -28,8 +37,7 @@ export interface ForeignKeyDescription extends KeyDescription {
   readonly deferred?: boolean | undefined;
 }
 
-export interface CheckDescription {
-  readonly name: string;
+export interface CheckDescription extends ConstraintName {
   readonly expression: string;
 }
 
@@ -39,14 +47,17 @@ export interface IndexKeyDescription {
   readonly expression?: string | undefined;
   readonly descending: boolean;
   readonly nulls?: "first" | "last" | undefined;
+  /** What follows the key and a definition cannot state: a prefix length, a collation, an operator class. */
+  readonly modifiers?: string | undefined;
 }
 
-export interface IndexDescription {
-  readonly name: string;
+export interface IndexDescription extends ConstraintName {
   readonly keys: readonly IndexKeyDescription[];
   readonly unique: boolean;
   readonly where?: string | undefined;
   readonly method?: string | undefined;
+  /** What follows the keys and a definition cannot state, such as `INCLUDE (total)`. */
+  readonly modifiers?: string | undefined;
 }
 
 export interface TableDescription extends QualifiedName {

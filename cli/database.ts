@@ -1,0 +1,37 @@
+import { existsSync } from "node:fs";
+import { dialectFor } from "../dialects/url.ts";
+import type { Engine } from "../lib/engine/api.ts";
+import { createEngine } from "../lib/engine/engine.ts";
+import { UsageError } from "../lib/errors.ts";
+import type { Config } from "../lib/reflect/config.ts";
+import { keepSecret } from "./output.ts";
+
+export const URL_HELP =
+  "sqlite:path, postgres://, mysql://, mariadb:// or mssql:// (default: DATABASE_URL, also from .env)";
+
+/** The argument, or else `DATABASE_URL`, or else the config's. Call `loadConfig` first, which reads `.env`. */
+export function resolveUrl(argument: string | undefined, config: Config): string {
+  const url = (argument ?? (process.env.DATABASE_URL || config.url))?.trim();
+  if (!url)
+    throw new UsageError("No database: give its URL as an argument, or set DATABASE_URL in the environment or in .env");
+  keepSecret(url);
+  return url;
+}
+
+/** Runs `work` on an engine and closes it. An SQLite file that does not exist is an error unless `create` is set. */
+export async function withDatabase<T>(
+  url: string,
+  work: (db: Engine) => Promise<T>,
+  { create = false } = {},
+): Promise<T> {
+  const file = /^sqlite:(?:\/\/)?(.+)/is.exec(url)?.[1];
+  if (!create && file !== undefined && file !== ":memory:" && !existsSync(file)) {
+    throw new UsageError(`There is no SQLite database at ${file}`);
+  }
+  const db = createEngine(dialectFor(url));
+  try {
+    return await work(db);
+  } finally {
+    await db.close();
+  }
+}

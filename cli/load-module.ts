@@ -1,0 +1,32 @@
+import { statSync } from "node:fs";
+import { extname, resolve } from "node:path";
+import { messageOf, UsageError } from "../lib/errors.ts";
+import { findSource } from "../lib/sql/brands.ts";
+import type { SchemaObject } from "../types/table.ts";
+import { readText } from "./text-file.ts";
+
+/** The exports of a TypeScript, JavaScript or JSON file of the user's. */
+export async function loadModule(path: string): Promise<Record<string, unknown>> {
+  if (statSync(path, { throwIfNoEntry: false })?.isFile() !== true) throw new UsageError(`There is no file ${path}`);
+  const filename = resolve(path);
+  const source = readText(path);
+  try {
+    if (extname(path) === ".json") return { default: JSON.parse(source) };
+    const { createJiti } = await import("jiti");
+    const jiti = createJiti(filename, { interopDefault: false, tsconfigPaths: true });
+    return (await jiti.evalModule(source, { filename, async: true, forceTranspile: true })) as Record<string, unknown>;
+  } catch (cause) {
+    throw new UsageError(`Could not load ${path}: ${messageOf(cause).split("\nRequire stack")[0]!.trim()}`, { cause });
+  }
+}
+
+/** The tables and views that a file exports, themselves or through mapped classes, each once. */
+export async function loadSchema(path: string): Promise<SchemaObject[]> {
+  const found = new Map<unknown, SchemaObject>();
+  for (const exported of Object.values(await loadModule(path))) {
+    const from = findSource(exported)?.from;
+    if (from?.kind === "table" && !found.has(from.table)) found.set(from.table, exported as SchemaObject);
+  }
+  if (found.size === 0) throw new UsageError(`${path} exports no table or view`);
+  return [...found.values()];
+}
