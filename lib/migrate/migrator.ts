@@ -1,3 +1,29 @@
+import type { Connection, Engine, Transactional } from "../engine/api.ts";
+import type { ScriptSyntax } from "./files/syntax.ts";
+import type { Alterer } from "./plan/alterer.ts";
+
+export type Undo = () => Promise<void>;
+
+/** Sends a migration's statements, calling `beforeEach` ahead of each. */
+export type UnitWork = (tx: Transactional, beforeEach?: (statement: string) => Promise<void>) => Promise<void>;
+
+/** What migrations need from a dialect. Every connection that it is given is in autocommit. */
 export interface Migrator {
-  readonly dialectName: string;
+  readonly syntax: ScriptSyntax;
+  /**
+   * A query of one value: the schema in which unqualified names are created, or null where they need none. The history
+   * table is named through it, so that a migration which changes the current schema cannot lose the table.
+   */
+  readonly currentSchema: string;
+  /**
+   * Takes the lock called `name` without waiting, and returns how to release it, or nothing if another runner has it.
+   * The lock must outlast commits, and end with the process that holds it. Migrations then run on `connection`.
+   */
+  tryLock(connection: Connection, name: string, engine: Engine): Promise<Undo | undefined>;
+  /** Runs `work`, which sends `statements`, in a transaction, where that takes more than `connection.transaction`. */
+  transaction?(connection: Connection, statements: readonly string[], work: UnitWork): Promise<void>;
+  /** Notes the connection's settings, and returns how to put them back after a migration that may have changed them. */
+  saveSettings?(connection: Connection): Promise<Undo>;
+  /** What writes the changes to this database's schema. It may first read what descriptions do not say. */
+  createAlterer(db: Transactional): Promise<Alterer>;
 }

@@ -1,6 +1,22 @@
 import type { Dialect } from "../../../lib/dialect.ts";
 import type { Migrator } from "../../../lib/migrate/migrator.ts";
+import { sql } from "../../../lib/sql/raw.ts";
+import { SqliteAlterer, type Stored } from "./alterer.ts";
+import { tryLock } from "./lock.ts";
+import { sqliteSyntax } from "./syntax.ts";
+import { migrationTransaction } from "./transaction.ts";
 
 export function createMigrator(dialect: Dialect): Migrator {
-  return { dialectName: dialect.name };
+  return {
+    syntax: sqliteSyntax,
+    currentSchema: "SELECT NULL",
+    tryLock,
+    transaction: migrationTransaction,
+    async createAlterer(db) {
+      const stored = await db.all(
+        sql`SELECT type, name, tbl_name AS owner, sql AS text FROM sqlite_schema WHERE sql IS NOT NULL ORDER BY rowid`,
+      );
+      return new SqliteAlterer(dialect.createDdl(), stored as unknown as Stored[]);
+    },
+  };
 }

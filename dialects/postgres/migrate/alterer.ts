@@ -1,0 +1,195 @@
+import type { QualifiedName } from "../../../lib/compiler/sql-writer.ts";
+import type { Ddl } from "../../../lib/ddl/ddl.ts";
+import type { ColumnDescription, TableDescription } from "../../../lib/ddl/description.ts";
+import type { Step } from "../../../lib/migrate/files/sql-file.ts";
+import { Alterer, needsFilling } from "../../../lib/migrate/plan/alterer.ts";
+import { parseType, standardCapacity, type Capacity } from "../../../lib/migrate/plan/capacity.ts";
+import {
+  labelOf,
+  type ColumnChange,
+  type EnumChange,
+  type EnumType,
+  type SchemaChange,
+  type TableChange,
+} from "../../../lib/migrate/plan/change.ts";
+import { fitName } from "../../../lib/schema/names.ts";
+import type { Extras } from "./extras.ts";
+
+/** Members can be added to a type. To remove or reorder any, the type is made anew. */
+function onlyGrows({ before, after }: EnumChange): boolean {
+  return (
+    JSON.stringify(after.values.filter((value) => before.values.includes(value))) === JSON.stringify(before.values)
+  );
+}
+
+function retired({ schema, name }: EnumType): QualifiedName {
+  return { schema, name: fitName(`aludel_old_${name}`) };
+}
+
+function isZoned(type: string): boolean {
+  return /^timestamp(tz| with time zone)$/.test(parseType(type).name);
+}
+
+export class PostgresAlterer extends Alterer {
+  readonly #extras: Extras;
+
+  constructor(ddl: Ddl, extras: Extras) {
+    super(ddl);
+    this.#extras = extras;
+  }
+
+  protected override attachments(kind: "table" | "view", name: QualifiedName): Step[] {
+    return this.#extras(name, kind).map(({ text }) => text);
+  }
+
+  #string(text: string | undefined): string {
+    return text === undefined ? "NULL" : this.ddl.writer.string(text);
+  }
+
+  override write(change: SchemaChange): Step[] {
+    const grown = change.enums.filter(onlyGrows);
+    const additions = grown.flatMap(({ before, after }) =>
+      after.values.flatMap((value, i) => {
+        if (before.values.includes(value)) return [];
+        const next = after.values.slice(i).find((later) => before.values.includes(later));
+        return `ALTER TYPE ${this.qualified(after)} ADD VALUE ${this.#string(value)}${next === undefined ? "" : ` BEFORE ${this.#string(next)}`}`;
+      }),
+    );
+    const rest = super.write(change);
+    const fresh = grown.flatMap(({ before, after }) => after.values.filter((value) => !before.values.includes(value)));
+    // A new member cannot be used in the transaction that adds it.
+    const isUsed = rest.some(
+      (step) => typeof step === "string" && fresh.some((value) => step.includes(value.split(/['"\\]/)[0]!)),
+    );
+    return [...additions, ...(isUsed ? [{ commit: true } as const] : []), ...rest];
+  }
+
+  #createEnum(type: EnumType): string {
+    return `CREATE TYPE ${this.qualified(type)} AS ENUM (${type.values.map((value) => this.#string(value)).join(", ")})`;
+  }
+
+  protected override prepareTypes({ created, enums }: SchemaChange): Step[] {
+    const remake = ({ before, after }: EnumChange): Step[] => {
+      const removed = before.values
+        .filter((value) => !after.values.includes(value))
+        .map((value) => this.#string(value));
+      return [
+        ...(removed.length === 0 ? [] : [{ loses: `removes ${removed.join(", ")} from the enum ${labelOf(after)}` }]),
+        `ALTER TYPE ${this.qualified(before)} RENAME TO ${this.name(retired(before).name)}`,
+        this.#createEnum(after),
+      ];
+    };
+    return [
+      ...created.extensions.flatMap((name) => this.ddl.createDependency({ kind: "extension", name })),
+      ...created.enums.map((type) => this.#createEnum(type)),
+      ...enums.filter((change) => !onlyGrows(change)).flatMap(remake),
+    ];
+  }
+
+  protected override retireTypes({ dropped, enums }: SchemaChange): Step[] {
+    const remade = enums.filter((change) => !onlyGrows(change)).map(({ before }) => retired(before));
+    return [...remade, ...dropped.enums].map((type) => `DROP TYPE ${this.qualified(type)}`);
+  }
+
+  override remakes(change: EnumChange): boolean {
+    return !onlyGrows(change);
+  }
+
+  protected override keepsValues(before: ColumnDescription, after: ColumnDescription): boolean {
+    const element = (column: ColumnDescription): ColumnDescription => ({ ...column, type: column.type.slice(0, -2) });
+    if (before.type.endsWith("[]") && after.type.endsWith("[]"))
+      return this.keepsValues(element(before), element(after));
+    // Whatever the type, its text form is what Aludel reads, and can be cast back.
+    return after.type === "text" || super.keepsValues(before, after);
+  }
+
+  protected override capacity(type: string): Capacity {
+    return type.endsWith("[]") ? { kind: "other" } : standardCapacity(type);
+  }
+
+  /** How to get the new value from the old, where assignment does not do it, or does it in the session's time zone. */
+  #conversion({ before, after }: ColumnChange): string | undefined {
+    const column = this.name(after.name);
+    const [from, to] = [this.capacity(before.type).kind, this.capacity(after.type).kind];
+    if (
+      isZoned(before.type) !== isZoned(after.type) &&
+      [from, to].every((kind) => kind === "timestamp" || kind === "date")
+    ) {
+      return `${column}${from === "date" ? "::timestamp" : ""} AT TIME ZONE 'UTC'`;
+    }
+    // An explicit cast to varchar(n) would cut a long value short, where assignment refuses it.
+    if (
+      /^(text|varchar|char(acter)?( varying)?)(\[\])?$/.test(parseType(after.type).name) &&
+      after.type.endsWith("[]") === before.type.endsWith("[]")
+    )
+      return undefined;
+    if (
+      (from === to && from !== "other") ||
+      [from, to].every((kind) => /^(exact|float)$/.test(kind)) ||
+      [from, to].every((kind) => /^(date|timestamp)$/.test(kind))
+    )
+      return undefined;
+    if (from === "boolean" && (to === "exact" || to === "float")) return `${column}::integer`;
+    if (to === "boolean" && (from === "exact" || from === "float")) return `${column} <> 0`;
+    return `${column}::text::${after.type}`;
+  }
+
+  #retype(change: ColumnChange, table: TableDescription): string {
+    const { name, type } = change.after;
+    const collation = this.#extras(table, "collation").find(({ part }) => part === name)?.text;
+    const using = this.#conversion(change);
+    const collate = collation !== undefined && this.capacity(type).kind === "text" ? ` COLLATE ${collation}` : "";
+    return `TYPE ${type}${collate}${using === undefined ? "" : ` USING ${using}`}`;
+  }
+
+  /** A new sequence starts at 1, whatever the column already holds. */
+  #catchUp(table: TableDescription, { name }: ColumnDescription): string {
+    const sequence = `pg_get_serial_sequence(${this.#string(this.qualified(table))}, ${this.#string(name)})`;
+    return `SELECT setval(${sequence}, greatest(max(${this.name(name)}), 0) + 1, false) FROM ${this.qualified(table)}`;
+  }
+
+  protected alterColumn(change: ColumnChange, { after: table }: TableChange): Step[] {
+    const { before, after, aspects } = change;
+    const retypes = aspects.has("type");
+    // The old default would have to be cast to the new type, which is not always possible.
+    const resetsDefault = aspects.has("default") || (retypes && after.generated !== true);
+    const [numbers, unnumbers] = [after.generated === true, after.generated !== true].map(
+      (is) => is && aspects.has("generated"),
+    );
+    const actions = [
+      aspects.has("computed") && "DROP EXPRESSION",
+      unnumbers && "DROP IDENTITY IF EXISTS",
+      (unnumbers || (resetsDefault && before.default !== undefined && (retypes || after.default === undefined))) &&
+        "DROP DEFAULT",
+      retypes && this.#retype(change, table),
+      resetsDefault && after.default !== undefined && `SET DEFAULT ${after.default}`,
+      aspects.has("nullable") && `${after.nullable ? "DROP" : "SET"} NOT NULL`,
+      numbers && "ADD GENERATED BY DEFAULT AS IDENTITY",
+    ];
+    return [
+      ...actions.flatMap((action) =>
+        action ? this.alter(table, `ALTER COLUMN ${this.name(after.name)} ${action}`) : [],
+      ),
+      ...(numbers ? [this.#catchUp(table, after)] : []),
+      ...(aspects.has("comment") ? [this.#commentOn(table, after)] : []),
+    ];
+  }
+
+  #commentOn(table: TableDescription, { name, comment }: ColumnDescription): string {
+    return `COMMENT ON COLUMN ${this.qualified(table)}.${this.name(name)} IS ${this.#string(comment)}`;
+  }
+
+  /** A column that must be filled is added in two steps, so that an UPDATE can be put between them. */
+  protected override addColumn(table: TableDescription, column: ColumnDescription): Step[] {
+    const inTwoSteps = needsFilling(column);
+    return [
+      this.alter(table, `ADD COLUMN ${this.ddl.column(inTwoSteps ? { ...column, nullable: true } : column, table)}`),
+      ...(inTwoSteps ? [this.alter(table, `ALTER COLUMN ${this.name(column.name)} SET NOT NULL`)] : []),
+      ...(column.comment === undefined ? [] : [this.#commentOn(table, column)]),
+    ];
+  }
+
+  protected override setComment(table: TableDescription): Step[] {
+    return [`COMMENT ON TABLE ${this.qualified(table)} IS ${this.#string(table.comment)}`];
+  }
+}

@@ -1,0 +1,69 @@
+import type { Connection, Transactional } from "../../../lib/engine/api.ts";
+import { DatabaseError, ForeignKeyViolationError } from "../../../lib/errors.ts";
+import type { UnitWork } from "../../../lib/migrate/migrator.ts";
+import { sql } from "../../../lib/sql/raw.ts";
+import { keepingAttachments } from "./attachments.ts";
+
+/** With foreign keys on, DROP TABLE first deletes the rows, and the deletion cascades to their children. */
+const NEEDS_KEYS_OFF = /^(?:DROP\s+TABLE\b|PRAGMA\s+foreign_keys\s*[=(]\s*['"]?(?:OFF|0|NO|FALSE)\b)/i;
+
+/** For each table, how many of its rows refer to a row that does not exist. */
+async function orphans(db: Transactional): Promise<Map<string, number>> {
+  const counts = new Map<string, number>();
+  for (const { name } of await db.all(
+    sql`SELECT name FROM pragma_table_list WHERE schema = 'main' AND type = 'table'`,
+  )) {
+    try {
+      const { n } = await db.one(sql`SELECT count(*) AS n FROM pragma_foreign_key_check(${name as string})`);
+      if (n !== 0) counts.set(name as string, n as number);
+    } catch (error) {
+      // A key to columns that are not unique cannot be checked, by SQLite's own enforcement either.
+      if (!(error instanceof DatabaseError && error.message.includes("foreign key mismatch"))) throw error;
+    }
+  }
+  return counts;
+}
+
+/** Rows that were orphans before do not count against the migration, even if their table is renamed. */
+function refuseNewOrphans(before: Map<string, number>, after: Map<string, number>): void {
+  let renamed = [...before].reduce((sum, [name, count]) => sum + (after.has(name) ? 0 : count), 0);
+  for (const [name, count] of after) {
+    const allowed = before.get(name) ?? Math.min(renamed, count);
+    if (!before.has(name)) renamed -= allowed;
+    if (count <= allowed) continue;
+    throw new ForeignKeyViolationError(
+      `${count - allowed} row(s) of '${name}' would refer to a row that does not exist`,
+    );
+  }
+}
+
+/** A transaction in which tables can be dropped and rebuilt: foreign keys are off in it, and checked at its end. */
+export async function migrationTransaction(
+  connection: Connection,
+  statements: readonly string[],
+  work: UnitWork,
+): Promise<void> {
+  if (!statements.some((statement) => NEEDS_KEYS_OFF.test(statement))) return await connection.transaction(work);
+  const { foreign_keys: enforced } = await connection.one(sql`PRAGMA foreign_keys`);
+  const restore = `PRAGMA foreign_keys = ${Number(enforced)}; PRAGMA legacy_alter_table = OFF`;
+  try {
+    await connection.transaction(async (tx) => {
+      // The pragma works only between transactions, but only inside one is the connection kept from the engine's other
+      // users, who must never find the keys off. So the engine's transaction is ended and begun again behind its back.
+      await tx.execute(sql`COMMIT; PRAGMA foreign_keys = OFF; BEGIN IMMEDIATE`);
+      try {
+        const before = await orphans(tx);
+        await keepingAttachments(tx, work);
+        refuseNewOrphans(before, await orphans(tx));
+        await tx.execute(sql.unsafe(`COMMIT; ${restore}; BEGIN`));
+      } catch (error) {
+        await tx.execute(sql.unsafe(`ROLLBACK; ${restore}; BEGIN`)).catch(() => undefined);
+        throw error;
+      }
+    });
+  } catch (error) {
+    // An error that ended the transaction by itself left no chance to do it above.
+    await connection.execute(sql.unsafe(restore));
+    throw error;
+  }
+}

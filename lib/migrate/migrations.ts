@@ -1,0 +1,40 @@
+import { fileURLToPath } from "node:url";
+import type { Engine } from "../engine/api.ts";
+import { describeValue, UsageError } from "../errors.ts";
+import { look, requireFiles, type Project } from "./project.ts";
+import type { DownOptions, UpOptions } from "./run/choose.ts";
+import type { LockOptions } from "./run/lock.ts";
+import { repair, run, type MigrationRun } from "./run/runner.ts";
+import type { MigrationStatus } from "./run/status.ts";
+
+/** The migrations in one folder, on one database. */
+export interface Migrations {
+  /** Applies the pending migrations, and returns them. */
+  up(options?: UpOptions): Promise<MigrationRun[]>;
+  /** Reverts the migration that was applied last, or several, and returns them. */
+  down(options?: DownOptions): Promise<MigrationRun[]>;
+  /** Every migration in the folder or the history. It changes nothing. */
+  status(): Promise<MigrationStatus[]>;
+  /** Records a migration as applied, with its file as it is now, or as pending. It runs nothing. */
+  repair(name: string, as: "applied" | "pending", options?: LockOptions): Promise<void>;
+}
+
+export function migrations(engine: Engine, folder: string | URL = "migrations"): Migrations {
+  if (typeof (engine as Partial<Engine> | undefined)?.connect !== "function") {
+    throw new UsageError("migrations() takes an engine, not a connection or a transaction: it begins and ends its own");
+  }
+  const path = folder instanceof URL ? fileURLToPath(folder) : folder;
+  if (typeof path !== "string")
+    throw new UsageError(`migrations() takes the path of a folder, got ${describeValue(path)}`);
+  const open = async (): Promise<Project> => ({ engine, folder: path, migrator: await engine.dialect.loadMigrator() });
+  return {
+    up: async (options = {}) => await run(await open(), "up", options),
+    down: async (options = {}) => await run(await open(), "down", options),
+    async status() {
+      const project = await open();
+      const known = await look(project, await requireFiles(project));
+      return known.map(({ name, state, appliedAt, problem }) => ({ name, state, appliedAt, problem }));
+    },
+    repair: async (name, as, options = {}) => await repair(await open(), name, as, options),
+  };
+}
