@@ -21,8 +21,8 @@ export interface Limits {
 /**
  * Everything that differs between databases. Nothing outside `dialects/` looks at the name except to print it.
  *
- * A dialect with the feature `insertReturning` must number the rows of one INSERT in the order in which they were
- * given. It may return them in any order, and the numbers may have gaps: callers sort by the generated key.
+ * A dialect with the feature `insertReturning` must number the rows of one INSERT, upserts aside, in the order in
+ * which they were given. It may return them in any order, and the numbers may have gaps: callers sort by the key.
  */
 export interface Dialect<Name extends string = string, Has extends Feature = Feature> extends Capabilities<Name, Has> {
   readonly limits: Limits;

@@ -101,7 +101,7 @@ export abstract class Compiler extends SelectCompiler {
     return this.within(undefined, (scope) => {
       scope.add(target, target.table.name);
       scope.clause = "RETURNING";
-      return returning.columns.map((column) => this.value(column));
+      return returning.columns.map((column) => this.resultColumn(this.value(column), column.type));
     });
   }
 

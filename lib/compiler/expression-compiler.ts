@@ -77,7 +77,7 @@ export abstract class ExpressionCompiler extends SqlWriter {
 
   abstract query(node: QueryNode, options?: QueryOptions): string;
   protected abstract source(node: FromNode): string;
-  /** A query's rows as a JSON array of arrays, whose items the types' codecs can decode. */
+  /** A query's rows as a JSON array. A row is an array, or an object keyed by position, of what the codecs decode. */
   protected abstract nested(query: QueryNode): string;
   protected abstract inPacked(node: InPackedNode, operands: string): string;
   /** The type's name in CAST. */
@@ -120,12 +120,16 @@ export abstract class ExpressionCompiler extends SqlWriter {
   }
 
   protected expression(node: ExprNode): string {
-    // An expression that is itself in GROUP BY, here or in an enclosing query, covers the columns inside it.
+    return this.coveredByGroups(() => this.#render(node));
+  }
+
+  /** An expression that is itself in GROUP BY, here or in an enclosing query, covers the columns inside it. */
+  protected coveredByGroups(render: () => string): string {
     const grouped: [Scope, number][] = [];
     for (let scope: Scope | undefined = this.scope; scope !== undefined; scope = scope.parent) {
       if (scope.groups.size > 0) grouped.push([scope, scope.ungrouped.length]);
     }
-    const sql = this.#render(node);
+    const sql = render();
     for (const [scope, before] of grouped) if (scope.groups.has(sql)) scope.ungrouped.length = before;
     return sql;
   }
@@ -379,8 +383,13 @@ export abstract class ExpressionCompiler extends SqlWriter {
       case "raw":
         return this.raw(part);
       default:
-        return this.operand(part);
+        return this.interpolated(part);
     }
+  }
+
+  /** An expression inside the user's SQL text. */
+  protected interpolated(node: ExprNode): string {
+    return this.operand(node);
   }
 }
 

@@ -61,9 +61,11 @@ export abstract class FromCompiler extends ExpressionCompiler {
     // In WHERE or ON, a table's filter would change which rows a right or full join keeps.
     const filtersInPlace = joins.some(({ join }) => join === "right" || join === "full");
     const filters: ExprNode[] = [];
-    // A comma binds more loosely than JOIN, whose ON could then not see the tables before the comma.
-    const separator = joins.length > 0 ? " CROSS JOIN " : ", ";
-    let sql = sources.map((node) => this.#filtered(node, filters, filtersInPlace)).join(separator);
+    let sql = "";
+    for (const node of sources) {
+      if (sql !== "") sql += this.separator(node, joins);
+      sql += this.#filtered(node, filters, filtersInPlace);
+    }
     for (const join of joins) {
       if (join.join === "full") this.require("fullJoin");
       const conditions = join.on === undefined ? [] : [join.on];
@@ -74,6 +76,11 @@ export abstract class FromCompiler extends ExpressionCompiler {
       this.scope.clause = clause;
     }
     return { sql, filters };
+  }
+
+  /** A comma binds more loosely than JOIN, whose ON could then not see the tables before the comma. */
+  protected separator(_next: FromNode, joins: readonly JoinNode[]): string {
+    return joins.length > 0 ? " CROSS JOIN " : ", ";
   }
 
   protected join({ join }: JoinNode, source: string, on: ExprNode | undefined): string {

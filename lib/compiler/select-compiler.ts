@@ -1,4 +1,5 @@
 import { UsageError } from "../errors.ts";
+import type { SqlType } from "../schema/sql-type.ts";
 import type { ColumnNode, CompoundNode, ExprNode, LockNode, QueryNode, SelectNode } from "../sql/nodes.ts";
 import { outputNames } from "../sql/query-columns.ts";
 import { selectFrom } from "../sql/set-operations.ts";
@@ -18,6 +19,8 @@ export interface SelectParts {
   readonly limit: string;
   readonly offset: string;
   readonly lock: string;
+  /** Whether the rows are groups, or the one row of aggregates. */
+  readonly isGrouped: boolean;
 }
 
 export function clause(keyword: string, body: string | readonly string[]): string {
@@ -74,7 +77,9 @@ export abstract class SelectCompiler extends FromCompiler {
       scope.clause = "ORDER BY";
       const orderBy = this.#orderBy(node, selected);
 
-      const groupBy = [...groups.map((group) => this.#repeat(group, selected)), ...this.#checkGrouping(node, scope)];
+      const isGrouped = groups.length > 0 || having !== "" || scope.hasAggregate;
+      const covered = isGrouped ? this.#checkGrouping(node, scope) : [];
+      const groupBy = [...groups.map((group) => this.#repeat(group, selected)), ...covered];
       const columns = selected.map((sql, i) => {
         const column = nodes[i]!;
         const converted = convert?.(this.#delimit(sql, column), column, i);
@@ -85,7 +90,7 @@ export abstract class SelectCompiler extends FromCompiler {
       const limit = node.limit === undefined ? "" : this.value(node.limit);
       const offset = node.offset === undefined ? "" : this.value(node.offset);
       const lock = node.lock === undefined ? "" : this.#lock(node, node.lock, scope);
-      return { distinct, columns, from: from.sql, where, groupBy, having, orderBy, limit, offset, lock };
+      return { distinct, columns, from: from.sql, where, groupBy, having, orderBy, limit, offset, lock, isGrouped };
     });
   }
 
@@ -120,7 +125,6 @@ export abstract class SelectCompiler extends FromCompiler {
 
   /** Refuses ungrouped columns, and returns those that a primary key covers if GROUP BY has to name them too. */
   #checkGrouping(node: SelectNode, scope: Scope): string[] {
-    if (node.groupBy.length === 0 && node.having.length === 0 && !scope.hasAggregate) return [];
     const isCovered = ({ source, info }: ColumnNode): boolean =>
       info?.table.primaryKey?.columns.every((key) =>
         node.groupBy.some((group) => group.kind === "column" && group.source === source && group.info === key),
@@ -179,14 +183,26 @@ export abstract class SelectCompiler extends FromCompiler {
     return name;
   }
 
-  /** The statement's own query: its computed columns are named after their keys, for those who read the SQL. */
-  protected topQuery(node: QueryNode): string {
-    if (node.kind === "text") return this.query(node);
-    const names = outputNames(node).map((name, i) => {
+  /** A column on its way to the driver, from the statement's own query or RETURNING. `nested()` converts for itself. */
+  protected resultColumn(sql: string, _type: SqlType): string {
+    return sql;
+  }
+
+  /** Computed columns are named after their keys, for those who read the SQL. */
+  protected resultNames(node: SelectNode | CompoundNode): string[] {
+    return outputNames(node).map((name, i) => {
       const column = node.projection.columns[i]!;
       return this.resultName(column.kind === "column" ? column.name : name);
     });
-    return this.query(node, { names });
+  }
+
+  /** The statement's own query. */
+  protected topQuery(node: QueryNode): string {
+    if (node.kind === "text") return this.query(node);
+    return this.query(node, {
+      names: this.resultNames(node),
+      convert: (sql, { type }) => this.resultColumn(sql, type),
+    });
   }
 }
 
