@@ -9,6 +9,8 @@ import { MysqlDdl } from "./ddl.ts";
 import { openMysql, type MysqlSource } from "./driver.ts";
 import { classifyMysqlError } from "./errors.ts";
 
+export { set, type SetOperators } from "./types/set.ts";
+
 export type MysqlOptions = PoolOptions;
 
 const MYSQL_FEATURES = [
@@ -56,7 +58,7 @@ function family<Name extends string, Has extends Feature>(
     createCompiler: (inline) => new Compiler(dialect, inline),
     createDdl: () => new MysqlDdl(dialect),
     openDriver: () => openMysql(source, options),
-    loadCatalog: async () => (await import("./reflect/index.ts")).createCatalog(dialect),
+    loadCatalog: async () => (await import("./reflect/index.ts")).createCatalog(),
     loadMigrator: async () => (await import("./migrate/index.ts")).createMigrator(dialect),
     classify: classifyMysqlError,
   };

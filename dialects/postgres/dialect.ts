@@ -47,7 +47,7 @@ export function postgres(source: PostgresSource = {}, options: PostgresOptions =
     createCompiler: (inline) => new PostgresCompiler(dialect, inline),
     createDdl: () => new PostgresDdl(dialect),
     openDriver: () => openPostgres(source, options),
-    loadCatalog: async () => (await import("./reflect/index.ts")).createCatalog(dialect),
+    loadCatalog: async () => (await import("./reflect/index.ts")).createCatalog(),
     loadMigrator: async () => (await import("./migrate/index.ts")).createMigrator(dialect),
     classify: classifyPostgresError,
   };

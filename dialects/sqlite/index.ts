@@ -6,6 +6,7 @@ import { SqliteDdl } from "./ddl.ts";
 import { openSqlite, type SqliteDatabase, type SqliteOptions } from "./driver.ts";
 import { classifySqliteError } from "./errors.ts";
 
+export { dynamic } from "./types/dynamic.ts";
 export type { SqliteOptions };
 
 const FEATURES = [
@@ -41,7 +42,7 @@ export function sqlite(database: string | SqliteDatabase = ":memory:", options: 
     createCompiler: (inline) => new SqliteCompiler(dialect, inline),
     createDdl: () => new SqliteDdl(dialect),
     openDriver: () => openSqlite(database, options),
-    loadCatalog: async () => (await import("./reflect/index.ts")).createCatalog(dialect),
+    loadCatalog: async () => (await import("./reflect/index.ts")).createCatalog(),
     loadMigrator: async () => (await import("./migrate/index.ts")).createMigrator(dialect),
     classify: classifySqliteError,
   };

@@ -14,6 +14,10 @@ import type {
   ViewDescription,
 } from "./description.ts";
 
+function spaced(clause: string | undefined): string {
+  return clause === undefined ? "" : ` ${clause}`;
+}
+
 /** Writes DDL from descriptions. A dialect extends it and overrides what its database spells differently. */
 export abstract class Ddl {
   readonly dialect: Dialect;
@@ -78,8 +82,8 @@ export abstract class Ddl {
     ];
   }
 
-  protected tableOptions(_table: TableDescription): string {
-    return "";
+  protected tableOptions({ modifiers }: TableDescription): string {
+    return spaced(modifiers);
   }
 
   protected comments(_table: TableDescription): string[] {
@@ -88,11 +92,16 @@ export abstract class Ddl {
 
   column(column: ColumnDescription, table: TableDescription): string {
     const parts = [this.name(column.name), column.type];
+    if (column.collation !== undefined) parts.push(`COLLATE ${this.collation(column.collation)}`);
     if (column.computed !== undefined) parts.push(this.computed(column.computed));
     if (!column.nullable) parts.push("NOT NULL");
     if (column.default !== undefined) parts.push(`DEFAULT ${this.defaultValue(column.default, column)}`);
     if (column.generated === true) parts.push(this.generated(column, table));
-    return parts.join(" ");
+    return parts.join(" ") + spaced(column.modifiers);
+  }
+
+  protected collation(name: string): string {
+    return this.name(name);
   }
 
   protected computed({ expression, stored }: NonNullable<ColumnDescription["computed"]>): string {
@@ -141,7 +150,7 @@ export abstract class Ddl {
     if (index.where !== undefined) requireFeature(this.dialect, "partialIndex");
     const keys = index.keys.map((key) => this.indexKey(key)).join(", ");
     const where = index.where === undefined ? "" : ` WHERE ${index.where}`;
-    return `CREATE ${this.indexHead(table, index)} (${keys})${where}`;
+    return `CREATE ${this.indexHead(table, index)} (${keys})${spaced(index.modifiers)}${where}`;
   }
 
   protected indexHead(table: QualifiedName, { name, unique, method }: IndexDescription): string {
@@ -149,9 +158,9 @@ export abstract class Ddl {
     return `${unique ? "UNIQUE " : ""}INDEX ${this.name(name)} ON ${this.writer.qualifiedName(table)}${using}`;
   }
 
-  protected indexKey({ column, expression, descending }: IndexKeyDescription): string {
+  protected indexKey({ column, expression, descending, modifiers }: IndexKeyDescription): string {
     if (column === undefined) requireFeature(this.dialect, "expressionIndex");
-    return `${column === undefined ? `(${expression})` : this.name(column)}${descending ? " DESC" : ""}`;
+    return `${column === undefined ? `(${expression})` : this.name(column)}${spaced(modifiers)}${descending ? " DESC" : ""}`;
   }
 
   createView(view: ViewDescription): string {

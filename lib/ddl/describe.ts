@@ -13,6 +13,7 @@ import type { Ddl } from "./ddl.ts";
 import type {
   CheckDescription,
   ColumnDescription,
+  ConstraintName,
   KeyDescription,
   TableDescription,
   ViewDescription,
@@ -45,7 +46,7 @@ function describeDefault(ddl: Ddl, column: ColumnInfo): string | undefined {
   return ddl.writer.literal(toStored(type, nullable, settings.default, label), type, label);
 }
 
-function describeColumn(ddl: Ddl, column: ColumnInfo): ColumnDescription {
+export function describeColumn(ddl: Ddl, column: ColumnInfo): ColumnDescription {
   const { name, nullable, settings } = column;
   const { generated, computed, comment } = settings;
   const description = {
@@ -65,8 +66,12 @@ function describeColumn(ddl: Ddl, column: ColumnInfo): ColumnDescription {
   return { ...description, computed: { expression: valueFor(ddl, column, "a computed column", node), stored } };
 }
 
+function describeName(table: TableInfo, name: string): ConstraintName {
+  return { name, unnamed: table.defaultNames.has(name) };
+}
+
 function describeKey({ name, columns }: KeyInfo): KeyDescription {
-  return { name, columns: columns.map((column) => column.name) };
+  return { ...describeName(columns[0]!.table, name), columns: columns.map((column) => column.name) };
 }
 
 /** Where an enumeration is not a type of the database, a check holds the column to its members. */
@@ -75,7 +80,7 @@ function memberChecks(ddl: Ddl, table: TableInfo): CheckDescription[] {
   return table.columns
     .filter(({ type }) => type.values !== undefined && type.sqlName === undefined && !ddl.hasEnumColumns)
     .map(({ name, type }) => ({
-      name: defaultName(table, [name], "check"),
+      ...describeName(table, defaultName(table, [name], "check")),
       expression: `${writer.identifier(name)} IN (${type.values!.map((value) => writer.string(value)).join(", ")})`,
     }));
 }
@@ -100,10 +105,13 @@ export function describeTable(ddl: Ddl, table: TableInfo): TableDescription {
     })),
     checks: [
       ...memberChecks(ddl, table),
-      ...table.checks.map(({ name, condition: node }) => ({ name, expression: condition("a check", node) })),
+      ...table.checks.map(({ name, condition: node }) => ({
+        ...describeName(table, name),
+        expression: condition("a check", node),
+      })),
     ],
     indexes: table.indexes.map(({ name, keys, unique, where, method }) => ({
-      name,
+      ...describeName(table, name),
       keys: keys.map(({ operand, descending, nulls }) => {
         const sql = inlined(ddl, table, "an index", operand, (compiler) => compiler.value(operand));
         return operand.kind === "column"

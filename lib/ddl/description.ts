@@ -67,6 +67,8 @@ export interface TableDescription extends QualifiedName {
   readonly foreignKeys: readonly ForeignKeyDescription[];
   readonly checks: readonly CheckDescription[];
   readonly indexes: readonly IndexDescription[];
+  /** What follows the columns and a definition cannot state, such as `WITHOUT ROWID`. */
+  readonly modifiers?: string | undefined;
   readonly comment?: string | undefined;
 }
 

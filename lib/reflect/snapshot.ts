@@ -29,8 +29,6 @@ export interface ReflectedTable extends TableDescription {
   readonly partitions?: readonly Partition[] | undefined;
   /** The parent, where a partition is a table of its own. */
   readonly partitionOf?: QualifiedName | undefined;
-  /** What follows the column list of CREATE TABLE and changes its meaning: `STRICT, WITHOUT ROWID`. */
-  readonly modifiers?: string | undefined;
 }
 
 export interface Partition extends QualifiedName {

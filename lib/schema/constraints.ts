@@ -90,7 +90,9 @@ function ownColumns(table: TableInfo, values: readonly unknown[], what: string):
 /** The names that PostgreSQL would choose, on every database. */
 export function defaultName(table: TableInfo, parts: readonly string[], suffix: string): string {
   const taken = [...table.uniques, ...table.checks, ...table.indexes].map(({ name }) => name);
-  return freeName([table.name, ...parts, suffix].join("_"), (name) => taken.includes(name));
+  const name = freeName([table.name, ...parts, suffix].join("_"), (candidate) => taken.includes(candidate));
+  table.defaultNames.add(name);
+  return name;
 }
 
 function namesOf(columns: readonly ColumnInfo[]): string[] {

@@ -87,6 +87,8 @@ export class TableInfo {
   readonly checks: CheckInfo[] = [];
   readonly indexes: IndexInfo[] = [];
   comment: string | undefined;
+  /** The names that were made up for constraints and indexes that were given none. */
+  readonly defaultNames = new Set<string>();
   /** Foreign keys are resolved on first use, when the tables that they point to exist. */
   readonly unresolvedForeignKeys: (() => ForeignKeyInfo)[] = [];
   #foreignKeys: ForeignKeyInfo[] | undefined;

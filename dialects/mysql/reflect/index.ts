@@ -1,6 +1,48 @@
-import type { Dialect } from "../../../lib/dialect.ts";
+import type { TableDescription } from "../../../lib/ddl/description.ts";
 import type { Catalog } from "../../../lib/reflect/catalog.ts";
+import { sameExpressions, sameQuery } from "./equivalence.ts";
+import { readMysql } from "./read.ts";
+import { actionOf, asUniqueKey } from "./tables.ts";
+import { canonicalMysqlType, chooseMysqlType } from "./types.ts";
 
-export function createCatalog(dialect: Dialect): Catalog {
-  throw new Error(`${dialect.name} has no catalogue reader`);
+/** A comment is stored with three bytes of UTF-8 to a character. */
+function storedComment(comment: string | undefined): string | undefined {
+  return comment?.replace(/[\u{10000}-\u{10ffff}]/gu, "?");
+}
+
+function asStored<T extends TableDescription>(table: T): T {
+  return {
+    ...table,
+    comment: storedComment(table.comment),
+    columns: table.columns.map((column) => ({
+      ...column,
+      nullable: column.nullable || column.computed !== undefined,
+      comment: storedComment(column.comment),
+    })),
+    uniques: [...table.uniques, ...table.indexes.flatMap((index) => asUniqueKey(index) ?? [])],
+    foreignKeys: table.foreignKeys.map((key) => ({
+      ...key,
+      onDelete: actionOf(key.onDelete),
+      onUpdate: actionOf(key.onUpdate),
+    })),
+    indexes: table.indexes
+      .filter((index) => asUniqueKey(index) === undefined)
+      .map((index) => ({
+        ...index,
+        // InnoDB builds a B-tree whichever of the two it is asked for.
+        method: /^(btree|hash)$/i.test(index.method ?? "") ? undefined : index.method,
+        keys: index.keys.map((key) => ({ ...key, nulls: undefined })),
+      })),
+  };
+}
+
+export function createCatalog(): Catalog {
+  return {
+    read: readMysql,
+    chooseType: (column, _, isKey) => chooseMysqlType(column, isKey),
+    canonicalType: canonicalMysqlType,
+    asStored,
+    sameExpressions,
+    sameQuery,
+  };
 }
