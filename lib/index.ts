@@ -51,6 +51,7 @@ export {
 export { check, comment, foreignKey, index, primaryKey, unique } from "./schema/constraints.ts";
 export { customType } from "./schema/custom-type.ts";
 export { schema, table, view, type Schema } from "./schema/table.ts";
+export { validators, type Validator, type Validators } from "./schema/validators.ts";
 export {
   avg,
   count,

@@ -1,4 +1,4 @@
-import { standardCodec, type Codec } from "../../lib/compiler/codec.ts";
+import { standardCodec, unreadable, type Codec } from "../../lib/compiler/codec.ts";
 import type { SqlType } from "../../lib/schema/sql-type.ts";
 import { formatTimestamp } from "../../lib/schema/temporal-text.ts";
 
@@ -10,6 +10,13 @@ function encodeDouble(value: number): number {
 /** mysql2 would write a Date in the pool's time zone. */
 function encodeUntyped(value: unknown): unknown {
   return value instanceof Date ? formatTimestamp({ epoch: value.getTime(), finer: "" }) : value;
+}
+
+function refuseZeroDate(value: unknown): unknown {
+  if (typeof value !== "string" || !(value.startsWith("-00", 4) || value.startsWith("-00", 7))) return value;
+  return unreadable(
+    'it is a zero date; declare the column nativeType("datetime") or nativeType("date") to read it as text',
+  );
 }
 
 export function mysqlCodec(type: SqlType): Codec {
@@ -24,6 +31,9 @@ export function mysqlCodec(type: SqlType): Codec {
       return {
         decode: (value) => standard.decode(value instanceof Uint8Array && value.length === 1 ? value[0] : value),
       };
+    case "date":
+    case "timestamp":
+      return { ...standard, decode: (value) => standard.decode(refuseZeroDate(value)) };
     case "unknown":
       return { ...standard, encode: encodeUntyped };
     default:

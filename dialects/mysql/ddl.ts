@@ -2,6 +2,7 @@ import type { QualifiedName } from "../../lib/compiler/sql-writer.ts";
 import { Ddl } from "../../lib/ddl/ddl.ts";
 import type {
   ColumnDescription,
+  ForeignKeyDescription,
   IndexDescription,
   KeyDescription,
   TableDescription,
@@ -74,6 +75,14 @@ export class MysqlDdl extends Ddl {
     const isKind = /^(fulltext|spatial)$/i.test(method ?? "");
     const kind = isKind ? `${method!.toUpperCase()} ` : unique ? "UNIQUE " : "";
     return `${kind}INDEX ${this.name(name)}${method === undefined || isKind ? "" : ` USING ${method}`} ON ${this.writer.qualifiedName(table)}`;
+  }
+
+  /** A target without a database is looked for beside the table, not in the default database. */
+  protected override foreignKey(key: ForeignKeyDescription, table: QualifiedName): string {
+    if (table.schema === undefined || key.target.schema !== undefined) return super.foreignKey(key, table);
+    throw new UsageError(
+      `The foreign key '${key.name}' leads out of '${table.schema}', so ${this.dialect.name} needs the name of its target's database; define '${key.target.name}' with schema()`,
+    );
   }
 
   override dropForeignKey(table: QualifiedName, name: string): string {

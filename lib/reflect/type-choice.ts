@@ -11,8 +11,6 @@ export interface TypeChoice {
   readonly definition: ColumnType<unknown, unknown>;
   /** The call declares a type of this name and returns the function that makes its columns, as `enumType` does. */
   readonly declares?: string;
-  /** A `.sqlType()` that follows the call. */
-  readonly sqlType?: string;
 }
 
 export function isChoice(value: unknown): value is TypeChoice {

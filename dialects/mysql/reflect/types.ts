@@ -1,6 +1,7 @@
 import type { ColumnDescription } from "../../../lib/ddl/description.ts";
 import { tokenize } from "../../../lib/reflect/sql-tokens.ts";
 import { choosers, core, type TypeChoice } from "../../../lib/reflect/type-choice.ts";
+import { isGeometry } from "../types/geometry.ts";
 import { set } from "../types/set.ts";
 
 export const SYNTAX = { backslashes: true, foldsNames: true };
@@ -45,15 +46,12 @@ export function canonicalMysqlType(type: string): string {
   return [name + JSON.stringify(args.map((arg) => asCatalogued(arg.trimEnd()))), ...attributes].join(" ");
 }
 
-export const GEOMETRY = /^(geometry|point|linestring|polygon|multi(point|linestring|polygon)|geom(etry)?collection)\b/i;
-
 const PLAIN: [RegExp, () => TypeChoice][] = [
   [/^bigint$/, core.bigint],
   [/^((tiny|small|medium)?int|year)$/, core.integer],
   [/^(float|double)$/, core.double],
   [/text$/, core.text],
   [/blob$|binary$|^bit$|^vector$/, core.bytes],
-  [GEOMETRY, core.bytes],
   [/^date$/, core.date],
   [/^time$/, core.time],
   [/^json$/, core.json],
@@ -66,6 +64,7 @@ export function chooseMysqlType(column: ColumnDescription, isKey: boolean): Type
   // No Date is the zero date, and a column that has it as its default is sure to hold it.
   if (/^(date|timestamp)/.test(name) && column.default?.startsWith("'0000-00-00")) return core.nativeType(column.type);
   if ((name === "tinyint" || name === "bit") && size === 1) return core.boolean();
+  if (isGeometry(name)) return core.bytes();
   if (name === "decimal") return core.decimal(size, scale);
   if (name === "char" || name === "varchar") return size > 0 ? core.varchar(size) : core.text();
   if (name === "datetime" || name === "timestamp")

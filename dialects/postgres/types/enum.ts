@@ -2,7 +2,7 @@ import type { ColumnDef } from "../../../types/column-def.ts";
 import type { Custom } from "../../../types/kinds.ts";
 import { checkMembers, nativeType } from "../../../lib/schema/column-types.ts";
 import { customType } from "../../../lib/schema/custom-type.ts";
-import { postgres } from "../dialect.ts";
+import { checkName } from "../../../lib/schema/names.ts";
 
 /** A named enum type, which sorts in the order of its members. `createTables` creates it with its first table. */
 export function enumType<const Name extends string, const Value extends string>(
@@ -12,7 +12,9 @@ export function enumType<const Name extends string, const Value extends string>(
 ): () => ColumnDef<Value, Custom<`native ${Name}`, object>> {
   const values = checkMembers(members);
   const schema = options?.schema;
-  const sqlType = postgres().createCompiler(true).qualifiedName({ schema, name });
+  const sqlType = (schema === undefined ? [name] : [schema, name])
+    .map((part) => `"${checkName(part, "An enum's name").replaceAll('"', '""')}"`)
+    .join(".");
   const member = (value: string): Value => {
     if (values.includes(value)) return value as Value;
     throw new Error(`expected one of ${values.map((known) => JSON.stringify(known)).join(", ")}`);

@@ -1,0 +1,77 @@
+import type { Selectable, selectable } from "../../types/source.ts";
+import type { InsertRow, SchemaObject, UpdateRow, Writable } from "../../types/table.ts";
+import { describeValue, messageOf, UsageError } from "../errors.ts";
+import { sourceOf } from "../sql/brands.ts";
+import { toStored } from "./canonical.ts";
+import type { ColumnInfo, TableInfo } from "./table-info.ts";
+
+interface Issue {
+  readonly message: string;
+  readonly path?: readonly string[];
+}
+
+type Outcome<T> = { readonly value: T; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
+
+/** Version 1 of Standard Schema (https://standardschema.dev). It answers at once, never with a promise. */
+export interface Validator<T> {
+  readonly "~standard": {
+    readonly version: 1;
+    readonly vendor: "aludel";
+    readonly validate: (value: unknown) => Outcome<T>;
+    readonly types?: { readonly input: T; readonly output: T };
+  };
+}
+
+export interface Validators<T extends Writable & Selectable> {
+  readonly insert: Validator<InsertRow<T>>;
+  readonly update: Validator<UpdateRow<T>>;
+  readonly row: Validator<T[typeof selectable]["row"]>;
+}
+
+type Presence = "required" | "optional" | "refused";
+
+function problemWith(column: ColumnInfo, value: unknown, presence: Presence): string | undefined {
+  const { type, nullable, key } = column;
+  if (value === undefined) return presence === "required" ? `${key} is required` : undefined;
+  if (presence === "refused") return `${key} is computed by the database and cannot be written`;
+  try {
+    return toStored(type, nullable, value, key) === null && !nullable ? `${key} cannot be null` : undefined;
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+function validator(table: TableInfo, presenceOf: (column: ColumnInfo) => Presence): Validator<never> {
+  const validate = (input: unknown): Outcome<never> => {
+    if (Object.prototype.toString.call(input) !== "[object Object]") {
+      return { issues: [{ message: `Expected a plain object, got ${describeValue(input)}` }] };
+    }
+    const given = new Map(Object.entries(input as object).filter(([, value]) => value !== undefined));
+    const issues: Issue[] = [];
+    for (const column of table.columns) {
+      const message = problemWith(column, given.get(column.key), presenceOf(column));
+      if (message !== undefined) issues.push({ message, path: [column.key] });
+    }
+    for (const key of given.keys()) {
+      if (table.findColumn(key) === undefined) issues.push({ message: `${key} is not a known field`, path: [key] });
+    }
+    return issues.length > 0 ? { issues } : { value: Object.fromEntries(given) as never };
+  };
+  return { "~standard": { version: 1, vendor: "aludel", validate } };
+}
+
+function inInsert({ settings, nullable, hasServerValue }: ColumnInfo): Presence {
+  if (settings.computed !== undefined) return "refused";
+  return nullable || hasServerValue || settings.clientDefault !== undefined ? "optional" : "required";
+}
+
+/** Checks of what an INSERT takes, what an UPDATE can set and what a row holds, by the rules that statements apply. */
+export function validators<T extends SchemaObject & Writable & Selectable>(table: T): Validators<T> {
+  const { from } = sourceOf(table, "validators()");
+  if (from.kind !== "table") throw new UsageError("validators() takes a table, not a subquery");
+  return {
+    insert: validator(from.table, inInsert),
+    update: validator(from.table, ({ settings }) => (settings.computed === undefined ? "optional" : "refused")),
+    row: validator(from.table, () => "required"),
+  };
+}
