@@ -26,6 +26,9 @@ export class MysqlCompiler extends MysqlQueryCompiler {
 
   protected override write(node: WriteNode): string {
     this.#isInWrite = true;
+    if (node.kind !== "insert") this.noteRequired(node.where);
+    // The rows of an INSERT are compiled before its target.
+    else if (node.rows.kind === "rows") this.#changed = node.target.table;
     return super.write(node);
   }
 
@@ -122,6 +125,8 @@ export class MysqlCompiler extends MysqlQueryCompiler {
   protected override delete(node: DeleteNode): string {
     // A DELETE of several tables cannot have RETURNING.
     if (node.from.length === 0 || node.returning !== undefined) return super.delete(node);
+    // MariaDB has MySQL's restriction in this form.
+    this.#changed = node.target.table;
     const { target, from, where } = this.changeParts(node);
     return `DELETE FROM ${target} USING ${target}, ${from}${clause("WHERE", where)}`;
   }

@@ -22,6 +22,9 @@ const LOSSLESS = {
   namedPlaceholders: false,
 };
 
+/** A pool's `typeCast` function gives way only to another function. */
+const LOSSLESS_OVER_TYPE_CAST = { ...LOSSLESS, typeCast: (_: unknown, next: () => unknown): unknown => next() };
+
 /** The server allows 16,382 for all of its connections together. */
 const PREPARED_STATEMENTS = 100;
 
@@ -53,12 +56,14 @@ function toRaw(result: unknown, fields: unknown, { kind }: Request, inTransactio
 export class MysqlConnection implements DriverConnection {
   readonly #connection: Connection;
   readonly #openTwin: () => Connection;
+  readonly #lossless: Omit<QueryOptions, "sql">;
   readonly release: DriverConnection["release"];
   readonly #prepared: BoundedCache<string, QueryOptions>;
 
   constructor(connection: Connection, openTwin: () => Connection, release: DriverConnection["release"]) {
     this.#connection = connection;
     this.#openTwin = openTwin;
+    this.#lossless = typeof connection.config.typeCast === "function" ? LOSSLESS_OVER_TYPE_CAST : LOSSLESS;
     this.release = release;
     this.#prepared = new BoundedCache(PREPARED_STATEMENTS, (options) => connection.unprepare(options as never));
     // An unheard error would crash the process. The connection's next statement fails with the news.
@@ -67,7 +72,7 @@ export class MysqlConnection implements DriverConnection {
 
   #options(sql: string): QueryOptions {
     let options = this.#prepared.get(sql);
-    if (options === undefined) this.#prepared.set(sql, (options = { ...LOSSLESS, sql }));
+    if (options === undefined) this.#prepared.set(sql, (options = { ...this.#lossless, sql }));
     return options;
   }
 
@@ -77,7 +82,7 @@ export class MysqlConnection implements DriverConnection {
       const done = (error: Error | null, result: unknown, fields: unknown): void =>
         error ? reject(error) : resolve(toRaw(result, fields, request, inTransaction));
       // Values are always bound on the server. Text without any is sent as it is, since not all of it can be prepared.
-      if (kind === "text" && params.length === 0) this.#connection.query({ ...LOSSLESS, sql }, done);
+      if (kind === "text" && params.length === 0) this.#connection.query({ ...this.#lossless, sql }, done);
       else this.#connection.execute(this.#options(sql), params as never, done);
     });
   }

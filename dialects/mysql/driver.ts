@@ -14,23 +14,30 @@ const SESSION = {
   time_zone: "'+00:00'",
   // A value that does not fit is an error, not cut short; a backslash in a string escapes.
   sql_mode: "CONCAT(REPLACE(@@sql_mode, 'NO_BACKSLASH_ESCAPES', ''), ',STRICT_ALL_TABLES')",
-  // nested() gathers rows with GROUP_CONCAT. Past max_allowed_packet, which is smaller, it fails instead of cutting.
+  // nested() gathers rows with GROUP_CONCAT, which would cut them short.
   group_concat_max_len: "1073741824",
+  // A statement outside a transaction commits by itself.
+  autocommit: "1",
 };
 
-const variables = Object.entries(SESSION);
-const SET_UP = variables.map(([name, value]) => `SESSION ${name} = ${value}`).join(", ");
-const SAVE = variables.map(([name]) => `@aludel_${name} = @@${name}`).join(", ");
-const RESTORE = variables.map(([name]) => `SESSION ${name} = @aludel_${name}`).join(", ");
+/** Each server's limit on the steps of a recursive CTE, at which MariaDB stops with a mere warning. */
+const RECURSION_LIMITS = { "/*M!": "max_recursive_iterations", "/*!80003": "cte_max_recursion_depth" };
+
+/** Assignments for every variable. Only the server that a comment is marked for reads what is in it. */
+function forEachVariable(assign: (name: string, value: string) => string): string {
+  const common = Object.entries(SESSION).map(([name, value]) => assign(name, value));
+  const limits = Object.entries(RECURSION_LIMITS).map(([mark, name]) => `${mark} , ${assign(name, "4294967295")} */`);
+  return `${common.join(", ")} ${limits.join(" ")}`;
+}
+
+const SET_UP = forEachVariable((name, value) => `SESSION ${name} = ${value}`);
+const SAVE = forEachVariable((name) => `@aludel_${name} = @@${name}`);
+const RESTORE = forEachVariable((name) => `SESSION ${name} = @aludel_${name}`);
 
 /** The callback pool behind either of mysql2's two kinds. */
 function poolIn(source: object): Pool | undefined {
   if (!("getConnection" in source)) return undefined;
   return ("pool" in source ? source.pool : source) as Pool;
-}
-
-function set(connection: Connection, assignments: string): Promise<unknown> {
-  return called((done) => connection.query(`SET ${assignments}`, done));
 }
 
 export async function openMysql(source: MysqlSource, options: PoolOptions): Promise<Driver> {
@@ -40,6 +47,22 @@ export async function openMysql(source: MysqlSource, options: PoolOptions): Prom
   if (borrowed === undefined && "query" in given)
     throw new UsageError("mysql() and mariadb() take a pool, not a single connection");
   const traits = { isSingleConnection: false, cursorsNeedTransaction: false };
+
+  /** mysql2 encodes text in the connection's character set, and writes "?" for what that lacks. */
+  const setUp = async (connection: Connection, assignments: string): Promise<void> => {
+    const encodings = (mysql as unknown as { CharsetToEncoding: string[] }).CharsetToEncoding;
+    try {
+      if (encodings[connection.config.charsetNumber!] !== "utf8") {
+        throw new UsageError(
+          'The connection\'s charset cannot carry all text. Leave that option out, or use "utf8mb4".',
+        );
+      }
+      await called((done) => connection.query(`SET ${assignments}`, done));
+    } catch (error) {
+      connection.destroy();
+      throw error;
+    }
+  };
 
   /** Another connection like this one, from which to cancel its statement. */
   const twinOf = ({ config }: Connection): Connection => {
@@ -62,7 +85,7 @@ export async function openMysql(source: MysqlSource, options: PoolOptions): Prom
         () => twinOf(plain),
         (isBroken) => (isBroken ? plain.destroy() : end()),
       );
-      await set(plain, SET_UP);
+      await setUp(plain, SET_UP);
       return connection;
     };
     return { ...traits, acquire, close: () => undefined };
@@ -75,7 +98,7 @@ export async function openMysql(source: MysqlSource, options: PoolOptions): Prom
   const release = (pooled: PoolConnection, isBroken: boolean): Promise<void> | void => {
     if (isBroken) return pooled.destroy();
     if (borrowed === undefined) return pooled.release();
-    return set(pooled, RESTORE).then(
+    return called((done) => pooled.query(`SET ${RESTORE}`, done)).then(
       () => pooled.release(),
       () => pooled.destroy(),
     );
@@ -93,12 +116,7 @@ export async function openMysql(source: MysqlSource, options: PoolOptions): Prom
         () => twinOf(pooled),
         (isBroken) => release(pooled, isBroken),
       );
-      try {
-        await set(pooled, borrowed === undefined ? SET_UP : `${SAVE}, ${SET_UP}`);
-      } catch (error) {
-        pooled.destroy();
-        throw error;
-      }
+      await setUp(pooled, borrowed === undefined ? SET_UP : `${SAVE}, ${SET_UP}`);
       connections.set(pooled, connection);
       return connection;
     },

@@ -1,7 +1,9 @@
-import { toHex } from "../../lib/compiler/codec.ts";
 import { Compiler } from "../../lib/compiler/compiler.ts";
+import type { QueryOptions } from "../../lib/compiler/expression-compiler.ts";
+import type { Scope } from "../../lib/compiler/scope.ts";
 import { clause, type SelectParts } from "../../lib/compiler/select-compiler.ts";
 import { TEXT, type SqlType } from "../../lib/schema/sql-type.ts";
+import type { ColumnInfo } from "../../lib/schema/table-info.ts";
 import type {
   AggregateNode,
   BindRole,
@@ -14,22 +16,20 @@ import type {
   SelectNode,
 } from "../../lib/sql/nodes.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
-import { MAX_SCALE, mysqlSpellings, widened } from "./spellings.ts";
+import { indexedList, listRows, packRows } from "./long-list.ts";
+import { aggregatable, asJson, joinRows, orTooLarge, withOwnColumn } from "./nested.ts";
+import { exactType, MAX_SCALE, mysqlSpellings, widened } from "./spellings.ts";
 
 export const NO_LIMIT = "18446744073709551615";
-
-/** A type that holds any value of `type` exactly, for CAST and JSON_TABLE. */
-function exactType({ name, precision = 0, scale = 0 }: SqlType): string | undefined {
-  if (name === "decimal") return `DECIMAL(65, ${precision - scale > 35 ? scale : MAX_SCALE})`;
-  return { bigint: "DECIMAL(20, 0)", double: "DOUBLE", date: "DATE", time: "TIME(6)", timestamp: "DATETIME(6)" }[
-    name as string
-  ];
-}
 
 /** Expressions and queries, as MySQL 8 and MariaDB both take them. */
 export abstract class MysqlQueryCompiler extends Compiler {
   readonly spellings = mysqlSpellings;
   protected override readonly noLimit = NO_LIMIT;
+  #isProbing = false;
+  /** The scope of the expression that is being compiled, in a grouped query. */
+  #enclosing: Scope | undefined;
+  readonly #required = new Set<InPackedNode>();
 
   protected override quoteName(name: string): string {
     return `\`${name.replaceAll("`", "``")}\``;
@@ -69,6 +69,25 @@ export abstract class MysqlQueryCompiler extends Compiler {
     return super.convert(roundsDouble ? widened(sql, MAX_SCALE) : sql, from, to);
   }
 
+  /**
+   * The server knows a grouped expression again only as a whole column or sort key, not in HAVING or inside another
+   * expression. There it becomes an aggregate, which has the same value.
+   */
+  protected override expression(node: ExprNode): string {
+    const { scope } = this;
+    const seesGroups = scope.groups.size > 0 && scope.isAfterGrouping && scope.inside !== "aggregate";
+    if (!seesGroups || this.#isProbing || node.kind === "column") return super.expression(node);
+    this.#isProbing = true;
+    const plain = super.expression(node);
+    this.#isProbing = false;
+    const enclosing = this.#enclosing;
+    if (scope.groups.has(plain)) return enclosing === scope || scope.clause === "HAVING" ? `MIN(${plain})` : plain;
+    this.#enclosing = scope;
+    const sql = super.expression(node);
+    this.#enclosing = enclosing;
+    return sql;
+  }
+
   protected override aggregate(node: AggregateNode, over: string): string {
     const { name, type } = node;
     const args = this.filteredArguments(node);
@@ -92,17 +111,43 @@ export abstract class MysqlQueryCompiler extends Compiler {
   /** LIMIT is not allowed directly inside IN. */
   protected override inQuery(node: InQueryNode): string {
     const { query } = node;
-    const isLimited = query.kind === "select" && (query.limit !== undefined || query.offset !== undefined);
-    return super.inQuery(isLimited ? { ...node, query: selectFrom(query, "limited") } : node);
+    return super.inQuery(isLimited(query) ? { ...node, query: selectFrom(query, "limited") } : node);
+  }
+
+  protected override selectParts(node: SelectNode, options?: QueryOptions): SelectParts {
+    this.noteRequired(node.where);
+    return super.selectParts(node, options);
+  }
+
+  /** Notes the lists that every row must be in, which the server can turn into joins. */
+  protected noteRequired(conditions: readonly ExprNode[]): void {
+    for (const node of conditions) {
+      if (node.kind === "inPacked") this.#required.add(node);
+      if (node.kind === "logical" && node.operator === "AND") this.noteRequired(node.operands);
+    }
   }
 
   protected inPacked(node: InPackedNode, operands: string): string {
-    const list = this.bindList(node, TEXT, (columns) =>
-      JSON.stringify(columns[0]!.map((_, row) => columns.map((values) => jsonItem(values[row])))),
-    );
-    const columns = node.operands.map(({ type }, i) => `c${i} ${listColumnType(type)} PATH '$[${i}]'`);
-    const items = node.operands.map(({ type }, i) => (type.name === "bytes" ? `UNHEX(list.c${i})` : `list.c${i}`));
-    return `${operands} IN (SELECT ${items.join(", ")} FROM JSON_TABLE(${list}, '$[*]' COLUMNS (${columns.join(", ")})) AS list)`;
+    const list = this.bindList(node, TEXT, packRows);
+    const { items, from } = listRows(list, node.operands);
+    const plain = `${operands} IN (SELECT ${items.join(", ")} FROM ${from})`;
+    if (this.inline || (this.scope.clause !== "WHERE" && this.scope.clause !== "ON")) return plain;
+    const compiled = node.operands.map((operand) => this.operand(operand));
+    const indexed = indexedList(list, node.operands, compiled, (column) => this.#noRowsOf(column));
+    if (indexed === undefined) return plain;
+
+    const { table, pairs } = indexed;
+    if (this.#required.has(node)) {
+      const columns = pairs.map(([column]) => column).join(", ");
+      return `(${pairs.map(([, operand]) => operand).join(", ")}) IN (SELECT ${columns} FROM ${table})`;
+    }
+    // Anywhere else IN must tell false from null, for which the server would give up the index.
+    const lookup = `SELECT 1 FROM ${table} WHERE ${pairs.map((pair) => pair.join(" = ")).join(" AND ")} LIMIT 1`;
+    return `IF(${compiled.map((sql) => `${sql} IS NULL`).join(" OR ")}, ${plain}, (${lookup}) IS NOT NULL)`;
+  }
+
+  #noRowsOf({ name, table }: ColumnInfo): string {
+    return `(SELECT ${this.identifier(name)} FROM ${this.qualifiedName(table)} WHERE FALSE)`;
   }
 
   /** A recursive CTE's column is as wide as its first query makes it, which is too narrow for text that grows. */
@@ -113,76 +158,19 @@ export abstract class MysqlQueryCompiler extends Compiler {
 
   /** JSON_ARRAYAGG cannot sort on MySQL, and MariaDB has no correlated subquery in FROM; GROUP_CONCAT needs neither. */
   protected nested(query: QueryNode): string {
-    const parts = this.selectParts(aggregatable(query), { convert: (sql, { type }) => asJson(sql, type) });
-    const items = this.#joinRows(`JSON_ARRAY(${parts.columns.join(", ")})${clause("ORDER BY", parts.orderBy)}`, parts);
-    const columns = [`CONCAT('[', COALESCE(${items}, ''), ']')`];
+    const parts = this.selectParts(withOwnColumn(aggregatable(query)), {
+      convert: (sql, { type }) => asJson(sql, type),
+    });
+    const items = joinRows(
+      `${orTooLarge(`JSON_ARRAY(${parts.columns.join(", ")})`)}${clause("ORDER BY", parts.orderBy)}`,
+      parts,
+    );
+    const columns = [orTooLarge(`CONCAT('[', COALESCE(${items}, ''), ']')`)];
     return `(${this.assemble({ ...parts, columns, orderBy: [], limit: "", offset: "" })})`;
   }
-
-  /** The rows with commas between them. JSON text has no line breaks, so counting those finds a range of rows. */
-  #joinRows(rows: string, { limit, offset }: SelectParts): string {
-    if (limit === "" && offset === "") return `GROUP_CONCAT(${rows})`;
-    const all = `GROUP_CONCAT(${rows} SEPARATOR '\\n')`;
-    const head = limit === "" ? all : `SUBSTRING_INDEX(${all}, '\\n', ${limit}${offset === "" ? "" : ` + ${offset}`})`;
-    const range =
-      offset === ""
-        ? head
-        : `TRIM(LEADING '\\n' FROM SUBSTRING(${head}, CHAR_LENGTH(SUBSTRING_INDEX(${all}, '\\n', ${offset})) + 1))`;
-    return `REPLACE(${range}, '\\n', ',')`;
-  }
 }
 
-function hasAggregate(item: unknown): boolean {
-  if (typeof item !== "object" || item === null) return false;
-  if (Array.isArray(item)) return item.some(hasAggregate);
-  const { kind } = item as { kind?: string };
-  if (kind === "aggregate") return true;
-  return kind !== undefined && kind !== "select" && kind !== "compound" && Object.values(item).some(hasAggregate);
-}
-
-/** The query as one whose rows an aggregate can gather. A subquery in FROM keeps no order, so its sort keys come out. */
-function aggregatable(query: QueryNode): SelectNode {
-  if (query.kind !== "select") return selectFrom(query, "rows");
-  const { projection, orderBy } = query;
-  const keys = orderBy.map(({ operand }) => operand);
-  if (
-    !query.distinct &&
-    query.groupBy.length === 0 &&
-    query.having.length === 0 &&
-    !hasAggregate([projection.columns, keys])
-  )
-    return query;
-
-  const columns = [...projection.columns, ...keys];
-  const shape = {
-    keys: columns.map((_, i) => `c${i}`),
-    fields: columns.map((_, i) => i),
-    source: undefined,
-    reader: undefined,
-  };
-  const outer = selectFrom({ ...query, projection: { columns, shape, key: undefined } }, "rows");
-  const count = projection.columns.length;
-  return {
-    ...outer,
-    projection: { ...projection, columns: outer.projection.columns.slice(0, count) },
-    orderBy: orderBy.map((key, i) => ({ ...key, operand: outer.projection.columns[count + i]! })),
-  };
-}
-
-function asJson(sql: string, { name }: SqlType): string {
-  if (name === "bytes") return `CONCAT('\\\\x', HEX(${sql}))`;
-  if (name === "integer" || name === "boolean" || name === "double")
-    return `${sql} + ${name === "double" ? "0e0" : "0"}`;
-  return name === "unknown" ? sql : `CAST(${sql} AS CHAR)`;
-}
-
-function jsonItem(value: unknown): unknown {
-  if (value instanceof Uint8Array) return toHex(value);
-  return typeof value === "bigint" ? String(value) : typeof value === "boolean" ? Number(value) : value;
-}
-
-function listColumnType(type: SqlType): string {
-  return type.name === "integer" || type.name === "boolean"
-    ? "BIGINT"
-    : (exactType(type) ?? "TEXT CHARACTER SET utf8mb4");
+function isLimited(query: QueryNode): boolean {
+  if (query.kind === "compound") return query.queries.some(isLimited);
+  return query.kind === "select" && (query.limit !== undefined || query.offset !== undefined);
 }

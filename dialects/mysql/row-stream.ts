@@ -54,7 +54,7 @@ export function openRowStream(connection: Connection, command: Query, cancel: ()
       isClosing = true;
       rows = [];
       let cancelling: Promise<void> | undefined;
-      const timer = setTimeout(() => (cancelling = cancel()).catch(() => undefined), DRAIN_MILLISECONDS);
+      const timer = setTimeout(() => void (cancelling = cancel()).catch(() => undefined), DRAIN_MILLISECONDS);
       while (!isDone) await more();
       clearTimeout(timer);
       connection.resume();

@@ -1,4 +1,5 @@
 import { call, jsonPath, standardSpellings, type Spelling, type Spellings } from "../../lib/compiler/operations.ts";
+import type { SqlType } from "../../lib/schema/sql-type.ts";
 
 /** Decimals have at most this many digits after the point. */
 export const MAX_SCALE = 30;
@@ -6,6 +7,14 @@ export const MAX_SCALE = 30;
 /** The server gives a quotient only four more digits than its dividend, so the dividend gets more first. */
 export function widened(sql: string, scale: number | undefined): string {
   return `CAST(${sql} AS DECIMAL(65, ${Math.min(scale ?? 20, MAX_SCALE)}))`;
+}
+
+/** A type that holds any value of `type` exactly, for CAST and JSON_TABLE. */
+export function exactType({ name, precision = 0, scale = 0 }: SqlType): string | undefined {
+  if (name === "decimal") return `DECIMAL(65, ${precision - scale > 35 ? scale : MAX_SCALE})`;
+  return { bigint: "DECIMAL(20, 0)", double: "DOUBLE", date: "DATE", time: "TIME(6)", timestamp: "DATETIME(6)" }[
+    name as string
+  ];
 }
 
 const STARTS: Record<string, string> = {

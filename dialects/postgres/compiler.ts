@@ -77,13 +77,20 @@ export class PostgresCompiler extends Compiler {
     const lists = node.operands.map((operand, i) =>
       this.bindList(node, operand.type, (columns) => `{${columns[i]!.map(arrayElement).join()}}`, i),
     );
-    const { type } = node.operands[0]!;
-    if (lists.length === 1) return `${operands} = ANY(${lists[0]}${type.name === "integer" ? "::bigint[]" : ""})`;
-    const arrays = node.operands.map(
-      (operand, i) =>
-        `${lists[i]}::${bareTypeName(operand.type.name === "integer" ? operand.type.with({ wide: true }) : operand.type)}[]`,
-    );
-    return `${operands} IN (SELECT * FROM unnest(${arrays.join(", ")}))`;
+    const types = node.operands.map(({ type }) => type);
+    const isArray = ({ family }: SqlType): boolean => family.endsWith("[]");
+    // Integers go as bigints, which fit whatever the column's width; but ANY hashes only a list of the operand's type.
+    if (types.length === 1 && types[0]!.name !== "integer" && !isArray(types[0]!)) {
+      return `${operands} = ANY(${lists[0]})`;
+    }
+    // Told how long a list is, the planner would scan it for each row once it outgrew work_mem. A subquery hides that.
+    const arrays = types.map((type, i) => {
+      const sent = isArray(type) ? "text" : type.name === "integer" ? "bigint" : bareTypeName(type);
+      return `(SELECT ${lists[i]}::${sent}[])`;
+    });
+    const items = types.map((type, i) => (isArray(type) ? `c${i}::${bareTypeName(type)}` : `c${i}`));
+    const rows = `unnest(${arrays.join(", ")}) AS list (${types.map((_, i) => `c${i}`).join(", ")})`;
+    return `${operands} IN (SELECT ${items.join(", ")} FROM ${rows})`;
   }
 
   protected override recursiveColumn(sql: string, { type }: ExprNode): string {

@@ -21,10 +21,12 @@ interface Internals {
 
 const PREPARED_STATEMENTS = 200;
 
+const LONG_VALUE = 2000;
+
 const asText = (text: string): string => text;
 const PARSERS = new Map<number, (text: string) => unknown>([
   [16, (text) => text === "t"], // boolean
-  [17, (text) => Buffer.from(text.slice(2), "hex")], // bytea
+  [17, (text) => (text.startsWith("\\x") ? Buffer.from(text.slice(2), "hex") : text)], // bytea, unless bytea_output is "escape"
   [21, Number], // smallint
   [23, Number], // integer
   [26, Number], // oid
@@ -52,6 +54,12 @@ function mayBeStale(error: unknown): boolean {
   return /^(0A000|22|42|08P01|26000)/.test((error as { code?: string }).code ?? "");
 }
 
+/** A named statement soon gets one plan for all values, which would compare each row with each item of a long list. */
+function isWorthNaming({ kind }: Request, params: readonly unknown[]): boolean {
+  if (kind === "text" && params.length === 0) return false;
+  return kind === "insert" || !params.some((value) => typeof value === "string" && value.length > LONG_VALUE);
+}
+
 export class PostgresConnection implements DriverConnection {
   readonly #client: Client;
   readonly #settings: ConnectionSettings;
@@ -76,7 +84,7 @@ export class PostgresConnection implements DriverConnection {
   }
 
   async run(request: Request, params: unknown[], inTransaction: boolean): Promise<RawResult> {
-    const name = request.kind === "text" && params.length === 0 ? undefined : this.#settings.nameFor?.(request);
+    const name = isWorthNaming(request, params) ? this.#settings.nameFor?.(request) : undefined;
     const wasPrepared = name !== undefined && this.#names.get(name) !== undefined;
     if (name !== undefined && !wasPrepared) this.#names.set(name, name);
     try {

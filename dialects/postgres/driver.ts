@@ -40,11 +40,15 @@ export async function openPostgres(source: PostgresSource, options: PostgresOpti
   const given: PoolConfig | Pool = typeof source === "string" ? { connectionString: checkUrl(source) } : source;
   if (!isPool(given) && "query" in given) throw new UsageError("postgres() takes a pg.Pool, not a single client");
 
+  if ((isPool(given) ? (given.options as { binary?: boolean }) : (given as { binary?: boolean })).binary === true) {
+    throw new UsageError("postgres() reads values as text; leave out pg's option binary");
+  }
+
   const open = (
     client: Client | PoolClient,
     release: (isBroken: boolean) => Promise<void> | void,
   ): PostgresConnection =>
-    new PostgresConnection(client as Client, {
+    new PostgresConnection(client, {
       nameFor,
       newClient: () => new pg.Client({ ssl: false }),
       release,

@@ -29,6 +29,11 @@ function isLost({ code, severity }: PostgresError, message: string): boolean {
   return /^Connection terminated|is not queryable/.test(message);
 }
 
+function adviceFor(code: string | undefined, message: string): string | undefined {
+  if (code === "42P05" || code === "26000") return POOLER_ADVICE;
+  return message.startsWith("cached plan") ? "The schema has changed; run the transaction again" : undefined;
+}
+
 export function classifyPostgresError(error: unknown): Failure {
   const details = (error ?? {}) as PostgresError;
   const { code, constraint, column } = details;
@@ -43,6 +48,6 @@ export function classifyPostgresError(error: unknown): Failure {
     unsafeFields: ["detail", "where", "internalQuery", "client"],
     constraint,
     columns: column === undefined ? undefined : [column],
-    advice: code === "42P05" || code === "26000" ? POOLER_ADVICE : undefined,
+    advice: adviceFor(code, message),
   };
 }

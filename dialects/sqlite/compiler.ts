@@ -81,7 +81,12 @@ export class SqliteCompiler extends Compiler {
   protected override compared(nodes: readonly ExprNode[], ordered: boolean): string[] {
     const { type } = nodes[0]!;
     const asStored = nodes.every((node) => haveSameStorage(type, node.type)) && (!ordered || sortsAsStored(type));
-    return nodes.map((node) => (asStored ? this.operand(node) : toText(this.operand(node), node.type)));
+    return nodes.map((node) => {
+      const isBound = (node.kind === "value" || node.kind === "param") && node.type.storage !== undefined;
+      if (isBound)
+        return this.operand({ ...node, type: node.type.with(asStored ? { wide: true } : { storage: undefined }) });
+      return asStored ? this.operand(node) : toText(this.operand(node), node.type);
+    });
   }
 
   protected override arithmetic(node: BinaryNode): string {
@@ -121,7 +126,12 @@ export class SqliteCompiler extends Compiler {
       const item = isTuple ? `value ->> ${i}` : "value";
       return type.name === "bytes" ? `unhex(${item})` : item;
     });
-    return `${operands} IN (SELECT ${items.join(", ")} FROM json_each(${list}))`;
+    const test = `${operands} IN (SELECT ${items.join(", ")} FROM json_each(${list}))`;
+    if (!isTuple) return test;
+    // To tell false from null, SQLite scans the whole list for each row that is not in it, unless it is asked only
+    // whether IN is true. The list has no nulls, so only a row with one needs the scan.
+    const hasNull = node.operands.map((operand) => `${this.operand(operand)} IS NULL`).join(" OR ");
+    return `(CASE WHEN ${test} THEN TRUE WHEN ${hasNull} THEN ${test} ELSE FALSE END AND ${test})`;
   }
 
   /** SQLite allows no parentheses around the queries of a set operation. */

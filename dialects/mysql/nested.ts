@@ -1,0 +1,89 @@
+import type { SelectParts } from "../../lib/compiler/select-compiler.ts";
+import { BOOLEAN, type SqlType } from "../../lib/schema/sql-type.ts";
+import { namedSources } from "../../lib/sql/from-nodes.ts";
+import type { ExprNode, NamedFromNode, QueryNode, SelectNode } from "../../lib/sql/nodes.ts";
+import { operation } from "../../lib/sql/operand.ts";
+import { derivedColumn, flatColumns } from "../../lib/sql/query-columns.ts";
+import { selectFrom } from "../../lib/sql/set-operations.ts";
+
+// The parts of nested(), which gathers a query's rows as JSON text.
+
+function hasAggregate(item: unknown): boolean {
+  if (typeof item !== "object" || item === null) return false;
+  if (Array.isArray(item)) return item.some(hasAggregate);
+  const { kind } = item as { kind?: string };
+  if (kind === "aggregate") return true;
+  return kind !== undefined && kind !== "select" && kind !== "compound" && Object.values(item).some(hasAggregate);
+}
+
+/** The query as one whose rows an aggregate can gather. A subquery in FROM keeps no order, so its sort keys come out. */
+export function aggregatable(query: QueryNode): SelectNode {
+  if (query.kind !== "select") return selectFrom(query, "rows");
+  const { projection, orderBy } = query;
+  const keys = orderBy.map(({ operand }) => operand);
+  if (
+    !query.distinct &&
+    query.groupBy.length === 0 &&
+    query.having.length === 0 &&
+    !hasAggregate([projection.columns, keys])
+  )
+    return query;
+
+  const columns = [...projection.columns, ...keys];
+  const shape = {
+    keys: columns.map((_, i) => `c${i}`),
+    fields: columns.map((_, i) => i),
+    source: undefined,
+    reader: undefined,
+  };
+  const outer = selectFrom({ ...query, projection: { columns, shape, key: undefined } }, "rows");
+  const count = projection.columns.length;
+  return {
+    ...outer,
+    projection: { ...projection, columns: outer.projection.columns.slice(0, count) },
+    orderBy: orderBy.map((key, i) => ({ ...key, operand: outer.projection.columns[count + i]! })),
+  };
+}
+
+export function asJson(sql: string, { name }: SqlType): string {
+  if (name === "bytes") return `CONCAT('\\\\x', HEX(${sql}))`;
+  if (name === "integer" || name === "boolean" || name === "double")
+    return `${sql} + ${name === "double" ? "0e0" : "0"}`;
+  return name === "unknown" ? sql : `CAST(${sql} AS CHAR)`;
+}
+
+/** An aggregate that uses only columns of the enclosing query belongs to that query, so each row gets one of its own. */
+export function withOwnColumn(query: SelectNode): SelectNode {
+  const { projection, from, joins } = query;
+  const sources = namedSources(from, joins);
+  const isOwn = (node: ExprNode): boolean => node.kind === "column" && sources.some(({ name }) => name === node.source);
+  const own = projection.columns.some(isOwn) ? undefined : sources.map(firstColumn).find(Boolean);
+  if (own === undefined) return query;
+  return {
+    ...query,
+    projection: { ...projection, columns: [...projection.columns, operation("isNull", [own], BOOLEAN)] },
+  };
+}
+
+function firstColumn(source: NamedFromNode): ExprNode | undefined {
+  if (source.kind === "table") return source.table.columns[0]!.nodeIn(source.name);
+  const query = source.kind === "derived" ? source.query : source.definition?.query;
+  return query && derivedColumn(source.name, flatColumns(query, "a subquery")[0]!);
+}
+
+/** A string past the server's limit becomes NULL with no more than a warning. This text fails to decode instead. */
+export function orTooLarge(json: string): string {
+  return `COALESCE(${json}, 'over max_allowed_packet')`;
+}
+
+/** The rows with commas between them. JSON text has no line breaks, so counting those finds a range of rows. */
+export function joinRows(rows: string, { limit, offset }: SelectParts): string {
+  if (limit === "" && offset === "") return `GROUP_CONCAT(${rows})`;
+  const all = `GROUP_CONCAT(${rows} SEPARATOR '\\n')`;
+  const head = limit === "" ? all : `SUBSTRING_INDEX(${all}, '\\n', ${limit}${offset === "" ? "" : ` + ${offset}`})`;
+  const range =
+    offset === ""
+      ? head
+      : `TRIM(LEADING '\\n' FROM SUBSTRING(${head}, CHAR_LENGTH(SUBSTRING_INDEX(${all}, '\\n', ${offset})) + 1))`;
+  return `REPLACE(${range}, '\\n', ',')`;
+}

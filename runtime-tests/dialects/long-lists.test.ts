@@ -1,0 +1,92 @@
+// A list of 100,000 values against 50,000 rows. Comparing each row with each value would take minutes, which is what
+// the timeout is for: a sound plan needs a few seconds at most.
+import {
+  count,
+  createTables,
+  deleteFrom,
+  insert,
+  integer,
+  not,
+  nullIf,
+  param,
+  select,
+  table,
+  text,
+  tuple,
+  update,
+} from "aludel";
+import { beforeAll, expect, it } from "vitest";
+import { eachDatabase } from "../support/databases.ts";
+
+const ROWS = 50_000;
+const timeout = 45_000;
+
+const OTHER_COLLATION = {
+  sqlite: "TEXT COLLATE NOCASE",
+  postgres: 'text COLLATE "POSIX"',
+  mariadb: "VARCHAR(40) COLLATE utf8mb4_unicode_ci",
+  mysql: "VARCHAR(40) CHARACTER SET latin1 COLLATE latin1_german1_ci",
+};
+
+const word = (n: number) => `wörd ${n}`;
+const evens = Array.from({ length: 100_000 }, (_, i) => 2 * i);
+const evenWords = evens.map(word);
+
+eachDatabase((t) => {
+  const collated = text().sqlType(OTHER_COLLATION[t.name]);
+  const items = table("items", {
+    id: integer().primaryKey(),
+    number: integer().nullable(),
+    plain: text().nullable(),
+    collated,
+    indexed: collated.unique(),
+  });
+  const { id, number, plain } = items.c;
+  const counted = select({ n: count() }).from(items);
+  const matches = (condition) => t.db.scalar(counted.where(condition), { timeout });
+
+  beforeAll(async () => {
+    await createTables(t.db, [items]);
+    const row = (_, n) => ({ id: n, number: n, plain: word(n), collated: word(n), indexed: word(n) });
+    await t.db.execute(insert(items).values(Array.from({ length: ROWS }, row)));
+  });
+
+  it.each([
+    ["a number", number, evens],
+    ["text of another collation", items.c.collated, evenWords],
+    ["indexed text of another collation", items.c.indexed, evenWords],
+    ["a tuple", tuple(number, items.c.collated), evens.map((n) => [n, word(n)])],
+  ])("finds %s in a long list, or not", async (_, operand, list) => {
+    expect(await matches(operand.in(list))).toBe(ROWS / 2);
+    expect(await matches(operand.notIn(list))).toBe(ROWS / 2);
+  });
+
+  it.each([
+    ["text", plain, word],
+    ["text in another case", items.c.collated, (n) => word(n).replace("w", "W")],
+    ["an expression", plain.concat("😀"), (n) => `${word(n)}😀`],
+    ["a tuple with a null", tuple(nullIf(number, 2), plain), (n) => [n, word(n)]],
+    ["null", nullIf(plain, word(2)), word],
+  ])("answers for %s as a short list does", async (_, operand, item) => {
+    const ids = select({ id }).from(items).where(id.lt(4)).orderBy(id);
+    const answers = (size: number) => {
+      const found = operand.in(evens.slice(0, size).map(item));
+      return Promise.all([found, not(found), found.isNull()].map((condition) => t.db.scalars(ids.where(condition))));
+    };
+    expect(await answers(200)).toEqual(await answers(20));
+  });
+
+  it.runIf(t.name === "postgres")("stays fast once the statement has run often", async () => {
+    const engine = t.engine({}, { pool: 1 });
+    const query = counted.where(plain.in(param("list")));
+    for (let i = 0; i < 6; i++) await engine.scalar(query, { params: { list: evenWords.slice(0, 5000) }, timeout });
+    expect(await engine.scalar(query, { params: { list: evenWords }, timeout })).toBe(ROWS / 2);
+  });
+
+  it("chooses the rows of a write", async () => {
+    const list = evenWords.slice(0, 200);
+    expect((await t.db.execute(deleteFrom(items).where(items.c.indexed.in(list)))).rowCount).toBe(200);
+    const change = update(items).set({ number: 0 }).where(id.lt(10), plain.notIn(list));
+    expect((await t.db.execute(change)).rowCount).toBe(5);
+  });
+}, Object.keys(OTHER_COLLATION));
