@@ -40,6 +40,11 @@ function collatingColumn(node: ExprNode): ColumnInfo | undefined {
   return node.kind === "operation" && KEEPS_COLLATION.has(node.name) ? collatingColumn(node.args[0]!) : undefined;
 }
 
+/** A character that the column's character set lacks becomes "?", which must not match a real one. */
+function questionMarks(text: string): string {
+  return `CHAR_LENGTH(${text}) - CHAR_LENGTH(REPLACE(${text}, '?', ''))`;
+}
+
 export interface IndexedList {
   /** A derived table. */
   readonly table: string;
@@ -62,9 +67,10 @@ export function indexedList(
   if (strings.length === 0 || !strings.every(collatingColumn)) return undefined;
   const { items, from } = listRows(list, operands);
   const columns = operands.flatMap((operand, i) => {
-    const isString = strings.includes(operand);
-    const whole = [isString ? noRowsOf(collatingColumn(operand)!) : "NULL", items[i]!, compiled[i]!];
-    return isString ? [whole.map((sql) => `LEFT(${sql}, ${PREFIX})`), whole] : [whole];
+    const [item, sql] = [items[i]!, compiled[i]!];
+    if (!strings.includes(operand)) return [["NULL", item, sql]];
+    const whole = [noRowsOf(collatingColumn(operand)!), item, sql];
+    return [whole.map((text) => `LEFT(${text}, ${PREFIX})`), whole, ["NULL", questionMarks(item), questionMarks(sql)]];
   });
   const none = `SELECT ${columns.map(([model], i) => `${model} AS k${i}`).join(", ")} FROM DUAL WHERE FALSE`;
   return {

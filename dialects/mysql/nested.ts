@@ -1,4 +1,5 @@
 import type { SelectParts } from "../../lib/compiler/select-compiler.ts";
+import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
 import { BOOLEAN, type SqlType } from "../../lib/schema/sql-type.ts";
 import { namedSources } from "../../lib/sql/from-nodes.ts";
 import type { ExprNode, NamedFromNode, QueryNode, SelectNode } from "../../lib/sql/nodes.ts";
@@ -16,33 +17,12 @@ function hasAggregate(item: unknown): boolean {
   return kind !== undefined && kind !== "select" && kind !== "compound" && Object.values(item).some(hasAggregate);
 }
 
-/** The query as one whose rows an aggregate can gather. A subquery in FROM keeps no order, so its sort keys come out. */
+/** The query as one whose rows an aggregate can gather. */
 export function aggregatable(query: QueryNode): SelectNode {
   if (query.kind !== "select") return selectFrom(query, "rows");
-  const { projection, orderBy } = query;
-  const keys = orderBy.map(({ operand }) => operand);
-  if (
-    !query.distinct &&
-    query.groupBy.length === 0 &&
-    query.having.length === 0 &&
-    !hasAggregate([projection.columns, keys])
-  )
-    return query;
-
-  const columns = [...projection.columns, ...keys];
-  const shape = {
-    keys: columns.map((_, i) => `c${i}`),
-    fields: columns.map((_, i) => i),
-    source: undefined,
-    reader: undefined,
-  };
-  const outer = selectFrom({ ...query, projection: { columns, shape, key: undefined } }, "rows");
-  const count = projection.columns.length;
-  return {
-    ...outer,
-    projection: { ...projection, columns: outer.projection.columns.slice(0, count) },
-    orderBy: orderBy.map((key, i) => ({ ...key, operand: outer.projection.columns[count + i]! })),
-  };
+  const { distinct, groupBy, having, projection, orderBy } = query;
+  const isGrouped = groupBy.length > 0 || having.length > 0 || hasAggregate([projection.columns, orderBy]);
+  return distinct || isGrouped ? sortedOutside(query) : query;
 }
 
 export function asJson(sql: string, { name }: SqlType): string {

@@ -19,6 +19,7 @@ import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { indexedList, listRows, packRows } from "./long-list.ts";
 import { aggregatable, asJson, joinRows, orTooLarge, withOwnColumn } from "./nested.ts";
 import { exactType, MAX_SCALE, mysqlSpellings, widened } from "./spellings.ts";
+import { isGeometry } from "./types/geometry.ts";
 
 export const NO_LIMIT = "18446744073709551615";
 
@@ -44,6 +45,11 @@ export abstract class MysqlQueryCompiler extends Compiler {
     return name.startsWith("__") && name in Object.prototype ? name.slice(1) : name;
   }
 
+  /** mysql2 would turn a geometry into an object that lacks its kind and its reference system. */
+  protected override resultColumn(sql: string, { sqlName }: SqlType): string {
+    return isGeometry(sqlName) ? `CAST(${sql} AS BINARY)` : sql;
+  }
+
   /** Bigints and decimals are sent as text, which the server would compare with a number as a double. */
   protected typed(placeholder: string, type: SqlType, role: BindRole): string {
     const needsCast = role === "typed" || (role === "compared" && (type.name === "bigint" || type.name === "decimal"));
@@ -58,7 +64,7 @@ export abstract class MysqlQueryCompiler extends Compiler {
     const { name, precision, scale, length, sqlName } = type;
     if (name === "integer" || name === "bigint") return "SIGNED";
     if (precision !== undefined) return `DECIMAL(${precision}, ${scale})`;
-    if (name === "native" || name === "bytes") return sqlName ?? "BINARY";
+    if (name === "native" || name === "bytes") return name === "native" ? sqlName! : "BINARY";
     return exactType(type) ?? (length === undefined ? "CHAR" : `CHAR(${length})`);
   }
 

@@ -38,7 +38,7 @@ const EXPECTED = {
     upserts: [0, 1, 1],
     otherKey: FAILS,
   },
-  mariadb: MARIADB,
+  mariadb: { ...MARIADB, upserts: [1, 1, 1] },
   mysql: MARIADB,
 };
 

@@ -83,6 +83,16 @@ eachDatabase((t) => {
     expect(await engine.scalar(query, { params: { list: evenWords }, timeout })).toBe(ROWS / 2);
   });
 
+  it("does not take a character that the column cannot hold for another", async () => {
+    await t.db.execute(
+      update(items)
+        .set({ collated: "?" })
+        .where(id.eq(ROWS - 1)),
+    );
+    expect(await matches(items.c.collated.in(Array(200).fill("日")))).toBe(0);
+    expect(await matches(items.c.collated.in(Array(200).fill("?")))).toBe(1);
+  });
+
   it("chooses the rows of a write", async () => {
     const list = evenWords.slice(0, 200);
     expect((await t.db.execute(deleteFrom(items).where(items.c.indexed.in(list)))).rowCount).toBe(200);

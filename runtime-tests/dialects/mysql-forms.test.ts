@@ -1,5 +1,6 @@
 // Statements that MySQL and MariaDB refuse, or get wrong, in the form that other databases take.
 import {
+  bytes,
   count,
   deleteFrom,
   insert,
@@ -69,6 +70,17 @@ eachDatabase(
         deleteFrom(tickets).using(users).where(users.c.id.eq(tickets.c.number), tickets.c.number.lt(last)),
       );
       expect(await t.db.scalars(select(tickets))).toEqual([2]);
+    });
+
+    it.runIf(t.name === "mariadb")("reads and writes a geometry as bytes", async () => {
+      const places = table("places", { spot: bytes().sqlType("point") });
+      await t.create(places);
+      await t.db.execute(insert(places).values({ spot: sql`ST_PointFromText('POINT(1 2)', 4326)` }));
+      const place = await t.db.one(select(places));
+      expect(await t.db.one(insert(places).values(place).returning(places))).toEqual(place);
+      expect(await t.db.scalars(sql`SELECT CONCAT(ST_SRID(spot), ST_AsText(spot)) FROM places`)).toEqual(
+        Array(2).fill("4326POINT(1 2)"),
+      );
     });
 
     it.runIf(t.name === "mariadb")("fails rather than loses a collection over the packet limit", async () => {
