@@ -37,6 +37,13 @@ export type Problems<In, Used, Soft, D extends Capabilities> = Explain<
   D
 >;
 
+/** Facts inferred from `a ? first : second` are a mixture, so a problem in them is confirmed in each by itself. */
+export type ProblemsOf<Q, In, Used, Soft, D extends Capabilities> = [Problems<In, Used, Soft, D>] extends [never]
+  ? never
+  : Q extends Statement<unknown, unknown, infer OwnIn, infer OwnUsed, infer OwnSoft>
+    ? Problems<OwnIn, OwnUsed, OwnSoft, D>
+    : never;
+
 /** A union is printed by the name of its alias, if it has one. Taking it apart and together again loses the name. */
 type Apart<Sentence> = Sentence extends unknown ? [Sentence] : never;
 

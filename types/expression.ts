@@ -3,7 +3,7 @@ import type { CustomMethods } from "./custom-operators.ts";
 import type { Fact, Param, Total } from "./facts.ts";
 import type { DateExpr, JsonExpr, NumberExpr, TextExpr, TimeExpr, TimestampExpr } from "./families.ts";
 import type { Custom, NumberKind } from "./kinds.ts";
-import type { ColumnMismatch } from "./row.ts";
+import type { Borrowed, ColumnMismatch } from "./row.ts";
 import type { Statement } from "./statement.ts";
 import type {
   AnyArgument,
@@ -65,7 +65,7 @@ export interface Membership<T, F, K> {
     query:
       | Unless<ColumnMismatch<S, K>, Statement<R, S, In, Used, Soft>>
       | (unknown extends S ? readonly NonNullable<T>[] : never),
-  ): Predicate<Nullish<T | R[keyof R]>, F | Escaping<In, Used, Soft>>;
+  ): Predicate<Nullish<T | R[keyof R]>, F | Escaping<In, Used, Soft> | Borrowed<S, In>>;
 }
 
 export type NullCheck<F> = () => Predicate<never, Total<F>>;

@@ -1,6 +1,15 @@
 import type { Expr, NullCheck, Predicate, ScalarExpr } from "./expression.ts";
 import type { BaseKind } from "./kinds.ts";
-import type { AnyArgument, ArgumentFacts, ArgumentNull, Expression, Fitting, Nullish, Placeholder } from "./typed.ts";
+import type {
+  AnyArgument,
+  ArgumentFacts,
+  ArgumentNull,
+  Expression,
+  Fitting,
+  Nullish,
+  Placeholder,
+  Typed,
+} from "./typed.ts";
 
 type TextArgument = AnyArgument<string>;
 type AsText<A> = Fitting<A, "text">;
@@ -71,7 +80,7 @@ type Arithmetic<T, F, K> = <A extends AnyArgument<T>>(
 ) => Expr<Widest<T, K, A>["value"], F | ArgumentFacts<A, NonNullable<T>>, Widest<T, K, A>["kind"]>;
 
 /** Some databases answer null to a division by zero, and only a literal divisor is known not to be zero. */
-type ByZero<A> = A extends Expression<unknown, unknown, unknown> ? null : never;
+type ByZero<A> = A extends Typed | Placeholder ? null : never;
 
 export interface NumberExpr<T, F, K> extends ScalarExpr<T, F, K> {
   readonly add: Arithmetic<T, F, K>;

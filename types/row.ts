@@ -1,4 +1,5 @@
 import type { Unless } from "./checks.ts";
+import type { NullWith } from "./facts.ts";
 import type { IsLike, KindOfPrimitive, Mismatch, Primitive, WidenPrimitive } from "./kinds.ts";
 import type { column, ColumnIdentity, InstanceOf, Row, selectable, Selectable } from "./source.ts";
 import type { Expression, KindOf, Known, Typed, typed } from "./typed.ts";
@@ -42,6 +43,9 @@ export type PlainFact<Item> =
   Item extends ColumnIdentity<string, string, unknown>
     ? `plain:${Item[typeof column]["table"]}.${Item[typeof column]["key"]}`
     : never;
+
+/** The outer joins of an enclosing query that can make a column of this selection null. */
+export type Borrowed<S, In> = Exclude<Extract<ItemFacts<S>, NullWith<string>>, In>;
 
 /** The items of a selection by key, whether it is a shape or a whole table. */
 export type Items<S> = S extends Selectable & { readonly c: infer C } ? C : S;

@@ -25,7 +25,7 @@ export interface Ordering<out F = Fact> {
 }
 
 /** What WHERE, HAVING, ON, `and()` and `or()` take. Those that allow `undefined` skip it. */
-export type Condition = Expression<boolean | null> | Expression<unknown, Fact, "unknown"> | boolean;
+export type Condition = Expression<unknown, Fact, "unknown"> | Expression<boolean | null> | boolean;
 
 export type OrderKey = Expression | Ordering;
 
@@ -53,11 +53,14 @@ export type Nullish<T> = null extends T ? null : never;
 /** An argument of value type `T` and kind `K`: a value to bind, an expression or a parameter. */
 export type Argument<T, K> = NonNullable<T> | Expression<unknown, Fact, KindsLike<K>> | Placeholder;
 
-export type ArgumentFacts<A, T> = A extends Typed
-  ? A[typeof typed]["facts"]
-  : A extends Placeholder<infer Name>
-    ? Param<Name, T>
-    : never;
+/** An argument of type `any`, such as part of a request's body, is taken for a value. */
+export type ArgumentFacts<A, T> = unknown extends A
+  ? never
+  : A extends Typed
+    ? A[typeof typed]["facts"]
+    : A extends Placeholder<infer Name>
+      ? Param<Name, T>
+      : never;
 
 export type ArgumentNull<A> = A extends Typed ? Nullish<A[typeof typed]["value"]> : never;
 

@@ -1,7 +1,7 @@
 import type { Escaping, Unless } from "./checks.ts";
 import type { KindAt } from "./derived.ts";
 import type { Expr } from "./expression.ts";
-import type { Beyond, Lasting, Needs, NeedsOf, Pending, Scope } from "./facts.ts";
+import type { Beyond, From, Lasting, Needs, NeedsOf, Pending, Problem, Scope } from "./facts.ts";
 import type { IsLike, KindName } from "./kinds.ts";
 import type { ItemFacts, Shape, ShapeRow } from "./row.ts";
 import type { ColumnIdentity, Row, Selectable, source, Source } from "./source.ts";
@@ -70,22 +70,26 @@ type AssignedFacts<W extends WriteTypes, V> =
 
 type Unchecked<F> = string extends F ? string : never;
 
+/** No later clause can bring a table within reach of this one. */
+type OutOfReach<F, Clause extends string> =
+  F extends From<infer Table> ? Problem<`${Clause} cannot use a column of table '${Table}'; use a subquery`> : F;
+
 /** A write with RETURNING. It can return columns of the table that it writes to. */
 export interface Returning<R, S, In, Used, Soft> extends Statement<R, S, In, Used, Soft> {}
 
-type Returned<W extends WriteTypes, F, Clause extends string> = Beyond<Pending<F, Scope<W["name"]>, Clause>>;
+type Returned<W extends WriteTypes, F> = OutOfReach<Pending<F, Scope<W["name"]>, "RETURNING">, "RETURNING">;
 
 interface Returns<W extends WriteTypes, In, Used, Soft, Feature extends string, Extra = unknown> {
   returning<T extends Selectable, F>(
     table: T & Selectable<unknown, unknown, F>,
-  ): Returning<Row<T>, T, In, Used | Returned<W, F, "RETURNING">, Soft | Needs<Feature> | "write"> & Extra;
+  ): Returning<Row<T>, T, In, Used | Returned<W, F>, Soft | Needs<Feature> | "write"> & Extra;
   returning<S extends Shape>(
     shape: S,
   ): Returning<
     ShapeRow<S, never>,
     S,
     In,
-    Used | Returned<W, ItemFacts<S[keyof S]>, "RETURNING">,
+    Used | Returned<W, ItemFacts<S[keyof S]>>,
     Soft | Needs<Feature> | NeedsOf<ItemFacts<S[keyof S]>> | "write"
   > &
     Extra;
@@ -107,7 +111,7 @@ export interface InsertInto<W extends WriteTypes> {
   /** One row, or any number: the engine splits them under the database's limits and inserts all or none. */
   values<V extends Assignments<W["insert"]>>(
     rows: OnlyColumns<W, V, V | readonly V[]>,
-  ): InsertOf<W, AssignedFacts<W, V>>;
+  ): InsertOf<W, OutOfReach<AssignedFacts<W, V>, "VALUES">>;
   /** Inserts the rows of a query, matching its keys to columns. */
   select<R, S, In, Used, Soft>(
     query: Unless<SelectDifferences<W, R, S>, Statement<R, S, In, Used, Soft>>,

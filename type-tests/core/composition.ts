@@ -53,6 +53,8 @@ await db.execute(wanted.sorted ? rename : removal);
 const either = wanted.sorted ? select(users).orderBy(users.c.id) : select(users).where(users.c.id.gt(1));
 expectTypeOf(await db.all(either)).toEqualTypeOf<User[]>();
 
+expectTypeOf(await db.all(wanted.sorted ? select(users) : select(posts))).toEqualTypeOf<(User | Post)[]>();
+
 // Lists of conditions and sort keys.
 const conditions: Condition[] = [users.c.id.gt(1)];
 const keys: OrderKey[] = [users.c.id.desc(), users.c.name];

@@ -64,6 +64,7 @@ expectTypeOf(valueOf(int.mul(money))).toEqualTypeOf<string>();
 expectTypeOf(valueOf(money.mul(float))).toEqualTypeOf<number>();
 expectTypeOf(valueOf(big.div(2n))).toEqualTypeOf<number>();
 expectTypeOf(valueOf(money.div(int))).toEqualTypeOf<string | null>();
+expectTypeOf(valueOf(int.div(param("divisor")))).toEqualTypeOf<number | null>();
 expectTypeOf(valueOf(int.mod(2))).toEqualTypeOf<number>();
 expectTypeOf(valueOf(money.negate().abs().round(1))).toEqualTypeOf<string>();
 

@@ -104,6 +104,10 @@ expectTypeOf(await db.one(values)).toEqualTypeOf<{
   leads: boolean | null;
 }>();
 
+const borrowed = select({ found: users.c.id.in(select({ id: posts.c.id })) }).from(users);
+expectTypeOf(await db.scalar(borrowed.join(posts))).toEqualTypeOf<boolean>();
+expectTypeOf(await db.scalar(borrowed.leftJoin(posts))).toEqualTypeOf<boolean | null>();
+
 // Collections, to any depth.
 const labels = nested(select({ label: tags.c.label }).from(tags).where(tags.c.postId.eq(posts.c.id)));
 const tree = select({ posts: nested(select({ post: posts, labels }).from(posts).where(byUser)) }).from(users);

@@ -106,9 +106,9 @@ await db.execute(deleteFrom(posts).using(users).where(byUser));
 await db.execute(deleteFrom(posts).where(byUser));
 
 await db.execute(deleteFrom(posts).allRows().returning(posts));
-// @ts-expect-error: table 'users' is not in FROM
+// @ts-expect-error: RETURNING cannot use a column of table 'users'
 await db.execute(deleteFrom(posts).allRows().returning(users));
 
 await db.execute(insert(users).values({ name: literal("a") }));
-// @ts-expect-error: table 'posts' is not in FROM
+// @ts-expect-error: VALUES cannot use a column of table 'posts'
 await db.execute(insert(users).values({ name: posts.c.title }));

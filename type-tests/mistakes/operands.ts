@@ -87,7 +87,7 @@ doc.get("size");
 doc.get("colour");
 
 select(samples).where(int.gt(0));
-// @ts-expect-error: is not assignable to parameter of type 'Condition | undefined'
+// @ts-expect-error: Type 'number' is not assignable to type 'boolean | null'
 select(samples).where(int);
 
 await db.all(select({ n: coalesce(int, 0) }).from(samples));

@@ -1,4 +1,4 @@
-import { cast, deleteFrom, except, select, text, union } from "aludel";
+import { cast, deleteFrom, except, select, subquery, text, union } from "aludel";
 import { db, posts, users } from "../blog.ts";
 
 const people = select({ id: users.c.id, text: users.c.name }).from(users);
@@ -22,3 +22,16 @@ await db.scalar(people);
 await db.all(deleteFrom(users).allRows().returning(users));
 // @ts-expect-error: this statement returns no rows; add returning(), or use execute()
 await db.all(deleteFrom(users).allRows());
+
+const whole = select({ item: users }).from(users);
+union(whole, select({ item: { bossId: posts.c.id, id: 1, name: "a" } }).from(posts));
+// @ts-expect-error: column 'item.name' is text in one query and integer in another
+union(whole, select({ item: { bossId: 1, id: 1, name: posts.c.id } }).from(posts));
+
+union(whole, whole);
+// @ts-expect-error: column 'item' is an object in one query and integer in another
+union(whole, select({ item: posts.c.id }).from(posts));
+
+await db.all(select(subquery(select(users), "s")));
+// @ts-expect-error: 'item' is an object, but the rows of a subquery or CTE are flat
+await db.all(select(subquery(whole, "s")));
