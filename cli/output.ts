@@ -1,4 +1,5 @@
 import { AludelError, messageOf } from "../lib/errors.ts";
+import { explainProblem, type Problem } from "../lib/reflect/snapshot.ts";
 
 // Results go to standard output and everything else to standard error, so that a result can be piped.
 
@@ -46,4 +47,12 @@ export async function withProgress<T>(activity: string, work: () => Promise<T>):
   } finally {
     clearInterval(timer);
   }
+}
+
+export function warnOfProblems(problems: readonly Problem[]): void {
+  for (const problem of problems) note(`warning: ${explainProblem(problem)}`);
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -88,3 +88,7 @@ export function byName(a: QualifiedName, b: QualifiedName): number {
   const [first, second] = [identify(a), identify(b)];
   return first < second ? -1 : first > second ? 1 : 0;
 }
+
+export function explainProblem(problem: Problem): string {
+  return `Could not read ${displayName(problem)}: ${problem.message}`;
+}

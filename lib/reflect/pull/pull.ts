@@ -1,0 +1,93 @@
+import type { Transactional } from "../../engine/api.ts";
+import { isView } from "../blueprint.ts";
+import type { Config } from "../config.ts";
+import { draftDefinitions } from "../draft.ts";
+import { readSelection } from "../read.ts";
+import { byName, explainProblem, identify } from "../snapshot.ts";
+import { isChoice, type TypeChoice } from "../type-choice.ts";
+import { FileNames } from "./names.ts";
+import { findOverrides, namesIn } from "./overrides.ts";
+import { declaredBy, Printer } from "./printer.ts";
+import { bracketed, lineComment, stringLiteral } from "./source-text.ts";
+import { writeClasses } from "./write-classes.ts";
+import { writeTable } from "./write-tables.ts";
+
+/** The first line of a generated file, by which it is told from one that a person wrote. */
+export const HEADER =
+  "// Written by `aludel pull`. The next pull replaces this file; lasting changes belong in aludel.config.ts.";
+
+export interface Pulled {
+  readonly code: string;
+  readonly tables: number;
+  readonly views: number;
+  readonly warnings: readonly string[];
+}
+
+function declarationsIn(choice: TypeChoice): TypeChoice[] {
+  return choice.declares === undefined ? choice.args.filter(isChoice).flatMap(declarationsIn) : [choice];
+}
+
+/** The source of a file that defines the database's tables and views. `exports` has the names in each entry point. */
+export async function pull(
+  db: Transactional,
+  config: Config,
+  exports: Readonly<Record<string, readonly string[]>>,
+): Promise<Pulled> {
+  const snapshot = await readSelection(db, config);
+  const { blueprints, problems } = await draftDefinitions(db.dialect, snapshot, config);
+  const catalog = await db.dialect.loadCatalog();
+  const { codeOf, unused } = findOverrides(config, blueprints, snapshot.defaultSchema, (type) =>
+    catalog.canonicalType(type, snapshot),
+  );
+
+  const objects = blueprints.map(({ description }) => description);
+  const [tables, views] = [objects.filter((object) => !isView(object)), objects.filter(isView)];
+  const schemas = [...new Set(objects.flatMap(({ schema }) => schema ?? []))].sort().map((name) => ({ name }));
+  const declarations = blueprints.flatMap(({ columns }) =>
+    columns.flatMap((column) => (codeOf.has(column) ? [] : declarationsIn(column.type))),
+  );
+  const types = [...new Map(declarations.map((choice) => [identify(declaredBy(choice)), choice])).values()];
+  types.sort((a, b) => byName(declaredBy(a), declaredBy(b)));
+
+  const userImports = config.imports ?? [];
+  const theirs = userImports.flatMap(namesIn);
+  const names = new FileNames([...Object.values(exports).flat(), ...theirs]);
+  names.declare("Table", tables);
+  names.declare("View", views);
+  names.declare("Enum", types.map(declaredBy));
+  names.declare("Schema", schemas);
+  const printer = new Printer(names, blueprints);
+  for (const name of [...codeOf.values()].flatMap(namesIn).filter((used) => !theirs.includes(used))) {
+    const module = Object.keys(exports).find((candidate) => exports[candidate]!.includes(name));
+    if (module !== undefined) printer.imported(name, module);
+  }
+
+  const writing = { printer, ddl: db.dialect.createDdl(), overrides: codeOf };
+  const unread = problems.map(explainProblem);
+  const sections = [
+    unread.map(lineComment).join("\n"),
+    schemas
+      .map(
+        (schema) =>
+          `const ${names.of("Schema", schema)} = ${printer.imported("schema")}(${stringLiteral(schema.name)});`,
+      )
+      .join("\n"),
+    ...types.map((type) => {
+      const start = `export const ${names.of("Enum", declaredBy(type))} = ${printer.imported(type.name, type.module)}(`;
+      return bracketed(
+        start,
+        type.args.map((arg) => printer.value(arg)),
+        ");",
+      );
+    }),
+    ...blueprints.map((blueprint) => writeTable(blueprint, writing)),
+    ...(config.orm === true ? writeClasses(blueprints, printer) : []),
+  ];
+  const head = [HEADER, ...printer.imports(), ...userImports].join("\n");
+  return {
+    code: `${[head, ...sections].filter((section) => section !== "").join("\n\n")}\n`,
+    tables: tables.length,
+    views: views.length,
+    warnings: [...unread, ...unused.map((key) => `The override "${key}" matches no column`)],
+  };
+}

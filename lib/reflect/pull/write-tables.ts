@@ -1,0 +1,76 @@
+import type { Ddl } from "../../ddl/ddl.ts";
+import {
+  Chain,
+  columnCalls,
+  isView,
+  OwnColumn,
+  type Blueprint,
+  type Call,
+  type ColumnBlueprint,
+} from "../blueprint.ts";
+import { readableDefault } from "./defaults.ts";
+import type { Printer } from "./printer.ts";
+import { docComment, lineComment, stringLiteral, WIDTH } from "./source-text.ts";
+
+export interface Writing {
+  readonly printer: Printer;
+  readonly ddl: Ddl;
+  readonly overrides: ReadonlyMap<ColumnBlueprint, string>;
+}
+
+/** A chain of calls on one line if it fits, and otherwise a line for each. */
+function chain(indent: string, prefix: string, [head, ...methods]: readonly string[]): string[] {
+  const line = `${indent}${prefix}${head}${methods.join("")},`;
+  if (line.length <= WIDTH || methods.length === 0) return [line];
+  return [
+    indent + prefix + head!,
+    ...methods.map((method, i) => `${indent}  ${method}${i === methods.length - 1 ? "," : ""}`),
+  ];
+}
+
+function hasOwnColumn(value: unknown): boolean {
+  if (value instanceof Chain) return hasOwnColumn([value.value, value.calls]);
+  return Array.isArray(value) ? value.some(hasOwnColumn) : value instanceof OwnColumn;
+}
+
+function writeColumn(column: ColumnBlueprint, indent: string, { printer, ddl, overrides }: Writing): string[] {
+  const { key, type, description } = column;
+  const override = overrides.get(column);
+  // Nothing is known of an override's values or of what it would be created as, so both are said in SQL.
+  const calls =
+    override === undefined
+      ? columnCalls(column).map((call): Call =>
+          call[0] === "default" ? ["default", readableDefault(ddl, column)] : call,
+        )
+      : columnCalls({ ...column, sqlType: description.type });
+  const links = [override ?? printer.value(type), ...calls.map((call) => `.${printer.call(call)}`)];
+  return [...docComment(description.comment, indent), ...chain(indent, `${key}: `, links)];
+}
+
+export function writeTable(blueprint: Blueprint, writing: Writing): string {
+  const { description, columns, constraints, remarks } = blueprint;
+  const { printer } = writing;
+  const kind = isView(description) ? "view" : "table";
+  const definer =
+    description.schema === undefined
+      ? printer.imported(kind)
+      : `${printer.names.of("Schema", { name: description.schema })}.${kind}`;
+  const start = `export const ${printer.variable(blueprint)} = ${definer}(`;
+  const name = stringLiteral(description.name);
+  const body = (indent: string): string[] => columns.flatMap((column) => writeColumn(column, indent, writing));
+
+  const listed = constraints.flatMap((constraint) => chain("    ", "", printer.links(constraint, blueprint)));
+  const usesColumns = constraints.some(hasOwnColumn);
+  const last = isView(description)
+    ? description.materialized
+      ? ["  { materialized: true },"]
+      : []
+    : listed.length === 0
+      ? []
+      : [`  (${usesColumns ? "c" : ""}) => [`, ...listed, "  ],"];
+  const statement =
+    last.length === 0
+      ? [`${start}${name}, {`, ...body("  "), "});"]
+      : [start, `  ${name},`, "  {", ...body("    "), "  },", ...last, ");"];
+  return [...remarks.map(lineComment), ...docComment(description.comment), ...statement].join("\n");
+}
