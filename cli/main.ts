@@ -4,7 +4,7 @@ import { Command, CommanderError } from "commander";
 import { checkCommand } from "./check.ts";
 import { diagramCommand } from "./diagram.ts";
 import { migrateCommand } from "./migrate.ts";
-import { reportFailure, withoutPasswords } from "./output.ts";
+import { keepSecret, reportFailure, withoutPasswords } from "./output.ts";
 import { pullCommand } from "./pull.ts";
 
 /** Commander would repeat a mistyped argument, password and all, and exit with the status that means "they differ". */
@@ -23,6 +23,8 @@ const program = new Command("aludel")
   .addCommand(diagramCommand())
   .addCommand(migrateCommand());
 takeOverErrors(program);
+
+process.argv.forEach(keepSecret);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) =>

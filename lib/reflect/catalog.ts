@@ -27,6 +27,8 @@ export interface Catalog {
   chooseType(column: ColumnDescription, snapshot: Snapshot, isKey: boolean): TypeChoice;
   /** One spelling for all the names of a type: `int4` and `INTEGER`. */
   canonicalType(type: string, snapshot: Snapshot): string;
+  /** A catalogue's name for a type as a person would write it, where that is shorter. */
+  shortType?(type: string): string;
   /**
    * The table as the database would keep it: without what it ignores, and with one spelling for what means the same.
    * It is applied to both sides of a comparison. Types and expressions are left to the other methods.

@@ -133,7 +133,12 @@ export async function compareTables(
   const primaryKeyOf = ({ primaryKey }: TableDescription): KeyDescription[] => (primaryKey ? [primaryKey] : []);
   const primaryKey = matchConstraints(primaryKeyOf(found), primaryKeyOf(wanted), sameColumns, () => true);
   const unique = matchConstraints(found.uniques, wanted.uniques, sameColumns);
-  const check = matchConstraints(found.checks, wanted.checks, (a, b) => same(a.expression, b.expression));
+  const check = matchConstraints(
+    found.checks,
+    wanted.checks,
+    (a, b) => same(a.expression, b.expression),
+    (a, b) => a.unnamed === true && b.unnamed === true,
+  );
   const foreignKey = sparing(
     matchConstraints(found.foreignKeys, wanted.foreignKeys, isSameForeignKey, sameColumns),
     (key) => !comparison.isStatable(found, key) && !dropped.some(({ name }) => key.columns.includes(name)),

@@ -81,7 +81,8 @@ export async function draftDefinitions(
     const info = infoOf(built.get(identify(description)));
     for (const column of columns) {
       const [created, actual] = [ddl.columnType(info.column(column.key)), column.description.type];
-      if (catalog.canonicalType(created, snapshot) !== catalog.canonicalType(actual, snapshot)) column.sqlType = actual;
+      if (catalog.canonicalType(created, snapshot) !== catalog.canonicalType(actual, snapshot))
+        column.sqlType = catalog.shortType?.(actual) ?? actual;
     }
   }
   return {

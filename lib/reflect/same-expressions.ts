@@ -49,8 +49,13 @@ export async function expressionTest(
 ): Promise<ExpressionTest> {
   const pairs = candidatePairs(found, wanted);
   const answers = pairs.length === 0 ? [] : await catalog.sameExpressions(db, found, pairs);
+  // A stored expression has the casts that its columns' types called for, which may be wrong for their new types.
+  const columns = found.columns.map((column) => wanted.columns.find(({ name }) => name === column.name) ?? column);
+  const alike = pairs.filter((_, i) => answers[i]);
+  const isRetyped = columns.some(({ type }, i) => type !== found.columns[i]!.type);
+  const later = isRetyped && alike.length > 0 ? await catalog.sameExpressions(db, { ...found, columns }, alike) : [];
   const same = new Set(
-    pairs.filter((_, i) => answers[i]).map((pair) => JSON.stringify([pair.found, pair.wanted, pair.type])),
+    alike.filter((_, i) => later[i] !== false).map((pair) => JSON.stringify([pair.found, pair.wanted, pair.type])),
   );
   return (a, b, type) =>
     a === undefined || b === undefined ? a === b : same.has(JSON.stringify([a, b, type])) || isSpelledAlike(a, b);

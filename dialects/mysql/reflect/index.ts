@@ -41,6 +41,7 @@ export function createCatalog(): Catalog {
     read: readMysql,
     chooseType: (column, _, isKey) => chooseMysqlType(column, isKey),
     canonicalType: canonicalMysqlType,
+    shortType: (type) => type.replace(/^(?!tinyint\(1\))(\w*int|year)\(\d+\)(?!.*zerofill)/, "$1"),
     asStored,
     sameExpressions,
     sameQuery,

@@ -64,6 +64,13 @@ export function createCatalog(): Catalog {
     read: readPostgres,
     chooseType: ({ type }, snapshot, isKey) => choosePostgresType(type, snapshot, isKey),
     canonicalType: canonicalPostgresType,
+    shortType: (type) =>
+      type
+        .replace(
+          /^(time(?:stamp)?)(\(\d\))? with(out)? time zone/,
+          (_, name: string, digits = "", out) => `${name}${out ? "" : "tz"}${digits}`,
+        )
+        .replace(/^character( varying)?(?=$|[([])/, (_, varying) => (varying ? "varchar" : "char")),
     asStored: (table) => ({
       ...table,
       columns: table.columns.map((column) => ({
