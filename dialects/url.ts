@@ -1,6 +1,7 @@
 import type { Dialect } from "../lib/dialect.ts";
 import { checkUrl } from "../lib/engine/pool-options.ts";
 import { describeValue, UsageError } from "../lib/errors.ts";
+import { mssql } from "./mssql/index.ts";
 import { mariadb, mysql } from "./mysql/index.ts";
 import { postgres } from "./postgres/dialect.ts";
 import { sqlite } from "./sqlite/index.ts";
@@ -18,6 +19,7 @@ const SCHEMES: Record<string, (url: string) => Dialect> = {
   postgresql: (url) => postgres(checkUrl(url)),
   mysql: (url) => mysql(checkUrl(url)),
   mariadb: (url) => mariadb(checkUrl(url)),
+  mssql: (url) => mssql(checkUrl(url)),
 };
 
 /** The dialect that a URL's scheme names. What the database lacks then shows when a statement runs, not when it compiles. */

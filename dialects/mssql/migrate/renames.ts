@@ -1,0 +1,97 @@
+import type { TableDescription } from "../../../lib/ddl/description.ts";
+import { isSameName, type Parts, type Rename, type TableChange } from "../../../lib/migrate/plan/change.ts";
+import { isWord, type Token } from "../../../lib/reflect/sql-tokens.ts";
+import { nullableIn } from "../ddl.ts";
+import { tokensOf } from "../reflect/tokens.ts";
+
+type Quote = (name: string) => string;
+
+/** The catalogue writes every column's name in brackets. It writes those of types and functions so too. */
+function usesOf(sql: string, column: string): Token[] {
+  const search = (tokens: readonly Token[], startsWithType: boolean): Token[] =>
+    tokens.flatMap((token, i) => {
+      if (token.kind === "group") return search(token.children, isWord(tokens[i - 1], "CONVERT"));
+      const isColumn = token.kind === "name" && !(startsWithType && i === 0) && tokens[i + 1]?.kind !== "group";
+      return isColumn && token.text.toLowerCase() === column.toLowerCase() ? token : [];
+    });
+  return search(tokensOf(sql), false);
+}
+
+function withColumnRenamed(table: TableDescription, from: string, to: string, quote: Quote): TableDescription {
+  const name = (own: string): string => (own === from ? to : own);
+  const inSql = (sql: string): string =>
+    usesOf(sql, from).reduceRight((text, { start, end }) => text.slice(0, start) + quote(to) + text.slice(end), sql);
+  return {
+    ...table,
+    columns: table.columns.map(({ computed, ...column }) => ({
+      ...column,
+      name: name(column.name),
+      computed: computed && { ...computed, expression: inSql(computed.expression) },
+    })),
+    uniques: table.uniques.map((key) => ({ ...key, columns: key.columns.map(name) })),
+    checks: table.checks.map((check) => ({ ...check, expression: inSql(check.expression) })),
+    indexes: table.indexes.map((index) => ({
+      ...index,
+      keys: index.keys.map((key) => ({ ...key, column: key.column && name(key.column) })),
+      where: index.where && inSql(index.where),
+      modifiers: index.modifiers && inSql(index.modifiers),
+    })),
+  };
+}
+
+/** The parts of a table whose expressions use a column, with those that in turn use such a computed column. */
+function partsUsing(table: TableDescription, column: string): Parts {
+  const columns = table.columns.filter(({ computed }) => usesOf(computed?.expression ?? "", column).length > 0);
+  const computed = columns.map(({ name }) => name);
+  const uses = (sql = ""): boolean => [column, ...computed].some((name) => usesOf(sql, name).length > 0);
+  return {
+    columns,
+    primaryKey: undefined,
+    foreignKeys: [],
+    uniques: table.uniques.filter(
+      (key) => nullableIn(key, table).includes(column) || key.columns.some((name) => computed.includes(name)),
+    ),
+    checks: table.checks.filter(({ expression }) => uses(expression)),
+    indexes: table.indexes.filter(
+      ({ where, keys }) => uses(where) || keys.some((key) => computed.includes(key.column!)),
+    ),
+  };
+}
+
+/**
+ * What must go before the column rename at `position`, and come back after it. `tables` may have been read before all
+ * of the renames or after them, so each name is first set to what it is at that point.
+ */
+export function blockersOfRename(
+  tables: readonly TableDescription[],
+  renames: readonly Rename[],
+  position: number,
+  quote: Quote,
+): TableChange | undefined {
+  const { table: name, column, to } = renames[position]!;
+  const otherNames = renames
+    .filter((other) => other.column === undefined)
+    .map((other) => [other.table, { schema: other.table.schema, name: other.to }])
+    .find((pair) => pair.some((candidate) => isSameName(candidate, name)));
+  const found = tables.find((table) => (otherNames ?? [name]).some((candidate) => isSameName(candidate, table)));
+  if (column === undefined || found === undefined) return undefined;
+
+  const before = renames.reduce<TableDescription>(
+    (table, other, i) => {
+      if (other.column === undefined || !isSameName(other.table, name)) return table;
+      return i < position
+        ? withColumnRenamed(table, other.column, other.to, quote)
+        : withColumnRenamed(table, other.to, other.column, quote);
+    },
+    { ...found, name: name.name },
+  );
+  const after = withColumnRenamed(before, column, to, quote);
+  return {
+    before,
+    after,
+    dropped: partsUsing(before, column),
+    added: partsUsing(after, to),
+    altered: [],
+    changesComment: false,
+  };
+}
