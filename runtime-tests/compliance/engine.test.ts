@@ -325,7 +325,8 @@ eachDatabase((t) => {
         await tx.all(first.forUpdate());
         await expect(t.db.all(first.forUpdate({ ifLocked: "fail" }))).rejects.toThrow(TimeoutError);
         expect(await t.db.scalars(ids.forUpdate({ ifLocked: "skip" }))).toEqual([2]);
-        if (t.has("shareLockWaiting")) expect(await t.db.scalars(ids.forShare({ ifLocked: "skip" }))).toEqual([2]);
+        if (t.has("shareLockWaiting") && t.has("updateLockBarsSharing"))
+          expect(await t.db.scalars(ids.forShare({ ifLocked: "skip" }))).toEqual([2]);
         if (t.has("lockOf")) expect(await t.db.scalars(ids.forUpdate({ of: [notes], ifLocked: "skip" }))).toEqual([2]);
       });
       expect(await t.db.scalars(ids.forShare())).toEqual([1, 2]);

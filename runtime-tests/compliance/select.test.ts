@@ -239,7 +239,7 @@ eachDatabase((t) => {
       ]);
     });
 
-    it("ends a cycle when asked for distinct rows", async () => {
+    t.needs("distinctRecursion")("ends a cycle when asked for distinct rows", async () => {
       const ring = recursiveCte(
         select({ n: literal(0, integer()) }),
         "ring",

@@ -41,7 +41,7 @@ const SAMPLES = {
     text(),
     ["", 'it\'s "quoted" `ticked` \\ ? $1 :x %_', "é😀\u2028\n\t", "NULL", "null", "123", '{"a":1}', "{a,b}"],
   ],
-  varchar: [varchar(3), ["😀😀😀", "abc"]],
+  varchar: [varchar(3), ["é😀", "abc"]],
   enumeration: [enumeration(["it's", "b\\"]), ["it's", "b\\"]],
   uuid: [uuid(), ["123e4567-e89b-12d3-a456-426614174000"]],
   boolean: [boolean(), [true, false]],
@@ -112,6 +112,13 @@ eachDatabase((t) => {
       await t.db.execute(insert(defaults).values({}));
       expect(Object.values(await t.db.one(select(defaults)))).toStrictEqual(samples);
     });
+  });
+
+  t.needs("lengthInCharacters")("fills a varchar with as many emoji as its length", async () => {
+    const box = table("box", { value: varchar(3) });
+    await t.create(box);
+    await t.db.execute(insert(box).values({ value: "😀😀😀" }));
+    expect(await t.db.scalar(select(box))).toBe("😀😀😀");
   });
 
   it("tells neighbouring bigints apart", async () => {

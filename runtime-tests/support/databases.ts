@@ -1,5 +1,6 @@
 import { createEngine, createTables, dropTables } from "aludel";
 import { afterAll, beforeAll, describe, it, onTestFinished } from "vitest";
+import { shadowed } from "./t-sql-shadow.ts";
 import { targets } from "./targets.ts";
 
 /**
@@ -10,14 +11,17 @@ export function eachDatabase(define, names = targets.map(({ name }) => name)) {
   const chosen = process.env.ALUDEL_TARGETS?.split(",") ?? names;
   for (const target of targets.filter(({ name }) => names.includes(name))) {
     describe.skipIf(!target.isAvailable || !chosen.includes(target.name))(target.name, () =>
-      define(contextFor(target)),
+      define(contextFor(target, names.includes("mssql"))),
     );
   }
 }
 
-function contextFor(target) {
+function contextFor(target, isPortable: boolean) {
   const { features } = target.dialect("sqlite::memory:");
   const has = (name: string) => target.traits.includes(name) || (features.has(name) && !target.lacks.includes(name));
+  // PostgreSQL runs the most tests, and SQLite is always there.
+  const isShadowed = isPortable && ["sqlite", "postgres"].includes(target.name);
+  const dialect = (options?) => (isShadowed ? shadowed : (own) => own)(target.dialect(t.url, options));
   let database;
 
   const t = {
@@ -40,7 +44,7 @@ function contextFor(target) {
 
     /** Another engine on the same database, until the end of the test. */
     engine(engineOptions?, dialectOptions?) {
-      const engine = createEngine(target.dialect(t.url, dialectOptions), engineOptions);
+      const engine = createEngine(dialect(dialectOptions), engineOptions);
       onTestFinished(() => engine.close());
       return engine;
     },
@@ -61,7 +65,7 @@ function contextFor(target) {
   beforeAll(async () => {
     database = await target.createDatabase();
     t.url = database.url;
-    t.db = createEngine(target.dialect(t.url));
+    t.db = createEngine(dialect());
   });
   afterAll(async () => {
     await t.db?.close();

@@ -1,5 +1,6 @@
 // Finds or starts a server for each database. With ALUDEL_REQUIRE_DATABASES set, a missing one is a failure.
 import { hasMariadb, hasPostgres, startMariadb, startPostgres } from "./servers.ts";
+import { startTsqlLog } from "./t-sql-log.ts";
 
 const SERVERS = [
   { name: "PostgreSQL", variable: "ALUDEL_POSTGRES_URL", isInstalled: hasPostgres, start: startPostgres },
@@ -29,8 +30,10 @@ export default async function setup() {
     throw failure.reason;
   }
 
+  const checkTsqlLog = startTsqlLog();
   return async () => {
     await stopAll();
     for (const reason of missing) console.warn(`Skipped tests: ${reason}.`);
+    checkTsqlLog();
   };
 }

@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createEngine, sql } from "aludel";
+import { mssql } from "aludel/mssql";
 import { mariadb, mysql } from "aludel/mysql";
 import { postgres } from "aludel/postgres";
 import { sqlite } from "aludel/sqlite";
@@ -31,13 +32,19 @@ function sqliteFile() {
   return { url: `sqlite:${join(folder, "test.db")}`, drop: () => rmSync(folder, { recursive: true }) };
 }
 
-const { ALUDEL_POSTGRES_URL, ALUDEL_MARIADB_URL, ALUDEL_MYSQL_URL } = process.env;
+const { ALUDEL_POSTGRES_URL, ALUDEL_MARIADB_URL, ALUDEL_MYSQL_URL, ALUDEL_MSSQL_URL } = process.env;
+
+/** The traits of every database but SQL Server. */
+const USUAL = ["readOnlyTransactions", "distinctRecursion", "lengthInCharacters", "updateLockBarsSharing"];
 
 /**
  * `traits` are what tests can ask about besides a dialect's features:
  * - `server`: there are several connections, and statements can be cancelled.
  * - `snapshots`: a reader does not block a writer.
  * - `readOnlyTransactions`, `transactionalDdl`, `schemas`, `exactDecimals` (any number of digits), `foreignKeyNames` (in errors).
+ * - `distinctRecursion`: a recursive CTE can drop the rows that it has seen.
+ * - `lengthInCharacters`: an emoji takes one place in a varchar, not two.
+ * - `updateLockBarsSharing`: a row that is locked for update cannot also be locked for share.
  *
  * `lacks` are features of the dialect that the server behind the test does not have.
  */
@@ -47,7 +54,7 @@ export const targets = [
     isAvailable: true,
     dialect: (url: string, options?) => sqlite(url.slice("sqlite:".length), options),
     createDatabase: sqliteFile,
-    traits: ["transactionalDdl", "readOnlyTransactions"],
+    traits: [...USUAL, "transactionalDdl"],
     lacks: [],
   },
   {
@@ -55,15 +62,7 @@ export const targets = [
     isAvailable: Boolean(ALUDEL_POSTGRES_URL),
     dialect: postgres,
     createDatabase: onServer(ALUDEL_POSTGRES_URL!, postgres, { dropOptions: "WITH (FORCE)" }),
-    traits: [
-      "server",
-      "transactionalDdl",
-      "schemas",
-      "exactDecimals",
-      "foreignKeyNames",
-      "readOnlyTransactions",
-      "snapshots",
-    ],
+    traits: [...USUAL, "server", "transactionalDdl", "schemas", "exactDecimals", "foreignKeyNames", "snapshots"],
     lacks: [],
   },
   {
@@ -71,7 +70,7 @@ export const targets = [
     isAvailable: Boolean(ALUDEL_MARIADB_URL),
     dialect: mariadb,
     createDatabase: onServer(ALUDEL_MARIADB_URL!, mariadb, { scheme: "mariadb" }),
-    traits: ["server", "schemas", "exactDecimals", "foreignKeyNames", "readOnlyTransactions", "snapshots"],
+    traits: [...USUAL, "server", "schemas", "exactDecimals", "foreignKeyNames", "snapshots"],
     lacks: [],
   },
   {
@@ -79,9 +78,17 @@ export const targets = [
     isAvailable: Boolean(ALUDEL_MYSQL_URL || ALUDEL_MARIADB_URL),
     dialect: mysql,
     createDatabase: onServer((ALUDEL_MYSQL_URL || ALUDEL_MARIADB_URL)!, mysql, { scheme: "mysql" }),
-    traits: ["server", "schemas", "exactDecimals", "foreignKeyNames", "readOnlyTransactions", "snapshots"],
+    traits: [...USUAL, "server", "schemas", "exactDecimals", "foreignKeyNames", "snapshots"],
     lacks: ALUDEL_MYSQL_URL
       ? []
       : ["lateral", "correlatedDerivedTable", "lockOf", "shareLockWaiting", "expressionIndex"],
+  },
+  {
+    name: "mssql",
+    isAvailable: Boolean(ALUDEL_MSSQL_URL),
+    dialect: mssql,
+    createDatabase: onServer(ALUDEL_MSSQL_URL!, mssql, {}),
+    traits: ["server", "transactionalDdl", "schemas", "exactDecimals", "foreignKeyNames"],
+    lacks: [],
   },
 ];

@@ -1,0 +1,70 @@
+// There is no SQL Server to run the portable suites on, so each statement, table and view that they give another
+// database is also compiled for SQL Server, and logged. t-sql-log.ts parses the log when the run ends.
+import { appendFileSync } from "node:fs";
+import { expect } from "vitest";
+import { mssql } from "../../dialects/mssql/index.ts";
+import { sliceRows, splitInsert } from "../../lib/compiler/insert-batches.ts";
+import { createStatements } from "../../lib/ddl/create-tables.ts";
+import { shapeOf } from "./t-sql-grammar.ts";
+
+const sqlServer = mssql();
+
+/** The folders whose tests are written for every database. */
+const PORTABLE = /runtime-tests[\\/](compliance)[\\/]/;
+
+const { ALUDEL_T_SQL_LOG } = process.env;
+const recorded = new Set<string>();
+
+function record(compile: () => string[]) {
+  const test = expect.getState().currentTestName;
+  const log = (entry) => appendFileSync(ALUDEL_T_SQL_LOG!, `${JSON.stringify({ test, ...entry })}\n`);
+  try {
+    for (const sql of compile()) {
+      if (!recorded.has(shapeOf(sql))) log({ sql });
+      recorded.add(shapeOf(sql));
+    }
+  } catch (error) {
+    // Saying what the database lacks is a right answer too.
+    log(/SQL Server/.test(error.message) ? { refusal: error.message } : { failure: error.stack });
+  }
+}
+
+function statementsFor(node) {
+  // Text that is only text, such as the other database's DDL, is not compiled.
+  if (node.kind === "text" && node.text.parts.length === 0) return [];
+  const batches =
+    node.rows?.kind === "rows"
+      ? splitInsert(node, sqlServer.limits).map((batch) => sliceRows(batch, 0, Math.min(batch.rows.count, 3)))
+      : [node];
+  return batches.map((batch) => {
+    const compiler = sqlServer.createCompiler(false);
+    return compiler.finish(compiler.statement(batch)).sql;
+  });
+}
+
+/** Calls `listener` with the argument of each call to the method that succeeds. */
+function watch(object, method: string, listener) {
+  const original = object[method];
+  object[method] = (argument) => {
+    const result = original.call(object, argument);
+    record(() => listener(argument));
+    return result;
+  };
+  return object;
+}
+
+/** The dialect, with SQL Server looking over its shoulder if the running tests are portable. */
+export function shadowed(dialect) {
+  if (!ALUDEL_T_SQL_LOG || !PORTABLE.test(expect.getState().testPath ?? "")) return dialect;
+  const { createCompiler, createDdl } = dialect;
+  return Object.assign(dialect, {
+    createCompiler: (inline) =>
+      watch(watch(createCompiler(inline), "statement", statementsFor), "viewQuery", (query) => [
+        `CREATE VIEW [v] AS ${sqlServer.createCompiler(true).viewQuery(query)}`,
+      ]),
+    createDdl: () =>
+      watch(createDdl(), "columnType", (column) =>
+        column === column.table.columns[0] ? createStatements(sqlServer.createDdl(), [column.table]) : [],
+      ),
+  });
+}
