@@ -1,6 +1,6 @@
-import type { Checked, MissingParams, Params, Problems, ProblemsOf, Unless, WithParams } from "./checks.ts";
+import type { MissingParams, Params, Problems, Unless, WithParams } from "./checks.ts";
 import type { Capabilities } from "./features.ts";
-import type { ColumnMismatch } from "./row.ts";
+import type { IsUnion, Items } from "./row.ts";
 import type { RowOf, Statement } from "./statement.ts";
 import type { Inserted } from "./write.ts";
 
@@ -20,14 +20,21 @@ export interface Result<R = unknown, Key = unknown> {
 }
 
 /** Rows that arrive as they are read. Leaving the loop early closes the cursor. */
-export interface RowStream<R> extends AsyncIterable<R, void, undefined> {
+export interface RowStream<R> extends AsyncIterable<R> {
   /** The same rows in arrays of `size`; the last may be shorter. */
-  partitions(size: number): AsyncIterable<R[], void, undefined>;
+  partitions(size: number): AsyncIterable<R[]>;
 }
 
-type Rowless<Soft> = Soft extends "rowless"
-  ? "this statement returns no rows; add returning(), or use execute()"
-  : never;
+type Rowless<Soft> =
+  "rowless" extends Extract<Soft, "rowless">
+    ? "this statement returns no rows; add returning(), or use execute()"
+    : never;
+
+type NotScalar<S> = unknown extends S
+  ? never
+  : true extends IsUnion<keyof Items<S>>
+    ? "this query must select exactly one column"
+    : never;
 
 type KeyInserted<Q> = Q extends Inserted<infer Key> ? Key : undefined;
 
@@ -53,7 +60,10 @@ type Read<As extends keyof Presented<unknown>> = <
   Given extends PropertyKey = never,
 >(
   this: On<D>,
-  statement: Checked<ProblemsOf<Q, In, Used, Soft, D> | MissingParams<Used, Given> | Rowless<Soft>, Q, In, Used, Soft>,
+  statement: Unless<
+    Problems<In, Used, Soft, D> | MissingParams<Used, Given> | Rowless<Soft>,
+    Q & Statement<unknown, unknown, In, Used, Soft>
+  >,
   options?: ExecuteOptions & WithParams<Used, Given>,
 ) => Presented<RowOf<Q>>[As];
 
@@ -68,7 +78,7 @@ type ReadColumn<As extends keyof Presented<unknown>> = <
 >(
   this: On<D>,
   statement: Unless<
-    Problems<In, Used, Soft, D> | MissingParams<Used, Given> | Rowless<Soft> | ColumnMismatch<S>,
+    Problems<In, Used, Soft, D> | MissingParams<Used, Given> | Rowless<Soft> | NotScalar<S>,
     Statement<R, S, In, Used, Soft>
   >,
   options?: ExecuteOptions & WithParams<Used, Given>,
@@ -93,13 +103,16 @@ export interface Executor<D extends Capabilities = Capabilities> extends On<D> {
   /** Runs any statement. */
   execute<Q extends Statement, In, Used, Soft, Dialect extends Capabilities, Given extends PropertyKey = never>(
     this: On<Dialect>,
-    statement: Checked<ProblemsOf<Q, In, Used, Soft, Dialect> | MissingParams<Used, Given>, Q, In, Used, Soft>,
+    statement: Unless<
+      Problems<In, Used, Soft, Dialect> | MissingParams<Used, Given>,
+      Q & Statement<unknown, unknown, In, Used, Soft>
+    >,
     options?: ExecuteOptions & WithParams<Used, Given>,
   ): Promise<Result<RowOf<Q>, KeyInserted<Q>>>;
   /** Runs a statement once for each set of parameters: all of them, or none. */
   executeMany<Q extends Statement, In, Used, Soft, Dialect extends Capabilities>(
     this: On<Dialect>,
-    statement: Checked<ProblemsOf<Q, In, Used, Soft, Dialect>, Q, In, Used, Soft>,
+    statement: Unless<Problems<In, Used, Soft, Dialect>, Q & Statement<unknown, unknown, In, Used, Soft>>,
     options: ExecuteOptions & { readonly params: readonly Params<Used>[] },
   ): Promise<Result<RowOf<Q>, undefined>>;
 }
