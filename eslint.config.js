@@ -63,7 +63,7 @@ export default defineConfig(
   }),
   imports(["lib/migrate/"], { folders: ["types/", "lib/"] }),
   imports(["dialects/"], { folders: ["types/", "lib/", "dialects/"] }),
-  imports(["orm/"], { folders: ["types/", "lib/", "orm/"], builtins: false }),
+  imports(["orm/"], { folders: ["types/", "lib/", "orm/"] }),
   imports(["cli/"], { folders: [...SOURCE, "package.json"] }),
   // These reach the source by the package's name, as users do.
   imports(CONSUMERS, { folders: [...CONSUMERS, "scripts/", "package.json"] }),
@@ -72,6 +72,10 @@ export default defineConfig(
   {
     // A type test is often an expression or a name that exists only to be checked.
     files: ["type-tests/**"],
-    rules: { "@typescript-eslint/no-unused-expressions": "off", "@typescript-eslint/no-unused-vars": "off" },
+    rules: {
+      "@typescript-eslint/no-unused-expressions": "off",
+      "@typescript-eslint/no-unused-vars": "off",
+      "no-useless-assignment": "off",
+    },
   },
 );

@@ -1,5 +1,8 @@
 // Writes the declarations once, as CommonJS, and has the ES modules re-export them. With two copies, a table that
 // was declared in one kind of module could not be used in the other: each copy would have its own unique symbols.
+//
+// package.json lists these files as `aludel/internal/*`, for types only, so that a project which emits declarations
+// can name whatever inference gives it.
 import { readFileSync } from "node:fs";
 import { posix } from "node:path";
 import ts from "typescript";

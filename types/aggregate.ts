@@ -31,7 +31,7 @@ export interface AggregateClauses<T, F, K> extends WindowFunction<T, Total<F>, K
   filter<C extends Condition | undefined>(condition: C): Aggregate<T, F | FactsOf<C>, K>;
 }
 
-interface DistinctClauses<T, F, K> {
+export interface DistinctClauses<T, F, K> {
   filter<C extends Condition | undefined>(condition: C): Expr<T, Aggregated<F | FactsOf<C>>, K>;
 }
 

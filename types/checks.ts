@@ -1,6 +1,7 @@
-import type { From, NamedParam, Needs, NeedsOf, Outside, Param, Problem } from "./facts.ts";
+import type { From, Needs, NeedsOf, Outside, Param, Problem } from "./facts.ts";
 import type { Capabilities, Features } from "./features.ts";
 import type { GroupingProblems } from "./grouping.ts";
+import type { Statement } from "./statement.ts";
 
 /** What a subquery hands to the statement around it. The tables that it uses and does not name are its correlation. */
 export type Escaping<In, Used, Soft> = Reached<Used, In> | NeedsOf<Soft> | GroupingProblems<In, Soft>;
@@ -36,10 +37,36 @@ export type Problems<In, Used, Soft, D extends Capabilities> = Explain<
   D
 >;
 
-/** `Q` if there are no sentences, so that the compiler prints them as the type that it expected. */
-export type Unless<Sentences, Q> = [Sentences] extends [never] ? Q : Sentences;
+/** Facts inferred from `a ? first : second` are a mixture, so a problem in them is confirmed in each by itself. */
+export type ProblemsOf<Q, In, Used, Soft, D extends Capabilities> = [Problems<In, Used, Soft, D>] extends [never]
+  ? never
+  : Q extends Statement<unknown, unknown, infer OwnIn, infer OwnUsed, infer OwnSoft>
+    ? Problems<OwnIn, OwnUsed, OwnSoft, D>
+    : never;
 
-type ParamNames<F> = Extract<NamedParam<F>, Param<string, never>>["name"];
+/** A union is printed by the name of its alias, if it has one. Taking it apart and together again loses the name. */
+type Apart<Sentence> = Sentence extends unknown ? [Sentence] : never;
+
+/** `Q` if there are no sentences, so that the compiler prints them as the type that it expected. */
+export type Unless<Sentences, Q> = [Sentences] extends [never] ? Q : Apart<Sentences>[0];
+
+/**
+ * `Unless`, for a statement whose facts are inferred from it. The branch that names them is never taken: it is
+ * there for inference. `Q & Statement<...>` would do, but has every method of the statement compared with itself.
+ */
+export type Checked<Sentences, Q, In, Used, Soft> = [Sentences] extends [never]
+  ? Q
+  : [Sentences] extends [string]
+    ? Apart<Sentences>[0]
+    : Statement<unknown, unknown, In, Used, Soft>;
+
+type ParamNames<F> = F extends string
+  ? never
+  : F extends Param<infer Name, never>
+    ? string extends Name
+      ? never
+      : Name
+    : never;
 
 /** The parameters among the facts, as an object. A name used twice must satisfy both uses. */
 export type Params<F> = {

@@ -24,14 +24,16 @@ type KindFor<Reference, K> = Reference extends ColumnType<unknown, infer J> ? J 
 
 type Arguments<Types, T, K> = {
   -readonly [I in keyof Types]: Argument<ValueFor<Types[I], T>, KindFor<Types[I], K>>;
-};
+} extends infer List extends unknown[]
+  ? List
+  : never;
 
 type FactsOfArguments<A, Types, T> = {
   [I in keyof A]: ArgumentFacts<A[I], ValueFor<Types[I & keyof Types], T>>;
 }[keyof A & `${number}`];
 
 /** A function of the given argument and result types. The result is null if any operand is. */
-export type SqlCall<Types, Returns, T = never, F = never, K = never> = <A extends Arguments<Types, T, K> & unknown[]>(
+export type SqlCall<Types, Returns, T = never, F = never, K = never> = <A extends Arguments<Types, T, K>>(
   ...args: A
 ) => Expr<
   ValueFor<Returns, T> | Nullish<T> | ArgumentNull<A[number]>,
@@ -46,6 +48,6 @@ export type CustomMethods<Operators, T, F, K> = {
 };
 
 /** An aggregate of the given argument and result types. */
-export type SqlAggregateCall<Types, Returns> = <A extends Arguments<Types, never, never> & unknown[]>(
+export type SqlAggregateCall<Types, Returns> = <A extends Arguments<Types, never, never>>(
   ...args: A
 ) => Aggregate<ValueFor<Returns, never> | null, FactsOfArguments<A, Types, never>, KindFor<Returns, never>>;

@@ -9,10 +9,16 @@ import type { OrderKey, Placeholder } from "./typed.ts";
 
 export type KindAt<S, Key> = Key extends keyof Items<S> ? ItemKind<Items<S>[Key]> : "unknown";
 
+type NotFlat<S, Key> = Key extends string
+  ? [KindAt<S, Key>] extends [never]
+    ? Problem<`'${Key}' is an object, but the rows of a subquery or CTE are flat; select its columns one by one`>
+    : never
+  : never;
+
 /** A query under a name: a subquery in FROM, or a CTE. Its columns are under `.c`. */
 export interface Derived<Name extends string, R, S, Brings> {
   readonly c: { readonly [Key in keyof R]: Column<R[Key], KindAt<S, Key>, Name, Key & string> };
-  readonly [source]: { name: Name; facts: Brings };
+  readonly [source]: { name: Name; facts: Brings | NotFlat<S, keyof R> };
   readonly [selectable]: { row: R; outerRow: Nullable<R>; facts: WholeFacts<Name, keyof R> };
 }
 
@@ -34,13 +40,28 @@ type SelectionOf<Q> = Q extends Statement ? Q[typeof statement]["selection"] : n
 type RowsOf<Q> = Q extends Statement ? Q[typeof statement]["row"] : never;
 type At<R, Key> = R extends unknown ? R[Key & keyof R] : never;
 
-type Difference<Key, R, S, OtherRow, Other> = Key extends string
+type Difference<Key, R, S, OtherRow, Other, Path extends string = ""> = Key extends string
   ? Key extends keyof R & keyof OtherRow
-    ? KindAt<Other, Key> extends KindsReadAs<KindAt<S, Key>>
-      ? never
-      : `column '${Key}' is ${KindName<KindAt<S, Key>>} in one query and ${KindName<KindAt<Other, Key>>} in another; cast() one of them`
-    : `column '${Key}' is not in every query of the set operation`
+    ? [KindAt<S, Key> | KindAt<Other, Key>] extends [never]
+      ? Within<At<Items<S>, Key>, At<Items<Other>, Key>, `${Path}${Key}.`>
+      : KindDifference<KindOrObject<KindAt<S, Key>>, KindOrObject<KindAt<Other, Key>>, `${Path}${Key}`>
+    : `column '${Path}${Key}' is not in every query of the set operation`
   : never;
+
+/** Nested objects and whole tables have no kind, and are compared key by key. */
+type Within<S, Other, Path extends string> = Difference<
+  keyof Items<S> | keyof Items<Other>,
+  Items<S>,
+  S,
+  Items<Other>,
+  Other,
+  Path
+>;
+type KindOrObject<K> = [K] extends [never] ? "an object" : K;
+
+type KindDifference<K, Other, Path extends string> = [Other] extends [KindsReadAs<K>]
+  ? never
+  : `column '${Path}' is ${KindName<K>} in one query and ${KindName<Other>} in another; cast() one of them`;
 
 /** A sentence for each column in which the query `Other` differs from `First`. */
 export type ShapeDifferences<First, Other> = Other extends unknown

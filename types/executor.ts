@@ -1,6 +1,6 @@
-import type { MissingParams, Params, Problems, Unless, WithParams } from "./checks.ts";
+import type { Checked, MissingParams, Params, Problems, ProblemsOf, Unless, WithParams } from "./checks.ts";
 import type { Capabilities } from "./features.ts";
-import type { IsUnion, Items } from "./row.ts";
+import type { ColumnMismatch } from "./row.ts";
 import type { RowOf, Statement } from "./statement.ts";
 import type { Inserted } from "./write.ts";
 
@@ -20,21 +20,14 @@ export interface Result<R = unknown, Key = unknown> {
 }
 
 /** Rows that arrive as they are read. Leaving the loop early closes the cursor. */
-export interface RowStream<R> extends AsyncIterable<R> {
+export interface RowStream<R> extends AsyncIterable<R, void, undefined> {
   /** The same rows in arrays of `size`; the last may be shorter. */
-  partitions(size: number): AsyncIterable<R[]>;
+  partitions(size: number): AsyncIterable<R[], void, undefined>;
 }
 
-type Rowless<Soft> =
-  "rowless" extends Extract<Soft, "rowless">
-    ? "this statement returns no rows; add returning(), or use execute()"
-    : never;
-
-type NotScalar<S> = unknown extends S
-  ? never
-  : true extends IsUnion<keyof Items<S>>
-    ? "this query must select exactly one column"
-    : never;
+type Rowless<Soft> = Soft extends "rowless"
+  ? "this statement returns no rows; add returning(), or use execute()"
+  : never;
 
 type KeyInserted<Q> = Q extends Inserted<infer Key> ? Key : undefined;
 
@@ -60,10 +53,7 @@ type Read<As extends keyof Presented<unknown>> = <
   Given extends PropertyKey = never,
 >(
   this: On<D>,
-  statement: Unless<
-    Problems<In, Used, Soft, D> | MissingParams<Used, Given> | Rowless<Soft>,
-    Q & Statement<unknown, unknown, In, Used, Soft>
-  >,
+  statement: Checked<ProblemsOf<Q, In, Used, Soft, D> | MissingParams<Used, Given> | Rowless<Soft>, Q, In, Used, Soft>,
   options?: ExecuteOptions & WithParams<Used, Given>,
 ) => Presented<RowOf<Q>>[As];
 
@@ -78,7 +68,7 @@ type ReadColumn<As extends keyof Presented<unknown>> = <
 >(
   this: On<D>,
   statement: Unless<
-    Problems<In, Used, Soft, D> | MissingParams<Used, Given> | Rowless<Soft> | NotScalar<S>,
+    Problems<In, Used, Soft, D> | MissingParams<Used, Given> | Rowless<Soft> | ColumnMismatch<S>,
     Statement<R, S, In, Used, Soft>
   >,
   options?: ExecuteOptions & WithParams<Used, Given>,
@@ -103,16 +93,13 @@ export interface Executor<D extends Capabilities = Capabilities> extends On<D> {
   /** Runs any statement. */
   execute<Q extends Statement, In, Used, Soft, Dialect extends Capabilities, Given extends PropertyKey = never>(
     this: On<Dialect>,
-    statement: Unless<
-      Problems<In, Used, Soft, Dialect> | MissingParams<Used, Given>,
-      Q & Statement<unknown, unknown, In, Used, Soft>
-    >,
+    statement: Checked<ProblemsOf<Q, In, Used, Soft, Dialect> | MissingParams<Used, Given>, Q, In, Used, Soft>,
     options?: ExecuteOptions & WithParams<Used, Given>,
   ): Promise<Result<RowOf<Q>, KeyInserted<Q>>>;
   /** Runs a statement once for each set of parameters: all of them, or none. */
   executeMany<Q extends Statement, In, Used, Soft, Dialect extends Capabilities>(
     this: On<Dialect>,
-    statement: Unless<Problems<In, Used, Soft, Dialect>, Q & Statement<unknown, unknown, In, Used, Soft>>,
+    statement: Checked<ProblemsOf<Q, In, Used, Soft, Dialect>, Q, In, Used, Soft>,
     options: ExecuteOptions & { readonly params: readonly Params<Used>[] },
   ): Promise<Result<RowOf<Q>, undefined>>;
 }

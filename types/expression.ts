@@ -1,25 +1,28 @@
-import type { Escaping } from "./checks.ts";
+import type { Escaping, Unless } from "./checks.ts";
 import type { CustomMethods } from "./custom-operators.ts";
 import type { Fact, Param, Total } from "./facts.ts";
 import type { DateExpr, JsonExpr, NumberExpr, TextExpr, TimeExpr, TimestampExpr } from "./families.ts";
 import type { Custom, NumberKind } from "./kinds.ts";
-import type { OneColumn } from "./row.ts";
+import type { Borrowed, ColumnMismatch } from "./row.ts";
 import type { Statement } from "./statement.ts";
 import type {
+  AnyArgument,
   Argument,
   ArgumentFacts,
   ArgumentNull,
   Expression,
+  Fitting,
   Matching,
   Nullish,
   Ordering,
   Placeholder,
+  typed,
 } from "./typed.ts";
 
 /** An expression with value type `T`, facts `F` and kind `K`, and the operators of that kind. */
 export type Expr<T, F = Fact, K = string> =
-  K extends Custom<infer Base, infer Operators>
-    ? Omit<BuiltIn<T, F, K, Base>, keyof Operators> & CustomMethods<Operators, T, F, K>
+  K extends Custom<unknown, unknown>
+    ? Omit<BuiltIn<T, F, K, K["base"]>, keyof K["operators"]> & CustomMethods<K["operators"], T, F, K>
     : BuiltIn<T, F, K, K>;
 
 type BuiltIn<T, F, K, Base> = Base extends "text"
@@ -41,14 +44,14 @@ export type Predicate<Null, F> = ScalarExpr<boolean | Null, F, "boolean">;
 
 export interface Comparison<T, F, K> {
   (value: NonNullable<T>): Predicate<Nullish<T>, F>;
-  <O extends Expression | Placeholder>(
-    other: Matching<O, K>,
+  <O>(
+    other: Matching<O, NonNullable<T>, K>,
   ): Predicate<Nullish<T> | ArgumentNull<O>, F | ArgumentFacts<O, NonNullable<T>>>;
 }
 
 export interface NullSafeComparison<T, F, K> {
   (value: T | null): Predicate<never, Total<F>>;
-  <O extends Expression | Placeholder>(other: Matching<O, K>): Predicate<never, Total<F | ArgumentFacts<O, T | null>>>;
+  <O>(other: Matching<O, T | null, K>): Predicate<never, Total<F | ArgumentFacts<O, T | null>>>;
 }
 
 export interface Membership<T, F, K> {
@@ -58,16 +61,18 @@ export interface Membership<T, F, K> {
     values: readonly A[],
   ): Predicate<Nullish<T> | ArgumentNull<A>, F | ArgumentFacts<A, NonNullable<T>>>;
   <R, S, In, Used, Soft>(
-    query: Statement<R, S, In, Used, Soft> & OneColumn<S, K>,
-  ): Predicate<Nullish<T | R[keyof R]>, F | Escaping<In, Used, Soft>>;
+    // Only the last signature's error is shown, so a list of the wrong values must get its own here.
+    query:
+      | Unless<ColumnMismatch<S, K>, Statement<R, S, In, Used, Soft>>
+      | (unknown extends S ? readonly NonNullable<T>[] : never),
+  ): Predicate<Nullish<T | R[keyof R]>, F | Escaping<In, Used, Soft> | Borrowed<S, In>>;
 }
 
-export interface NullChecks<F> {
-  isNull(): Predicate<never, Total<F>>;
-  isNotNull(): Predicate<never, Total<F>>;
-}
+export type NullCheck<F> = () => Predicate<never, Total<F>>;
 
-export interface Comparisons<T, F, K> extends NullChecks<F> {
+export interface Comparisons<T, F, K> {
+  readonly isNull: NullCheck<F>;
+  readonly isNotNull: NullCheck<F>;
   readonly eq: Comparison<T, F, K>;
   readonly ne: Comparison<T, F, K>;
   readonly lt: Comparison<T, F, K>;
@@ -82,13 +87,15 @@ export interface Comparisons<T, F, K> extends NullChecks<F> {
   readonly in: Membership<T, F, K>;
   readonly notIn: Membership<T, F, K>;
   /** True from `low` to `high`, both included. */
-  between<A extends Argument<T, K>, B extends Argument<T, K>>(
-    low: A,
-    high: B,
+  between<A extends AnyArgument<T>, B extends AnyArgument<T>>(
+    low: Fitting<A, K, "compared">,
+    high: Fitting<B, K, "compared">,
   ): Predicate<Nullish<T> | ArgumentNull<A | B>, F | ArgumentFacts<A | B, NonNullable<T>>>;
   asc(): Ordering<F>;
   desc(): Ordering<F>;
 }
 
 /** An expression that can be compared and ordered. */
-export interface ScalarExpr<T, F, K> extends Expression<T, F, K>, Comparisons<T, F, K> {}
+export interface ScalarExpr<T, F, K> extends Comparisons<T, F, K> {
+  readonly [typed]: Expression<T, F, K>[typeof typed];
+}

@@ -1,7 +1,13 @@
+import type { Feature } from "./features.ts";
+
 /**
  * An expression carries a union of facts: what must be true of a statement for the expression to be valid in it.
  * Combining expressions unions their facts, a clause removes those that it satisfies, and the executor turns
  * whatever is left into a sentence (see checks.ts).
+ *
+ * The filters below run for every fact of every clause, so they are written for the type checker's sake: a union of
+ * patterns has a name of its own, which spares instantiating it each time, and a filter is a conditional type of its
+ * own, which costs less than `Extract`. type-tests/cost.test.ts holds them to a budget.
  */
 
 /** The table must be in FROM, of this statement or of an enclosing one. */
@@ -27,7 +33,7 @@ export interface Param<Name extends string, Value> {
 export type Fact = string | Param<string, never>;
 
 /** The facts that having the table in FROM settles. */
-export type Scope<Table extends string> = From<Table> | NullWith<Table> | Bare<`${Table}.${string}`>;
+export type Scope<Table extends string> = `from:${Table}` | `null:${Table}` | `bare:${Table}.${string}`;
 
 /** The facts of an expression that outer joins cannot make null. */
 export type Total<F> = Exclude<F, NullWith<string>>;
@@ -50,12 +56,15 @@ export type Pending<F, In, Clause extends string> = F extends In
       ? Problem<`a window function cannot be used in ${Clause}; use a subquery`>
       : Lasting<F>;
 
-/** The facts that stay with a statement until something meets them. */
-export type Lasting<F> = F extends `${"from" | "outside" | "bare" | "problem"}:${string}` ? F : NamedParam<F>;
+type LastingFact = From<string> | Outside<string> | Bare<string> | Problem<string>;
 
-export type NamedParam<F> = F extends Param<infer Name, never> ? (string extends Name ? never : F) : never;
+/** The facts that stay with a statement until something meets them. */
+export type Lasting<F> = F extends LastingFact ? F : F extends string ? never : NamedParam<F>;
+
+type NamedParam<F> = F extends Param<infer Name, never> ? (string extends Name ? never : F) : never;
 
 /** Moves the tables that are still needed out of reach of this statement's FROM. */
 export type Beyond<F> = F extends From<infer Table> ? Outside<Table> : F;
 
-export type NeedsOf<F> = Extract<F, Needs<string>>;
+export type AnyNeed = Needs<Feature>;
+export type NeedsOf<F> = F extends AnyNeed ? F : never;

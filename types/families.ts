@@ -1,17 +1,26 @@
-import type { Expr, NullChecks, Predicate, ScalarExpr } from "./expression.ts";
+import type { Expr, NullCheck, Predicate, ScalarExpr } from "./expression.ts";
 import type { BaseKind } from "./kinds.ts";
-import type { Argument, ArgumentFacts, ArgumentNull, Expression, Nullish } from "./typed.ts";
+import type {
+  AnyArgument,
+  ArgumentFacts,
+  ArgumentNull,
+  Expression,
+  Fitting,
+  Nullish,
+  Placeholder,
+  Typed,
+} from "./typed.ts";
 
-type TextArgument = Argument<string, "text">;
-type IntegerArgument =
-  number | Exclude<Argument<never, "integer">, Expression> | Expression<unknown, unknown, "integer">;
+type TextArgument = AnyArgument<string>;
+type AsText<A> = Fitting<A, "text">;
+type IntegerArgument = number | Placeholder | Expression<unknown, unknown, "integer">;
 
 type Like<T, F> = <A extends TextArgument>(
-  pattern: A,
+  pattern: AsText<A>,
 ) => Predicate<Nullish<T> | ArgumentNull<A>, F | ArgumentFacts<A, string>>;
 
 type Search<T, F> = <A extends TextArgument>(
-  text: A,
+  text: AsText<A>,
   options?: { readonly ignoreCase?: boolean },
 ) => Predicate<Nullish<T> | ArgumentNull<A>, F | ArgumentFacts<A, string>>;
 
@@ -35,15 +44,15 @@ export interface TextExpr<T, F, K> extends ScalarExpr<T, F, K> {
   length(): Integer<Nullish<T>, F>;
   /** Null if any part is null. */
   concat<A extends TextArgument[]>(
-    ...parts: A
+    ...parts: { [I in keyof A]: AsText<A[I]> }
   ): Text<Nullish<T> | ArgumentNull<A[number]>, F | ArgumentFacts<A[number], string>>;
   /** `start` counts from 1. */
   substring<A extends [start: IntegerArgument, length?: IntegerArgument]>(
     ...range: A
   ): Text<Nullish<T> | ArgumentNull<A[number]>, F | ArgumentFacts<A[number], number>>;
   replace<A extends TextArgument, B extends TextArgument>(
-    search: A,
-    replacement: B,
+    search: AsText<A>,
+    replacement: AsText<B>,
   ): Text<Nullish<T> | ArgumentNull<A | B>, F | ArgumentFacts<A | B, string>>;
 }
 
@@ -66,24 +75,24 @@ type Widest<T, K, A> =
 export type Quotient<T, F, K> =
   BaseKind<K> extends "integer" | "bigint" ? NumberExpr<number | Nullish<T>, F, "double"> : Expr<T, F, K>;
 
-type Arithmetic<T, F, K> = <A extends Argument<T, K>>(
-  other: A,
+type Arithmetic<T, F, K> = <A extends AnyArgument<T>>(
+  other: Fitting<A, K>,
 ) => Expr<Widest<T, K, A>["value"], F | ArgumentFacts<A, NonNullable<T>>, Widest<T, K, A>["kind"]>;
 
 /** Some databases answer null to a division by zero, and only a literal divisor is known not to be zero. */
-type ByZero<A> = A extends Expression<unknown, unknown, unknown> ? null : never;
+type ByZero<A> = A extends Typed | Placeholder ? null : never;
 
 export interface NumberExpr<T, F, K> extends ScalarExpr<T, F, K> {
   readonly add: Arithmetic<T, F, K>;
   readonly sub: Arithmetic<T, F, K>;
   readonly mul: Arithmetic<T, F, K>;
   /** True division on every database: 7 divided by 2 is 3.5. */
-  div<A extends Argument<T, K>>(
-    divisor: A,
+  div<A extends AnyArgument<T>>(
+    divisor: Fitting<A, K>,
   ): Quotient<Widest<T, K, A>["value"] | ByZero<A>, F | ArgumentFacts<A, NonNullable<T>>, Widest<T, K, A>["kind"]>;
   /** The remainder, with the sign of this number. */
-  mod<A extends Argument<T, K>>(
-    divisor: A,
+  mod<A extends AnyArgument<T>>(
+    divisor: Fitting<A, K>,
   ): Expr<Widest<T, K, A>["value"] | ByZero<A>, F | ArgumentFacts<A, NonNullable<T>>, Widest<T, K, A>["kind"]>;
   negate(): Expr<T, F, K>;
   abs(): Expr<T, F, K>;
@@ -121,7 +130,9 @@ type JsonChild<T, Key> = unknown extends T
       : never
     : never;
 
-export interface JsonExpr<T, F, K> extends Expression<T, F, K>, NullChecks<F> {
+export interface JsonExpr<T, F, K> extends Expression<T, F, K> {
+  readonly isNull: NullCheck<F>;
+  readonly isNotNull: NullCheck<F>;
   /** A property or, for a number, an array element. Null where there is none. Chain calls to go deeper. */
   get<const Key extends JsonKey<T>>(key: Key): JsonExpr<JsonChild<T, Key> | null, F, "json">;
   /** The value as SQL text, or null if it is not a JSON string. */

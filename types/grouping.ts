@@ -1,4 +1,4 @@
-import type { Bare, From, Problem } from "./facts.ts";
+import type { AnyNeed, Bare, From, Problem } from "./facts.ts";
 import type { column, Plain } from "./source.ts";
 import type { FactsOf } from "./typed.ts";
 
@@ -22,10 +22,13 @@ export type GroupFacts<E> =
       ? Grouped<`${T}.${K}`> | (K extends P ? KeyOf<T, Grouped<`${T}.${P & string}`>> : never)
       : Within<FactsOf<E>>);
 
-type Within<F> = F extends Bare<infer Column> ? GroupedWithin<Column> : never;
+/** An annotated expression may be any column. */
+type Within<F> = string extends F ? Grouped<string> : F extends Bare<infer Column> ? GroupedWithin<Column> : never;
+
+type OutputFact = Bare<string> | Plain<string> | AnyNeed | "aggregate";
 
 /** What a clause that runs after grouping (the selection, HAVING, ORDER BY) adds to a statement's soft facts. */
-export type OutputFacts<F> = Extract<F, Bare<string> | Plain<string> | "aggregate" | `needs:${string}`>;
+export type OutputFacts<F> = F extends OutputFact ? F : never;
 
 type Determined<Each, Soft> =
   Each extends KeyOf<infer Table, infer Key> ? ([Key] extends [Soft] ? `${Table}.${string}` : never) : never;
@@ -36,9 +39,11 @@ type Uncovered<Each, Soft> =
       ? never
       : Column
     : Each extends Bare<infer Column>
-      ? [Extract<Soft, Grouped<Column> | GroupedWithin<Column>>] extends [never]
-        ? Column
-        : never
+      ? Grouped<Column> extends Soft
+        ? never
+        : GroupedWithin<Column> extends Soft
+          ? never
+          : Column
       : never;
 
 /** A correlated column of an enclosing query is a constant here. */
@@ -46,6 +51,6 @@ type OwnColumns<In> = In extends From<infer Table> ? `${Table}.${string}` : neve
 
 type Sentence<Column> = Column extends string ? Problem<`${Column} must be in GROUP BY or inside an aggregate`> : never;
 
-export type GroupingProblems<In, Soft> = [Extract<Soft, "grouped" | "aggregate" | "having">] extends [never]
+export type GroupingProblems<In, Soft> = [Soft & ("grouped" | "aggregate" | "having")] extends [never]
   ? never
   : Sentence<Exclude<Extract<Uncovered<Soft, Soft>, OwnColumns<In>>, Determined<Soft, Soft>>>;

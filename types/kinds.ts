@@ -30,6 +30,15 @@ export type KindsReadAs<K> = K extends "integer" | "double" ? "integer" | "doubl
 
 export type KindName<K> = BaseKind<K> & string;
 
+/** Whether an expression of kind `Other` can stand beside `K`. An annotated one, of any kind, is checked at run time. */
+export type IsLike<Other, K> = string extends Other ? true : [Other] extends [KindsLike<K>] ? true : false;
+
+export type Mismatch<
+  K,
+  Other,
+  Verb extends string,
+> = `${KindName<K>} cannot be ${Verb} with ${KindName<Other>}; cast() one of them`;
+
 /** A JavaScript value that has an obvious SQL type. */
 export type Primitive = string | number | bigint | boolean | Date | Uint8Array;
 

@@ -1,6 +1,8 @@
-import type { KindName, KindOfPrimitive, KindsLike, Primitive, WidenPrimitive } from "./kinds.ts";
-import type { column, Plain, selectable, Selectable } from "./source.ts";
-import type { Expression, KindOf, typed } from "./typed.ts";
+import type { Unless } from "./checks.ts";
+import type { NullWith } from "./facts.ts";
+import type { IsLike, KindOfPrimitive, Mismatch, Primitive, WidenPrimitive } from "./kinds.ts";
+import type { column, ColumnIdentity, InstanceOf, Row, selectable, Selectable } from "./source.ts";
+import type { Expression, KindOf, Known, Typed, typed } from "./typed.ts";
 
 /** What `select` and `returning` take: expressions, whole tables, values, and objects of these. */
 export interface Shape {
@@ -9,10 +11,10 @@ export interface Shape {
 
 type NullIf<F, Outer> = [F & Outer] extends [never] ? never : null;
 
-type Field<Item, Outer> = Item extends { readonly [typed]: { value: infer T; facts: infer F } }
-  ? T | NullIf<F, Outer>
+type Field<Item, Outer> = Item extends Typed
+  ? Item[typeof typed]["value"] | NullIf<Item[typeof typed]["facts"], Outer>
   : Item extends { readonly [selectable]: { row: infer R; facts: infer F } }
-    ? R | NullIf<F, Outer>
+    ? (R & InstanceOf<Item>) | NullIf<F, Outer>
     : Item extends Primitive
       ? WidenPrimitive<Item>
       : ShapeRow<Item, Outer>;
@@ -22,13 +24,13 @@ export type ShapeRow<S, Outer> = { -readonly [Key in keyof S]: Field<S[Key], Out
 /** The row of a selection, given the `NullWith` facts of the tables that are outer-joined. */
 export type SelectionRow<S, Outer> = S extends Selectable
   ? [S[typeof selectable]["facts"] & Outer] extends [never]
-    ? S[typeof selectable]["row"]
-    : S[typeof selectable]["outerRow"]
+    ? Row<S>
+    : S[typeof selectable]["outerRow"] & (InstanceOf<S> | null)
   : ShapeRow<S, Outer>;
 
 /** The facts of everything in a selection. */
-export type ItemFacts<Item> = Item extends { readonly [typed]: { facts: infer F } }
-  ? F | PlainFact<Item>
+export type ItemFacts<Item> = Item extends Typed
+  ? Known<Item[typeof typed]["facts"]> | PlainFact<Item>
   : Item extends { readonly [selectable]: { facts: infer F } }
     ? F
     : Item extends Primitive
@@ -37,11 +39,13 @@ export type ItemFacts<Item> = Item extends { readonly [typed]: { facts: infer F 
         ? never
         : ItemFacts<Item[keyof Item]>;
 
-export type PlainFact<Item> = Item extends {
-  readonly [column]: { table: infer T extends string; key: infer K extends string };
-}
-  ? Plain<`${T}.${K}`>
-  : never;
+export type PlainFact<Item> =
+  Item extends ColumnIdentity<string, string, unknown>
+    ? `plain:${Item[typeof column]["table"]}.${Item[typeof column]["key"]}`
+    : never;
+
+/** The outer joins of an enclosing query that can make a column of this selection null. */
+export type Borrowed<S, In> = Exclude<Extract<ItemFacts<S>, NullWith<string>>, In>;
 
 /** The items of a selection by key, whether it is a shape or a whole table. */
 export type Items<S> = S extends Selectable & { readonly c: infer C } ? C : S;
@@ -50,11 +54,14 @@ export type ItemKind<Item> = Item extends Primitive ? KindOfPrimitive<Item> : Ki
 
 export type IsUnion<T, Whole = T> = T extends unknown ? ([Whole] extends [T] ? false : true) : never;
 
-/** `unknown` if the selection is one column that can be compared with kind `K`, else a sentence. */
-export type OneColumn<S, K = "unknown"> = unknown extends S
-  ? unknown
+/** A sentence unless the selection is one column that can be compared with kind `K`. */
+export type ColumnMismatch<S, K = "unknown"> = unknown extends S
+  ? never
   : true extends IsUnion<keyof Items<S>>
     ? "this query must select exactly one column"
-    : ItemKind<Items<S>[keyof Items<S>]> extends KindsLike<K>
-      ? unknown
-      : `${KindName<K>} cannot be compared with ${KindName<ItemKind<Items<S>[keyof Items<S>]>>}; cast() one of them`;
+    : IsLike<ItemKind<Items<S>[keyof Items<S>]>, K> extends true
+      ? never
+      : Mismatch<K, ItemKind<Items<S>[keyof Items<S>]>, "compared">;
+
+/** `unknown` if the selection is one column, else a sentence. */
+export type OneColumn<S> = Unless<ColumnMismatch<S>, unknown>;

@@ -3,25 +3,22 @@ import type { GroupFacts, OutputFacts } from "./grouping.ts";
 import type { PlainFact, SelectionRow } from "./row.ts";
 import type { source, Source } from "./source.ts";
 import type { Statement } from "./statement.ts";
-import type { Condition, Expression, FactsOf, OrderKey, Placeholder } from "./typed.ts";
+import type { Condition, Expression, FactsOf, KnownFacts, OrderKey, Placeholder } from "./typed.ts";
 
 type NameOf<T extends Source> = T[typeof source]["name"];
 type Brought<T extends Source> = T[typeof source]["facts"];
 
 /** Every table so far becomes optional. */
 type AllOptional<In> = In extends From<infer Table> ? NullWith<Table> : never;
-type Optional<Soft> = Extract<Soft, NullWith<string>>;
+type Optional<Soft> = Soft extends `null:${string}` ? Soft : never;
 
 /** ON sees the tables joined so far, and not those joined later. */
 type JoinFacts<F, In> = Beyond<Pending<F, In, "ON">>;
 
-type InnerJoin<R, S, In, Used, Soft, Name extends string, F> = Select<
-  R,
-  S,
-  In | Scope<Name>,
-  Used | JoinFacts<F, In | Scope<Name>>,
-  Soft | NeedsOf<F>
->;
+// Indexing drops the alias, so that hovers and errors show a plain `Select`.
+type InnerJoin<R, S, In, Used, Soft, Name extends string, F> = [
+  Select<R, S, In | Scope<Name>, Used | JoinFacts<F, In | Scope<Name>>, Soft | NeedsOf<F>>,
+][0];
 
 type OuterJoin<S, In, Used, Soft, Name extends string, F, Made> = InnerJoin<
   SelectionRow<S, Optional<Soft> | Made>,
@@ -33,9 +30,11 @@ type OuterJoin<S, In, Used, Soft, Name extends string, F, Made> = InnerJoin<
   F
 >;
 
+type Unmet<F, In> = F extends In ? never : Lasting<F>;
+
 type HavingFacts<F, In> = F extends "window"
   ? Problem<"a window function cannot be used in HAVING; use a subquery">
-  : Lasting<Exclude<F, In>>;
+  : Unmet<F, In>;
 
 export interface LockOptions {
   /** What to do about a row that another transaction has locked, instead of waiting for it. */
@@ -78,7 +77,7 @@ export interface Select<R, S, In, Used, Soft> extends Statement<R, S, In, Used, 
   /** Keeps the rows that meet every condition, of this call and of earlier ones. Skips `undefined`. */
   where<C extends (Condition | undefined)[]>(
     ...conditions: C
-  ): Select<R, S, In, Used | Pending<FactsOf<C[number]>, In, "WHERE">, Soft | NeedsOf<FactsOf<C[number]>>>;
+  ): Select<R, S, In, Used | Pending<KnownFacts<C[number]>, In, "WHERE">, Soft | NeedsOf<KnownFacts<C[number]>>>;
 
   /** Grouping by a table's primary key covers all of its columns. */
   groupBy<E extends [Expression, ...Expression[]] | Expression[]>(
@@ -87,13 +86,19 @@ export interface Select<R, S, In, Used, Soft> extends Statement<R, S, In, Used, 
     R,
     S,
     In,
-    Used | Pending<FactsOf<E[number]>, In, "GROUP BY">,
-    Soft | GroupFacts<E[number]> | NeedsOf<FactsOf<E[number]>>
+    Used | Pending<KnownFacts<E[number]>, In, "GROUP BY">,
+    Soft | GroupFacts<E[number]> | NeedsOf<KnownFacts<E[number]>>
   >;
 
   having<C extends (Condition | undefined)[]>(
     ...conditions: C
-  ): Select<R, S, In, Used | HavingFacts<FactsOf<C[number]>, In>, Soft | "having" | OutputFacts<FactsOf<C[number]>>>;
+  ): Select<
+    R,
+    S,
+    In,
+    Used | HavingFacts<KnownFacts<C[number]>, In>,
+    Soft | "having" | OutputFacts<KnownFacts<C[number]>>
+  >;
 
   /** Adds sort keys after any earlier ones. */
   orderBy<E extends OrderKey[]>(
@@ -102,7 +107,7 @@ export interface Select<R, S, In, Used, Soft> extends Statement<R, S, In, Used, 
     R,
     S,
     In,
-    Used | Lasting<Exclude<FactsOf<E[number]>, In>>,
+    Used | Unmet<FactsOf<E[number]>, In>,
     Soft | OutputFacts<FactsOf<E[number]> | PlainFact<E[number]>>
   >;
 
@@ -121,7 +126,7 @@ export interface Select<R, S, In, Used, Soft> extends Statement<R, S, In, Used, 
   /** Keeps the first row of each group of rows that are equal in the expressions. */
   distinctOn<E extends Expression[]>(
     ...expressions: E
-  ): Select<R, S, In, Used | Lasting<Exclude<FactsOf<E[number]>, In>>, Soft | Needs<"distinctOn">>;
+  ): Select<R, S, In, Used | Unmet<FactsOf<E[number]>, In>, Soft | Needs<"distinctOn">>;
 
   forUpdate<O extends LockOptions = object>(options?: O): Select<R, S, In, Used, Soft | NoInfer<LockNeeds<O>>>;
   forShare<O extends LockOptions = object>(

@@ -1,5 +1,5 @@
 import type { Expr } from "./expression.ts";
-import type { Bare, Fact, From, NullWith } from "./facts.ts";
+import type { Fact, From, NullWith } from "./facts.ts";
 
 export declare const source: unique symbol;
 export declare const selectable: unique symbol;
@@ -22,7 +22,7 @@ export interface ColumnIdentity<out Table = string, out Key = string, out Primar
 /** A column of a table, alias, subquery or CTE. */
 export type Column<T, K, Table extends string, Key extends string, PrimaryKey = never> = Expr<
   T,
-  From<Table> | NullWith<Table> | Bare<`${Table}.${Key}`>,
+  `from:${Table}` | `null:${Table}` | `bare:${Table}.${Key}`,
   K
 > &
   ColumnIdentity<Table, Key, PrimaryKey>;
@@ -35,5 +35,8 @@ export type WholeFacts<Table extends string, Key> = From<Table> | NullWith<Table
 
 export type Nullable<R> = { [Key in keyof R]: R[Key] | null } & {};
 
-/** The row type of a table, view, subquery or CTE. */
-export type Row<S extends Selectable> = S[typeof selectable]["row"];
+/** A class that can be selected gives its instances. Written without a condition, so that it resolves for a generic `S`. */
+export type InstanceOf<S> = (S & { readonly prototype: unknown })["prototype"];
+
+/** The row type of a table, view, subquery, CTE or mapped class. */
+export type Row<S extends Selectable> = S[typeof selectable]["row"] & InstanceOf<S>;

@@ -1,4 +1,4 @@
-import type { ColumnDefs, definition, Thunk } from "./column-def.ts";
+import type { ColumnDefs, ColumnType, definition, Thunk, Trait } from "./column-def.ts";
 import type { ScalarExpr } from "./expression.ts";
 import type { Fact } from "./facts.ts";
 import type { Kind } from "./kinds.ts";
@@ -52,12 +52,16 @@ export interface ForeignKeyOn<Keys, Reference extends Thunk> {
   readonly reference: Reference;
 }
 
-type KeysWith<D extends ColumnDefs, Trait> = {
-  [Key in keyof D]: Trait extends D[Key][typeof definition]["traits"] ? Key : never;
+type KeysWith<D extends ColumnDefs, Wanted> = {
+  [Key in keyof D]: Wanted extends D[Key][typeof definition]["traits"] ? Key : never;
 }[keyof D];
 
+// Every table that a query names pays for this, so it does not use `KeysWith`, which costs twice as much.
+type NotInKey = ColumnType<unknown, unknown, Exclude<Trait, "primaryKey">>;
+type KeyColumns<D> = { [Key in keyof D]: D[Key] extends NotInKey ? never : Key }[keyof D];
+
 export type PrimaryKeyOf<D extends ColumnDefs, Constraints> =
-  KeysWith<D, "primaryKey"> | (Constraints extends PrimaryKeyOn<infer Key extends keyof D> ? Key : never);
+  KeyColumns<D> | (Constraints extends PrimaryKeyOn<infer Key extends keyof D> ? Key : never);
 
 export type Columns<Name extends string, D extends ColumnDefs, PrimaryKey = never> = {
   readonly [Key in keyof D]: Column<

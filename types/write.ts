@@ -1,39 +1,63 @@
 import type { Escaping, Unless } from "./checks.ts";
 import type { KindAt } from "./derived.ts";
 import type { Expr } from "./expression.ts";
-import type { Beyond, Fact, Lasting, Needs, NeedsOf, Pending, Scope } from "./facts.ts";
-import type { KindName, KindsLike } from "./kinds.ts";
+import type { Beyond, From, Lasting, Needs, NeedsOf, Pending, Problem, Scope } from "./facts.ts";
+import type { IsLike, KindName } from "./kinds.ts";
 import type { ItemFacts, Shape, ShapeRow } from "./row.ts";
 import type { ColumnIdentity, Row, Selectable, source, Source } from "./source.ts";
 import type { Statement } from "./statement.ts";
 import type { WriteTypes } from "./table.ts";
-import type { ArgumentFacts, Condition, Expression, FactsOf, Placeholder } from "./typed.ts";
+import type {
+  ArgumentFacts,
+  Condition,
+  Expression,
+  FactsOf,
+  KindOf,
+  KnownFacts,
+  Placeholder,
+  Typed,
+  ValueOf,
+} from "./typed.ts";
 
 export declare const inserted: unique symbol;
 
 type KindIn<W extends WriteTypes, Key> = W["kinds"][Key & keyof W["kinds"]];
 
-/** Each column takes a value, a parameter or an expression that is not null where the column is not. */
-export type Assignments<W extends WriteTypes, Values> = {
-  readonly [Key in keyof Values]:
-    | Values[Key]
-    | Placeholder
-    | Expression<null extends Values[Key] ? unknown : NonNullable<unknown>, Fact, KindsLike<KindIn<W, Key>>>
-    | Expression<unknown, Fact, "unknown">;
-};
+/** Each column takes a value, a parameter or an expression. `& {}` has errors list the columns, not name this type. */
+export type Assignments<Values> = { readonly [Key in keyof Values]: Values[Key] | Placeholder | Expression } & {};
+
+/** Without `object`, changes that name no real column would fail here, before `OnlyColumns` can say why. */
+type Changes<W extends WriteTypes> = Assignments<W["update"]> & object;
 
 /** True inside a helper that is generic over tables, where the columns are not known. */
 type IsGeneric<W extends WriteTypes> = string extends keyof W["update"] ? true : false;
 
-type Unwritable<W extends WriteTypes, Key> = Key extends keyof W["update"]
+/** A sentence if the column cannot hold what an expression of value type `T` and kind `K` gives. */
+type Misfit<W extends WriteTypes, Key extends keyof W["update"] & string, T, K> = [K] extends ["unknown"]
   ? never
-  : Key extends keyof W["kinds"]
-    ? `${W["name"]}.${Key & string} is computed by the database and cannot be written`
-    : `table '${W["name"]}' has no column '${Key & string}'`;
+  : IsLike<K, KindIn<W, Key>> extends true
+    ? [Extract<T, null>] extends [W["update"][Key]]
+      ? never
+      : `${W["name"]}.${Key} is NOT NULL, but its value can be null`
+    : `${W["name"]}.${Key} is ${KindName<KindIn<W, Key>>}, but its value is ${KindName<K>}; cast() it`;
 
-/** `Accepted`, unless `V` has a key that is no writable column. This holds for variables too, not only for literals. */
+type Unwritable<W extends WriteTypes, Key> = Key extends keyof W["kinds"]
+  ? `${W["name"]}.${Key & string} is computed by the database and cannot be written`
+  : `table '${W["name"]}' has no column '${Key & string}'`;
+
+type Unassignable<W extends WriteTypes, Key, Given> = Key extends keyof W["update"] & string
+  ? Given extends Typed
+    ? Misfit<W, Key, ValueOf<Given>, KindOf<Given>>
+    : never
+  : Unwritable<W, Key>;
+
+/** `Accepted`, unless `V` has a key that is no writable column, even in a variable, or an expression that does not fit. */
 type OnlyColumns<W extends WriteTypes, V, Accepted> = Unless<
-  IsGeneric<W> extends true ? never : V extends unknown ? Unwritable<W, keyof V> : never,
+  IsGeneric<W> extends true
+    ? never
+    : V extends unknown
+      ? { [Key in keyof V]-?: Unassignable<W, Key, V[Key]> }[keyof V]
+      : never,
   Accepted
 >;
 
@@ -46,22 +70,26 @@ type AssignedFacts<W extends WriteTypes, V> =
 
 type Unchecked<F> = string extends F ? string : never;
 
+/** No later clause can bring a table within reach of this one. */
+type OutOfReach<F, Clause extends string> =
+  F extends From<infer Table> ? Problem<`${Clause} cannot use a column of table '${Table}'; use a subquery`> : F;
+
 /** A write with RETURNING. It can return columns of the table that it writes to. */
 export interface Returning<R, S, In, Used, Soft> extends Statement<R, S, In, Used, Soft> {}
 
-type Returned<W extends WriteTypes, F, Clause extends string> = Beyond<Pending<F, Scope<W["name"]>, Clause>>;
+type Returned<W extends WriteTypes, F> = OutOfReach<Pending<F, Scope<W["name"]>, "RETURNING">, "RETURNING">;
 
 interface Returns<W extends WriteTypes, In, Used, Soft, Feature extends string, Extra = unknown> {
   returning<T extends Selectable, F>(
     table: T & Selectable<unknown, unknown, F>,
-  ): Returning<Row<T>, T, In, Used | Returned<W, F, "RETURNING">, Soft | Needs<Feature> | "write"> & Extra;
+  ): Returning<Row<T>, T, In, Used | Returned<W, F>, Soft | Needs<Feature> | "write"> & Extra;
   returning<S extends Shape>(
     shape: S,
   ): Returning<
     ShapeRow<S, never>,
     S,
     In,
-    Used | Returned<W, ItemFacts<S[keyof S]>, "RETURNING">,
+    Used | Returned<W, ItemFacts<S[keyof S]>>,
     Soft | Needs<Feature> | NeedsOf<ItemFacts<S[keyof S]>> | "write"
   > &
     Extra;
@@ -70,28 +98,20 @@ interface Returns<W extends WriteTypes, In, Used, Soft, Feature extends string, 
 type SelectDifferences<W extends WriteTypes, R, S> =
   IsGeneric<W> extends true
     ? never
-    : | { [Key in keyof R & string]: SelectDifference<W, Key, R[Key], KindAt<S, Key>> }[keyof R & string]
+    : | { [Key in keyof R & string]: Unassignable<W, Key, Expression<R[Key], never, KindAt<S, Key>>> }[keyof R & string]
       | {
           [Key in Exclude<keyof W["insert"] & string, keyof R>]: object extends Pick<W["insert"], Key>
             ? never
             : `the query must select '${Key}', which has no default`;
         }[Exclude<keyof W["insert"] & string, keyof R>];
 
-type SelectDifference<W extends WriteTypes, Key extends string, T, K> = Key extends keyof W["insert"]
-  ? K extends KindsLike<KindIn<W, Key>>
-    ? [T & null] extends [W["insert"][Key]]
-      ? never
-      : `${W["name"]}.${Key} is NOT NULL, but the query's value can be null`
-    : `${W["name"]}.${Key} is ${KindName<KindIn<W, Key>>}, but the query's value is ${KindName<K>}`
-  : `table '${W["name"]}' has no writable column '${Key}'`;
-
 type InsertOf<W extends WriteTypes, F> = Insert<W, Beyond<Pending<F, never, "VALUES">> | Unchecked<F>, NeedsOf<F>>;
 
 export interface InsertInto<W extends WriteTypes> {
   /** One row, or any number: the engine splits them under the database's limits and inserts all or none. */
-  values<V extends Assignments<W, W["insert"]>>(
+  values<V extends Assignments<W["insert"]>>(
     rows: OnlyColumns<W, V, V | readonly V[]>,
-  ): InsertOf<W, AssignedFacts<W, V>>;
+  ): InsertOf<W, OutOfReach<AssignedFacts<W, V>, "VALUES">>;
   /** Inserts the rows of a query, matching its keys to columns. */
   select<R, S, In, Used, Soft>(
     query: Unless<SelectDifferences<W, R, S>, Statement<R, S, In, Used, Soft>>,
@@ -125,10 +145,10 @@ export interface OnConflict<W extends WriteTypes, Used, Soft> {
   /** Skips the row. If no columns were named, skips it on a collision with any unique key. */
   doNothing(): Insert<W, Used, Soft>;
   /** Updates the existing row. A function is given the columns of the row that could not be inserted. */
-  doUpdate<V extends Assignments<W, W["update"]>>(
+  doUpdate<V extends Changes<W>>(
     set: ((excluded: Excluded<W>) => OnlyColumns<W, V, V>) | OnlyColumns<W, V, V>,
   ): Upsert<W, Used, Soft, AssignedFacts<W, V>>;
-  doUpdate<V extends Assignments<W, W["update"]>, C extends Condition>(
+  doUpdate<V extends Changes<W>, C extends Condition>(
     set: ((excluded: Excluded<W>) => OnlyColumns<W, V, V>) | OnlyColumns<W, V, V>,
     options: { readonly where: C | ((excluded: Excluded<W>) => C) },
   ): Upsert<W, Used, Soft, AssignedFacts<W, V> | FactsOf<C> | Needs<"upsertWhere">>;
@@ -136,7 +156,7 @@ export interface OnConflict<W extends WriteTypes, Used, Soft> {
 
 export interface UpdateTable<W extends WriteTypes, In = Scope<W["name"]>> {
   /** The columns to change. A value of `undefined` leaves its column as it is. */
-  set<V extends Assignments<W, W["update"]>>(
+  set<V extends Changes<W>>(
     values: OnlyColumns<W, V, V>,
   ): Update<
     W,
@@ -157,7 +177,7 @@ export interface Update<W extends WriteTypes, In, Used, Soft>
   ): Update<W, In | ScopeOf<T[number]>, Used | Lasting<Brought<T[number]>>, Soft | NeedsOf<Brought<T[number]>>>;
   where<C extends (Condition | undefined)[]>(
     ...conditions: C
-  ): Update<W, In, Used | Pending<FactsOf<C[number]>, In, "WHERE">, Soft | NeedsOf<FactsOf<C[number]>>>;
+  ): Update<W, In, Used | Pending<KnownFacts<C[number]>, In, "WHERE">, Soft | NeedsOf<KnownFacts<C[number]>>>;
   /** Allows the statement to run with no condition. */
   allRows(): this;
 }
@@ -170,7 +190,7 @@ export interface Delete<W extends WriteTypes, In, Used, Soft>
   ): Delete<W, In | ScopeOf<T[number]>, Used | Lasting<Brought<T[number]>>, Soft | NeedsOf<Brought<T[number]>>>;
   where<C extends (Condition | undefined)[]>(
     ...conditions: C
-  ): Delete<W, In, Used | Pending<FactsOf<C[number]>, In, "WHERE">, Soft | NeedsOf<FactsOf<C[number]>>>;
+  ): Delete<W, In, Used | Pending<KnownFacts<C[number]>, In, "WHERE">, Soft | NeedsOf<KnownFacts<C[number]>>>;
   /** Allows the statement to run with no condition. */
   allRows(): this;
 }
