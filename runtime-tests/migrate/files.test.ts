@@ -59,6 +59,7 @@ const crlf = (text) => text.replaceAll("\n", "\r\n");
 const SAVED_AS = {
   "a byte-order mark": (text) => `\uFEFF${text}`,
   CRLF: crlf,
+  "no-break spaces": (text) => text.replace(/^(CREATE|INSERT) /gm, "$1\u00A0"),
   CR: (text) => text.replaceAll("\n", "\r"),
   "UTF-16LE and CRLF": (text) => Buffer.from(`\uFEFF${crlf(text)}`, "utf16le"),
   "UTF-16BE": (text) => utf16be(`\uFEFF${text}`),

@@ -6,18 +6,23 @@ import type {
   TableDescription,
   ViewDescription,
 } from "../../../lib/ddl/description.ts";
+import type { Transactional } from "../../../lib/engine/api.ts";
 import type { Step } from "../../../lib/migrate/files/sql-file.ts";
-import { Alterer, needsFilling, type Obstacle } from "../../../lib/migrate/plan/alterer.ts";
+import { tokenize } from "../../../lib/migrate/files/syntax.ts";
+import { Alterer, needsFilling, type Obstacle, type Program } from "../../../lib/migrate/plan/alterer.ts";
 import type { Capacity } from "../../../lib/migrate/plan/capacity.ts";
 import {
   isSameName,
   type ColumnChange,
+  type Objects,
   type Rename,
   type SchemaChange,
   type TableChange,
 } from "../../../lib/migrate/plan/change.ts";
 import { mysqlCapacity } from "./capacity.ts";
+import { dumpSchema } from "./dump.ts";
 import type { Extra, Extras } from "./extras.ts";
+import { mysqlSyntax } from "./syntax.ts";
 
 /** Whether a declared key or index can serve a foreign key. If none can, the server makes one with the key's name. */
 function isServed(table: TableDescription, { columns }: ForeignKeyDescription): boolean {
@@ -32,10 +37,12 @@ function isServed(table: TableDescription, { columns }: ForeignKeyDescription): 
 export class MysqlAlterer extends Alterer {
   override readonly obstacles = new Set<Obstacle>(["foreignKeys", "foreignKeyIndexes"]);
   readonly #extras: Extras;
+  readonly #database: string | undefined;
   #renames: readonly Rename[] = [];
 
-  constructor(ddl: Ddl, extras: Extras) {
-    super(ddl);
+  constructor(ddl: Ddl, database: string | undefined, extras: Extras, programs: readonly Program[]) {
+    super(ddl, programs);
+    this.#database = database;
     this.#extras = extras;
   }
 
@@ -51,27 +58,47 @@ export class MysqlAlterer extends Alterer {
     const oldColumn = this.#renames.find(
       (rename) => isSameName(rename.table, table) && rename.column && rename.to === part,
     );
-    return this.#extras(oldTable?.table ?? table, kind, kind === "index" ? part : (oldColumn?.column ?? part));
+    return this.#extras(oldTable?.table ?? table, kind, oldColumn?.column ?? part);
   }
 
   protected override capacity(type: string): Capacity {
     return mysqlCapacity(type);
   }
 
+  /** The server stores a view with the database's name before each table's, and a migration runs on other databases. */
+  #portable(query: string): string {
+    const texts = tokenize(query, mysqlSyntax).map(({ text }) => text);
+    const own = this.#database === undefined ? undefined : this.name(this.#database);
+    // Of two names, the first may also be a table that is named like the database.
+    const isQualifier = (i: number): boolean =>
+      texts[i] === own &&
+      texts[i + 1] === "." &&
+      texts[i - 1] !== "." &&
+      (texts[i + 3] === "." ||
+        texts[i + 3] === "(" ||
+        /(from|join)[\s(]*$/i.test(texts.slice(Math.max(i - 30, 0), i).join("")));
+    return texts.filter((_, i) => !isQualifier(i) && !isQualifier(i - 1)).join("");
+  }
+
   protected override createView(view: ViewDescription): Step[] {
     const [security, check] = [this.#extra(view, "security"), this.#extra(view, "checkOption")];
     const statement = this.ddl
-      .createView(view)
+      .createView({ ...view, query: this.#portable(view.query) })
       .replace("CREATE", security ? `CREATE SQL SECURITY ${security}` : "CREATE");
     return [check === undefined ? statement : `${statement} WITH ${check} CHECK OPTION`];
+  }
+
+  override dump(objects: Objects, db: Transactional): Promise<Step[]> {
+    return dumpSchema(this.ddl, objects, this.createViews(objects.views), db);
   }
 
   protected override dropForeignKeys(table: TableChange, change: SchemaChange): Step[] {
     const { before, after, dropped } = table;
     const kept = before.foreignKeys.filter((key) => !dropped.foreignKeys.includes(key));
-    // The index that the server made for a key outlives it.
+    // The index that the server made for a key outlives it. One that exists now is among the differences.
     const leavesIndex = (key: ForeignKeyDescription): boolean =>
-      (change.isReverse ? !isServed(before, key) : this.#extra(before, "index", key.name) !== undefined) &&
+      change.isReverse &&
+      !isServed(before, key) &&
       ![...dropped.indexes, ...after.indexes, ...before.uniques].some(({ name }) => name === key.name) &&
       !kept.some(({ columns }) => columns[0] === key.columns[0]);
     return [
@@ -92,19 +119,11 @@ export class MysqlAlterer extends Alterer {
 
   /** MODIFY takes the whole definition, and what it leaves out is lost. */
   #definition(column: ColumnDescription, { before: table, dropped }: TableChange): string {
-    const extra = (kind: Extra["kind"]): string | undefined => this.#extra(table, kind, column.name);
-    const isText = /^(\w*(char|text)|enum|set)\b(?!.*\bCOLLATE\b)/is.test(column.type);
-    const collation = isText && extra("collation") !== this.#extra(table, "collation") ? extra("collation") : undefined;
-    const type = collation === undefined ? column.type : `${column.type} COLLATE ${collation}`;
-    const onUpdate = /^(timestamp|datetime)/i.test(type) && /on update/i.test(extra("attributes") ?? "");
-    const check = dropped.checks.some(({ name }) => name === column.name) ? undefined : extra("check");
-    const parts = [
-      this.ddl.column({ ...column, type }, table),
-      onUpdate && `ON UPDATE CURRENT_TIMESTAMP${/\(\d\)/.exec(type)?.[0] ?? ""}`,
-      /invisible/i.test(extra("attributes") ?? "") && "INVISIBLE",
-      check !== undefined && !check.startsWith("json_valid(") && `CHECK (${check})`,
-    ];
-    return parts.filter(Boolean).join(" ");
+    const check = dropped.checks.some(({ name }) => name === column.name)
+      ? undefined
+      : this.#extra(table, "check", column.name);
+    const definition = this.ddl.column(column, table);
+    return check === undefined || check.startsWith("json_valid(") ? definition : `${definition} CHECK (${check})`;
   }
 
   protected alterColumn({ after }: ColumnChange, table: TableChange): string[] {

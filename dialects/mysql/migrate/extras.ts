@@ -1,25 +1,22 @@
 import type { QualifiedName } from "../../../lib/compiler/sql-writer.ts";
 import type { Transactional } from "../../../lib/engine/api.ts";
 import { DatabaseError } from "../../../lib/errors.ts";
+import type { Program } from "../../../lib/migrate/plan/alterer.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 
 /** Something about a table or view that descriptions leave out, and that a change must not lose. */
 export interface Extra {
-  readonly kind: "collation" | "attributes" | "check" | "index" | "security" | "checkOption";
-  /** The name of a column or an index. */
+  readonly kind: "check" | "security" | "checkOption";
+  /** The name of a column. */
   readonly part: string;
   readonly text: string;
 }
 
 const OWN = "NOT IN ('mysql', 'sys', 'information_schema', 'performance_schema')";
 
-const SOURCES: [Extra["kind"], part: string, text: string, from: string][] = [
-  ["collation", "column_name", "collation_name", "columns WHERE collation_name IS NOT NULL AND"],
-  ["collation", "''", "table_collation", "tables WHERE table_collation IS NOT NULL AND"],
-  ["attributes", "column_name", "extra", "columns WHERE extra <> '' AND"],
-  ["index", "index_name", "''", "statistics WHERE seq_in_index = 1 AND"],
-  ["security", "''", "security_type", "views WHERE security_type = 'INVOKER' AND"],
-  ["checkOption", "''", "check_option", "views WHERE check_option <> 'NONE' AND"],
+const VIEW_OPTIONS = [
+  ["security", "security_type", "DEFINER"],
+  ["checkOption", "check_option", "NONE"],
 ];
 
 /** On MariaDB a check can be part of a column's definition, and is then lost with it. */
@@ -41,12 +38,12 @@ export async function readExtras(db: Transactional): Promise<Extras> {
         found.set(JSON.stringify([owner, name, kind, part]), text);
     }
   };
-  for (const [kind, part, text, from] of SOURCES) {
+  for (const [kind, column, usual] of VIEW_OPTIONS) {
     keep(
       await read(`
         SELECT table_schema AS \`schema\`, table_schema = DATABASE() AS isDefault, table_name AS name,
-          '${kind}' AS kind, ${part} AS part, ${text} AS text
-        FROM information_schema.${from} table_schema ${OWN}`),
+          '${kind}' AS kind, '' AS part, ${column} AS text
+        FROM information_schema.views WHERE ${column} <> '${usual}' AND table_schema ${OWN}`),
     );
   }
   try {
@@ -56,4 +53,14 @@ export async function readExtras(db: Transactional): Promise<Extras> {
     if (!(error instanceof DatabaseError && error.code === "ER_BAD_FIELD_ERROR")) throw error;
   }
   return ({ schema, name }, kind, part = "") => found.get(JSON.stringify([schema ?? null, name, kind, part]));
+}
+
+export async function readPrograms(db: Transactional): Promise<Program[]> {
+  const programs = await db.all(sql`
+    SELECT CONCAT('trigger ', trigger_name) AS label, event_object_table AS owner, action_statement AS text
+    FROM information_schema.triggers WHERE trigger_schema = DATABASE()
+    UNION ALL SELECT CONCAT(LOWER(routine_type), ' ', routine_name), NULL, COALESCE(routine_definition, '')
+    FROM information_schema.routines WHERE routine_schema = DATABASE()
+    ORDER BY label`);
+  return programs as unknown as Program[];
 }

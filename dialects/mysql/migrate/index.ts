@@ -1,7 +1,8 @@
 import type { Dialect } from "../../../lib/dialect.ts";
 import type { Migrator } from "../../../lib/migrate/migrator.ts";
+import { sql } from "../../../lib/sql/raw.ts";
 import { MysqlAlterer } from "./alterer.ts";
-import { readExtras } from "./extras.ts";
+import { readExtras, readPrograms } from "./extras.ts";
 import { saveSettings, tryLock } from "./session.ts";
 import { mysqlSyntax } from "./syntax.ts";
 
@@ -11,6 +12,14 @@ export function createMigrator(dialect: Dialect): Migrator {
     currentSchema: "SELECT DATABASE()",
     tryLock,
     saveSettings,
-    createAlterer: async (db) => new MysqlAlterer(dialect.createDdl(), await readExtras(db)),
+    async createAlterer(db) {
+      const { name } = await db.one(sql`SELECT DATABASE() AS name`);
+      return new MysqlAlterer(
+        dialect.createDdl(),
+        (name as string | null) ?? undefined,
+        await readExtras(db),
+        await readPrograms(db),
+      );
+    },
   };
 }

@@ -1,7 +1,7 @@
 import type { Dialect } from "../../../lib/dialect.ts";
 import type { Migrator } from "../../../lib/migrate/migrator.ts";
 import { PostgresAlterer } from "./alterer.ts";
-import { readExtras } from "./extras.ts";
+import { readExtras, readPrograms } from "./extras.ts";
 import { saveSettings, tryLock } from "./session.ts";
 import { postgresSyntax } from "./syntax.ts";
 
@@ -11,6 +11,6 @@ export function createMigrator(dialect: Dialect): Migrator {
     currentSchema: "SELECT current_schema()",
     tryLock,
     saveSettings,
-    createAlterer: async (db) => new PostgresAlterer(dialect.createDdl(), await readExtras(db)),
+    createAlterer: async (db) => new PostgresAlterer(dialect.createDdl(), await readExtras(db), await readPrograms(db)),
   };
 }

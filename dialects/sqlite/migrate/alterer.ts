@@ -30,10 +30,15 @@ function canBeAdded(column: ColumnDescription): boolean {
 /** SQLite's ALTER TABLE adds and drops plain columns. For all else, the table is rebuilt with its rows. */
 export class SqliteAlterer extends Alterer {
   override readonly obstacles = new Set<Obstacle>();
+  override readonly nestedViewsBlockRenames = true;
   readonly #stored: readonly Stored[];
 
   constructor(ddl: Ddl, stored: readonly Stored[]) {
-    super(ddl);
+    const triggers = stored.filter(({ type }) => type === "trigger");
+    super(
+      ddl,
+      triggers.map(({ name, owner, text }) => ({ label: `trigger ${name}`, owner, text })),
+    );
     this.#stored = stored;
   }
 

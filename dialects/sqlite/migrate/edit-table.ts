@@ -1,13 +1,18 @@
 import type { Ddl } from "../../../lib/ddl/ddl.ts";
-import type { KeyDescription, TableDescription } from "../../../lib/ddl/description.ts";
+import type { KeyDescription } from "../../../lib/ddl/description.ts";
 import { MigrationError } from "../../../lib/migrate/error.ts";
 import type { Aspect, TableChange } from "../../../lib/migrate/plan/change.ts";
+import type { ReflectedTable } from "../../../lib/reflect/snapshot.ts";
 import { normalized, parseTable, type Clause, type ColumnText, type TableText } from "./table-text.ts";
 
 const CLAUSE_OF: Partial<Record<Aspect, string>> = { nullable: "NULL", default: "DEFAULT", computed: "AS" };
 
-function textOf(ddl: Ddl, table: TableDescription): TableText {
-  return parseTable(table.name, ddl.createTable({ ...table, indexes: [] })[0]!);
+function textOf(ddl: Ddl, table: ReflectedTable): TableText {
+  // A rowid is numbered by being the key, and stops when it no longer is.
+  const columns = table.columns.map((column) =>
+    column.identity === "rowid" ? { ...column, generated: false } : column,
+  );
+  return parseTable(table.name, ddl.createTable({ ...table, columns, indexes: [] })[0]!);
 }
 
 function clausesOf({ columns, constraints }: TableText): Clause[] {

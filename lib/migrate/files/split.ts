@@ -16,9 +16,11 @@ export interface ScriptComment {
   readonly line: number;
 }
 
+const ODD_SPACE = /[^ \t\n]/;
+
 class Splitter {
   readonly items: (ScriptStatement | ScriptComment)[] = [];
-  readonly #text: string;
+  #text: string;
   readonly #syntax: ScriptSyntax;
   #position = 0;
   #line = 1;
@@ -46,10 +48,16 @@ class Splitter {
         this.#pending.push({ text: token.text, start: this.#position, line: this.#line });
         this.#words.push(token.kind === "word" ? token.text.toUpperCase() : token.text);
       }
+      // A no-break space, as pasted from a web page, looks like any other, but a database reads it as part of a name.
+      if (token.kind === "space" && ODD_SPACE.test(token.text)) this.#replace(token.text.split(ODD_SPACE).join(" "));
       startsLine = token.kind === "space" && (startsLine || token.text.includes("\n"));
       this.#advance(token.text);
     }
     this.#endStatement();
+  }
+
+  #replace(text: string): void {
+    this.#text = this.#text.slice(0, this.#position) + text + this.#text.slice(this.#position + text.length);
   }
 
   #advance(text: string): void {

@@ -70,7 +70,14 @@ export function parseSqlFile(file: string, text: string, syntax: ScriptSyntax): 
 }
 
 /** What a file is written from: a statement, a comment, a warning about the next statement, or a commit. */
-export type Step = string | { readonly note: string } | { readonly loses: string } | { readonly commit: true };
+export type Step =
+  | string
+  | { readonly note: string; readonly warns?: boolean }
+  | {
+      readonly loses: string;
+      /** The label of the table or column, if the loss is that it is dropped. */ readonly drops?: string;
+    }
+  | { readonly commit: true };
 
 function oneLine(text: string): string {
   return text.replace(/[\n\r\u2028\u2029]+/g, " ");

@@ -7,6 +7,7 @@ import type {
   TableDescription,
   ViewDescription,
 } from "../../ddl/description.ts";
+import type { Transactional } from "../../engine/api.ts";
 import type { Step } from "../files/sql-file.ts";
 import { holds, standardCapacity, type Capacity } from "./capacity.ts";
 import {
@@ -14,6 +15,7 @@ import {
   labelOf,
   type ColumnChange,
   type EnumChange,
+  type Objects,
   type Parts,
   type Rename,
   type SchemaChange,
@@ -29,6 +31,14 @@ import {
  */
 export type Obstacle = "foreignKeys" | "foreignKeyIndexes" | "expressions" | "keys" | "views";
 
+/** A trigger or a routine: code in the database that uses tables, and that no migration is written for. */
+export interface Program {
+  readonly label: string;
+  /** The name of a trigger's table. */
+  readonly owner?: string | null | undefined;
+  readonly text: string;
+}
+
 /** Whether a new column leaves existing rows with no value that it allows. */
 export function needsFilling({ nullable, default: fallback, generated, computed }: ColumnDescription): boolean {
   return !nullable && fallback === undefined && generated !== true && computed === undefined;
@@ -43,8 +53,13 @@ export abstract class Alterer {
   /** What must be dropped while a column that it uses changes its type, and made again afterwards. */
   readonly obstacles: ReadonlySet<Obstacle> = new Set(["foreignKeys", "expressions", "views"]);
 
-  constructor(ddl: Ddl) {
+  /** Whether a column cannot be renamed while a view reads it through another view. */
+  readonly nestedViewsBlockRenames: boolean = false;
+  readonly programs: readonly Program[];
+
+  constructor(ddl: Ddl, programs: readonly Program[] = []) {
     this.ddl = ddl;
+    this.programs = programs;
   }
 
   /** Changes a column in place. It is not called for one that `mustReplace`. */
@@ -86,7 +101,7 @@ export abstract class Alterer {
     const { dropped, created, tables } = change;
     // All drops come first, since one table may take the name of an index or constraint that another gives up.
     return [
-      ...dropped.views.toReversed().map((view) => this.ddl.dropView(view, view.materialized)),
+      ...this.dropViews(dropped.views),
       ...tables.flatMap((table) => this.dropForeignKeys(table, change)),
       ...this.#dropTables(dropped.tables),
       ...tables.flatMap((table) => this.dropKeysAndIndexes(table)),
@@ -96,13 +111,28 @@ export abstract class Alterer {
       ...this.#createTables(created.tables),
       ...tables.flatMap((table) => this.addForeignKeys(table)),
       ...this.retireTypes(change),
-      ...created.views.flatMap((view) => this.createView(view)),
+      ...this.createViews(created.views),
     ];
   }
 
   /** Whether an enum type is made anew, so that each of its columns changes its type. */
   remakes(_change: EnumChange): boolean {
     return true;
+  }
+
+  /** Takes views that are each listed after those that they read. */
+  dropViews(views: readonly ViewDescription[]): string[] {
+    return views.toReversed().map((view) => this.ddl.dropView(view, view.materialized));
+  }
+
+  createViews(views: readonly ViewDescription[]): Step[] {
+    return views.flatMap((view) => this.createView(view));
+  }
+
+  /** Creates objects that the database has. A dialect adds what they need and descriptions leave out, such as functions. */
+  async dump(created: Objects, _db: Transactional): Promise<Step[]> {
+    const dropped = { schemas: [], extensions: [], enums: [], tables: [], views: [] };
+    return this.write({ isReverse: true, dropped, created, tables: [], enums: [] });
   }
 
   /** Creates the extensions and types that tables are about to need. */
@@ -152,7 +182,10 @@ export abstract class Alterer {
       ),
       ...tables
         .toReversed()
-        .flatMap((table) => [{ loses: `drops the table ${labelOf(table)}` }, `DROP TABLE ${this.qualified(table)}`]),
+        .flatMap((table) => [
+          { loses: `drops the table ${labelOf(table)}`, drops: labelOf(table) },
+          `DROP TABLE ${this.qualified(table)}`,
+        ]),
     ];
   }
 
@@ -195,7 +228,8 @@ export abstract class Alterer {
   protected warnings({ after: table, dropped, added, altered }: TableChange): Step[] {
     const steps: Step[] = [];
     for (const { name, computed } of dropped.columns) {
-      if (computed === undefined) steps.push({ loses: `drops the column ${labelOf(table, name)}` });
+      if (computed === undefined)
+        steps.push({ loses: `drops the column ${labelOf(table, name)}`, drops: labelOf(table, name) });
     }
     for (const { before, after, aspects } of altered) {
       const label = labelOf(table, after.name);
@@ -207,11 +241,12 @@ export abstract class Alterer {
         steps.push({ loses: `changes ${label} from ${before.type} to ${after.type}, which may not hold its values` });
       }
       if (aspects.has("nullable") && !after.nullable)
-        steps.push({ note: `${label} becomes NOT NULL, which fails while it holds a NULL.` });
+        steps.push({ note: `${label} becomes NOT NULL, which fails while it holds a NULL.`, warns: true });
     }
     for (const { name } of added.columns.filter(needsFilling)) {
       steps.push({
         note: `${labelOf(table, name)} is NOT NULL and has no default: if the table has rows, edit this to fill it.`,
+        warns: true,
       });
     }
     return steps;

@@ -6,7 +6,7 @@ import type {
   ViewDescription,
 } from "../../ddl/description.ts";
 import type { Alterer } from "./alterer.ts";
-import { isSameName, labelOf, type ColumnChange, type Parts, type SchemaChange, type TableChange } from "./change.ts";
+import { labelOf, type ColumnChange, type Parts, type SchemaChange, type TableChange } from "./change.ts";
 import type { Mentions } from "./mentions.ts";
 
 // Things that do not change themselves, but must be dropped and made again for something else to change.
@@ -120,10 +120,17 @@ function withForeignKeys(tables: readonly TableChange[], alterer: Alterer): read
   );
 }
 
-/** The views that stay, each after those that it reads, as the database has them before and after. */
-export type KeptViews = readonly { readonly before: ViewDescription; readonly after: ViewDescription }[];
+/** The views, each after those that it reads. */
+export function inViewOrder(views: readonly ViewDescription[], mentions: Mentions): ViewDescription[] {
+  return dependencyOrder(views, (view) => views.filter((other) => other !== view && mentions(view.query, other.name)));
+}
 
-function blockingViews(change: SchemaChange, kept: KeptViews, alterer: Alterer, mentions: Mentions): KeptViews {
+function blockingViews(
+  change: SchemaChange,
+  kept: readonly ViewDescription[],
+  alterer: Alterer,
+  mentions: Mentions,
+): ViewDescription[] {
   if (!alterer.obstacles.has("views")) return [];
   const pinned = change.tables.map((table) => ({
     name: table.before.name,
@@ -138,7 +145,7 @@ function blockingViews(change: SchemaChange, kept: KeptViews, alterer: Alterer, 
     ...change.dropped.views,
     ...change.enums.filter((type) => alterer.remakes(type)).map(({ before }) => before),
   ];
-  return kept.filter(({ before: view }) => {
+  return inViewOrder(kept, mentions).filter((view) => {
     const reads = (name: string): boolean => mentions(view.query, name);
     const blocks =
       gone.some(({ name }) => reads(name)) || pinned.some(({ name, columns }) => reads(name) && columns.some(reads));
@@ -156,7 +163,7 @@ function isEmpty({ dropped, added, altered, changesComment }: TableChange): bool
 /** Takes a change that lists every table that stays, and gives one that lists those which need a statement. */
 export function withObstacles(
   change: SchemaChange,
-  kept: KeptViews,
+  kept: readonly ViewDescription[],
   alterer: Alterer,
   mentions: Mentions,
 ): SchemaChange {
@@ -165,12 +172,11 @@ export function withObstacles(
   );
   const tables = withForeignKeys(own, alterer).filter((table) => !isEmpty(table));
   const views = blockingViews({ ...change, tables }, kept, alterer, mentions);
-  const inOrder = (all: ViewDescription[]): ViewDescription[] =>
-    dependencyOrder(all, (view) => all.filter((other) => !isSameName(view, other) && mentions(view.query, other.name)));
+
   return {
     ...change,
     tables,
-    dropped: { ...change.dropped, views: inOrder([...change.dropped.views, ...views.map(({ before }) => before)]) },
-    created: { ...change.created, views: inOrder([...change.created.views, ...views.map(({ after }) => after)]) },
+    dropped: { ...change.dropped, views: inViewOrder([...change.dropped.views, ...views], mentions) },
+    created: { ...change.created, views: inViewOrder([...change.created.views, ...views], mentions) },
   };
 }
