@@ -23,6 +23,8 @@ export default defineConfig(({ mode }) => ({
     chaiConfig: { truncateThreshold: 400 },
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    // The teardown parses the T-SQL that the tests logged.
+    teardownTimeout: 300_000,
     ...(mode === "no-codegen" && noCodegen),
   },
 }));
