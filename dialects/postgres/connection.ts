@@ -54,7 +54,7 @@ function mayBeStale(error: unknown): boolean {
   return /^(0A000|22|42|08P01|26000)/.test((error as { code?: string }).code ?? "");
 }
 
-/** A named statement soon gets one plan for all values, which would compare each row with each item of a long list. */
+/** A named statement may get one plan for all values, which takes every list to be short and does not hash it. */
 function isWorthNaming({ kind }: Request, params: readonly unknown[]): boolean {
   if (kind === "text" && params.length === 0) return false;
   return kind === "insert" || !params.some((value) => typeof value === "string" && value.length > LONG_VALUE);

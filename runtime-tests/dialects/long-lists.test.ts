@@ -10,6 +10,7 @@ import {
   nullIf,
   param,
   select,
+  sql,
   table,
   text,
   tuple,
@@ -76,11 +77,14 @@ eachDatabase((t) => {
     expect(await answers(200)).toEqual(await answers(20));
   });
 
-  it.runIf(t.name === "postgres")("stays fast once the statement has run often", async () => {
+  it.runIf(t.name === "postgres")("is planned for its own list, never by a plan that was kept", async () => {
     const engine = t.engine({}, { pool: 1 });
     const query = counted.where(plain.in(param("list")));
-    for (let i = 0; i < 6; i++) await engine.scalar(query, { params: { list: evenWords.slice(0, 5000) }, timeout });
-    expect(await engine.scalar(query, { params: { list: evenWords }, timeout })).toBe(ROWS / 2);
+    const kept = () => engine.all(sql`SELECT name FROM pg_prepared_statements`);
+    await engine.scalar(query, { params: { list: evenWords.slice(0, 1000) } });
+    expect(await kept()).toHaveLength(0);
+    await engine.scalar(query, { params: { list: evenWords.slice(0, 10) } });
+    expect(await kept()).toHaveLength(1);
   });
 
   it("does not take a character that the column cannot hold for another", async () => {
