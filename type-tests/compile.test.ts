@@ -5,11 +5,12 @@
 //
 //   // @ts-expect-error: words that the message must contain
 //
-// The whole messages of x.ts are kept in x.errors.txt. `npx vitest run type-tests --update` writes them.
+// The messages of x.ts are kept in x.errors.txt. `npx vitest run type-tests --update` writes them.
 import tsd from "tsd";
 import { beforeAll, describe, expect, it } from "vitest";
 import { errorsFrom, files } from "./support/compilers.ts";
 import { root, requireFreshBuild } from "./support/project.ts";
+import { transcript } from "./support/transcript.ts";
 
 beforeAll(requireFreshBuild);
 
@@ -40,8 +41,7 @@ describe.each([
     if (surprises.length > 0) expect.fail(surprises.join("\n"));
 
     if (keepsMessages && found.length > 0) {
-      const transcript = found.map(({ line, message }) => `> ${lines[line - 1].trim()}\n${message}\n`).join("\n");
-      await expect(transcript).toMatchFileSnapshot(path.replace(/\.ts$/, ".errors.txt"));
+      await expect(transcript(lines, found)).toMatchFileSnapshot(path.replace(/\.ts$/, ".errors.txt"));
     }
   });
 });
