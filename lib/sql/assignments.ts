@@ -1,17 +1,18 @@
 import { describeValue, UsageError } from "../errors.ts";
 import { toStored } from "../schema/canonical.ts";
 import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
-import { sourceOf } from "./brands.ts";
-import type { Assignment, ExprNode, TableNode } from "./nodes.ts";
+import { sourceOf, type WriteTarget } from "./brands.ts";
+import type { Assignment, ExprNode, WriteNode } from "./nodes.ts";
 import { assigned } from "./operand.ts";
 
-export function targetOf(table: unknown, subject: string): TableNode {
-  const { from } = sourceOf(table, subject);
+export function targetOf(table: unknown, kind: WriteNode["kind"], subject: string): WriteTarget {
+  const { from, write } = sourceOf(table, subject);
+  if (write !== undefined) return write(kind);
   if (from.kind !== "table") throw new UsageError(`${subject} takes a single table`);
   if (from.table.view !== undefined) {
     throw new UsageError(`'${from.table.qualifiedName}' is a view. To write through it, describe it with table().`);
   }
-  return from;
+  return { target: from, from: [] };
 }
 
 export function writableColumn(table: TableInfo, key: string): ColumnInfo {

@@ -1,5 +1,5 @@
 import { describeValue, UsageError } from "../errors.ts";
-import type { ExprNode, FromNode, OrderNode, Projection, StatementNode } from "./nodes.ts";
+import type { ExprNode, FromNode, OrderNode, Projection, StatementNode, TableNode, WriteNode } from "./nodes.ts";
 
 // Builders keep their nodes under these keys. `Symbol.for` lets two installed copies of the package recognise each
 // other's objects, and no parsed JSON can have a symbol key, so data is never mistaken for SQL.
@@ -16,6 +16,13 @@ export interface SourceInfo {
   readonly projection: Projection;
   /** The join condition, for a source that knows its own. */
   readonly on?: ExprNode | undefined;
+  /** What a write changes and which other tables it sees, for a source that is more than one table. May refuse. */
+  readonly write?: ((kind: WriteNode["kind"]) => WriteTarget) | undefined;
+}
+
+export interface WriteTarget {
+  readonly target: TableNode;
+  readonly from: readonly FromNode[];
 }
 
 interface Branded {

@@ -97,5 +97,5 @@ class ConflictStart {
 }
 
 export function insert<W extends WriteTypes>(table: Writable<W>): InsertInto<W> {
-  return new InsertStart(targetOf(table, "insert()")) as unknown as InsertInto<W>;
+  return new InsertStart(targetOf(table, "insert", "insert()").target) as unknown as InsertInto<W>;
 }

@@ -38,15 +38,21 @@ class ChangeBuilder extends StatementBuilder<ChangeNode> {
   }
 }
 
-const UNRESTRICTED = { from: [], where: [], allRows: false, returning: undefined };
+const UNRESTRICTED = { where: [], allRows: false, returning: undefined };
 
 export function update<W extends WriteTypes>(table: Writable<W>): UpdateTable<W> {
-  const target = targetOf(table, "update()");
+  const { target, from } = targetOf(table, "update", "update()");
   const set = (values: unknown): unknown =>
-    new ChangeBuilder({ kind: "update", target, set: toAssignments(target.table, values, "set()"), ...UNRESTRICTED });
+    new ChangeBuilder({
+      kind: "update",
+      target,
+      from,
+      set: toAssignments(target.table, values, "set()"),
+      ...UNRESTRICTED,
+    });
   return { set } as UpdateTable<W>;
 }
 
 export function deleteFrom<W extends WriteTypes>(table: Writable<W>): Delete<W, Scope<W["name"]>, never, never> {
-  return new ChangeBuilder({ kind: "delete", target: targetOf(table, "deleteFrom()"), ...UNRESTRICTED }) as never;
+  return new ChangeBuilder({ kind: "delete", ...targetOf(table, "delete", "deleteFrom()"), ...UNRESTRICTED }) as never;
 }

@@ -1,0 +1,173 @@
+import type { ColumnInfo, ForeignKeyInfo, TableInfo } from "../../lib/schema/table-info.ts";
+import { groupBy } from "../loading/related-queries.ts";
+import type { Link } from "../mapping/link.ts";
+import type { State, Values } from "../objects/state.ts";
+import type { Change } from "./changes.ts";
+import { addEdge, Operation, type Reason } from "./operation.ts";
+
+const SAME_OBJECT: Reason = { label: "the tables of one object", remedy: undefined, keys: [] };
+
+/** An object's base row is inserted first and deleted last. */
+function operationsOf(change: Change): Operation[] {
+  const { kind, keys, state } = change;
+  const { parts, version } = state.mapper.layout;
+  if (kind === "update") {
+    const changed = parts.map(
+      (part) =>
+        new Operation(
+          kind,
+          change,
+          part,
+          [...part.columns.keys()].filter((key) => keys.has(key)),
+        ),
+    );
+    return changed.filter((operation, i) => operation.keys.length > 0 || (i === 0 && version !== undefined));
+  }
+  const operations = (kind === "insert" ? parts : parts.toReversed()).map((part) => new Operation(kind, change, part));
+  for (let i = 1; i < operations.length; i++) addEdge(operations[i - 1]!, operations[i]!, SAME_OBJECT);
+  return operations;
+}
+
+function keysOf({ change }: Operation, columns: readonly ColumnInfo[]): (string | undefined)[] {
+  return columns.map((column) => change.state.mapper.layout.keyByColumn.get(column));
+}
+
+/** One primitive for the values that the operation's object has in the columns; `undefined` if any is null or unknown. */
+function valuesIn(operation: Operation, columns: readonly ColumnInfo[], values: Values): string | undefined {
+  const { mapper } = operation.change.state;
+  let text = "";
+  for (const key of keysOf(operation, columns)) {
+    const value = key === undefined ? undefined : values[key];
+    if (value === undefined || value === null) return undefined;
+    text += `${String(mapper.attribute(key!).identify(value))}\0`;
+  }
+  return text;
+}
+
+/** Whether the operation gives the columns new values, or else takes their old ones away. */
+function touches(operation: Operation, columns: readonly ColumnInfo[], side: "new" | "old"): boolean {
+  if (operation.kind !== "update") return (operation.kind === "insert") === (side === "new");
+  return keysOf(operation, columns).some((key) => operation.keys.includes(key!));
+}
+
+interface End {
+  readonly operations: readonly Operation[];
+  readonly columns: readonly ColumnInfo[];
+  readonly side: "new" | "old";
+}
+
+function byValues({ operations, columns, side }: End): Map<string | undefined, Operation[]> {
+  const touching = operations.filter((operation) => touches(operation, columns, side));
+  const groups = groupBy(touching, (operation) =>
+    valuesIn(operation, columns, side === "new" ? operation.change.row : operation.change.stored),
+  );
+  groups.delete(undefined);
+  return groups;
+}
+
+/** Makes each operation of `earlier` precede those of `later` that have the same values. */
+function orderByValues(earlier: End, later: End, reasonFor: (from: Operation, to: Operation) => Reason): void {
+  if (!earlier.operations.some((operation) => touches(operation, earlier.columns, earlier.side))) return;
+  if (!later.operations.some((operation) => touches(operation, later.columns, later.side))) return;
+  const firsts = byValues(earlier);
+  if (firsts.size === 0) return;
+  for (const [values, operations] of byValues(later)) {
+    for (const from of firsts.get(values) ?? []) {
+      for (const to of operations) {
+        // A row may point at itself as it is written, but not every database lets it be deleted so.
+        const reason = reasonFor(from, to);
+        if (from.change !== to.change || (from === to && to.kind === "delete" && reason.remedy === "release"))
+          addEdge(from, to, reason);
+      }
+    }
+  }
+}
+
+/** The reason for the edges of one constraint, made from the first operation that holds its columns. */
+function reasonOf(
+  columns: readonly ColumnInfo[],
+  remedy: Reason["remedy"],
+  suffix = "",
+): (holder: Operation) => Reason {
+  let reason: Reason | undefined;
+  return (holder) => {
+    const keys = keysOf(
+      holder,
+      columns.filter(({ nullable }) => nullable),
+    ) as string[];
+    const label = columns.map((column) => column.label).join(" + ") + suffix;
+    return (reason ??= { label, remedy: keys.length > 0 || remedy === "ignore" ? remedy : undefined, keys });
+  };
+}
+
+function orderByForeignKey(key: ForeignKeyInfo, children: readonly Operation[], parents: readonly Operation[]): void {
+  const { columns, targetColumns, deferred } = key;
+  const created = reasonOf(columns, deferred === true ? "ignore" : "postpone");
+  orderByValues(
+    { operations: parents, columns: targetColumns, side: "new" },
+    { operations: children, columns, side: "new" },
+    (_, to) => created(to),
+  );
+  const deleted = reasonOf(columns, deferred === true ? "ignore" : "release");
+  const deletes = parents.filter(({ kind }) => kind === "delete");
+  orderByValues(
+    { operations: children, columns, side: "old" },
+    { operations: deletes, columns: targetColumns, side: "old" },
+    deleted,
+  );
+}
+
+function uniqueKeys({ primaryKey, uniques, indexes }: TableInfo): (readonly ColumnInfo[])[] {
+  const indexed = indexes
+    .filter(({ unique }) => unique)
+    .map(({ keys }) => keys.map(({ operand }) => (operand.kind === "column" ? operand.info : undefined)));
+  return [...(primaryKey ? [primaryKey] : []), ...uniques]
+    .map(({ columns }) => columns)
+    .concat(indexed.filter((columns) => !columns.includes(undefined)) as ColumnInfo[][]);
+}
+
+/** A child waits for the row that gives its new parent a key. */
+function orderByParents(operations: ReadonlyMap<State, readonly Operation[]>): void {
+  const reasons = new Map<Link, Reason>();
+  for (const own of operations.values()) {
+    for (const [link, parent] of own[0]?.change.parents ?? []) {
+      const from = operations.get(parent)!;
+      const first = from.find(({ table }) => table === link.constraint?.target) ?? from.at(-1)!;
+      const isKnown = link.keys.every(({ key }) => own[0]!.change.row[key] !== undefined);
+      // A known key is ordered by its value, where a constraint asks for any order at all.
+      if (isKnown) continue;
+      for (const to of own.filter(({ part, kind, keys }) =>
+        link.keys.some(({ key }) => (kind === "insert" ? part.columns.has(key) : keys.includes(key))),
+      )) {
+        if (!reasons.has(link))
+          reasons.set(
+            link,
+            reasonOf(
+              link.keys.map(({ column }) => column!),
+              "postpone",
+            )(to),
+          );
+        addEdge(first, to, reasons.get(link)!);
+      }
+    }
+  }
+}
+
+/** The rows to write for the changes, each knowing which must be written before it. */
+export function planOperations(changes: readonly Change[]): Operation[] {
+  const byState = new Map(changes.map((change) => [change.state, operationsOf(change)]));
+  const all = [...byState.values()].flat();
+  const byTable = groupBy(all, ({ table }) => table);
+  orderByParents(byState);
+  for (const [table, operations] of byTable) {
+    for (const key of table.foreignKeys) orderByForeignKey(key, operations, byTable.get(key.target) ?? []);
+    for (const columns of uniqueKeys(table)) {
+      orderByValues(
+        { operations, columns, side: "old" },
+        { operations, columns, side: "new" },
+        reasonOf(columns, "release", " (unique)"),
+      );
+    }
+  }
+  return all;
+}

@@ -1,0 +1,122 @@
+import { AludelError, UsageError } from "../../lib/errors.ts";
+import type { ColumnInfo } from "../../lib/schema/table-info.ts";
+import { groupBy } from "../loading/related-queries.ts";
+import type { Values } from "../objects/state.ts";
+import type { Operation } from "./operation.ts";
+import type { RowWriter } from "./row-writer.ts";
+
+type Keyed = readonly [key: string, column: ColumnInfo];
+
+function rowOf(writer: RowWriter, operation: Operation): Values {
+  const { change, part } = operation;
+  const { version } = change.state.mapper.layout;
+  const row: Values = {};
+  for (const [key, column] of part.columns) {
+    if (column.settings.computed !== undefined) continue;
+    if (key === version && change.row[key] === undefined)
+      writer.settle(change, key, column.type.name === "bigint" ? 1n : 1);
+    writer.respell(change, key, column);
+    row[column.key] = operation.written(key);
+  }
+  return row;
+}
+
+/** The attributes whose values the database gives. */
+function filledByDatabase({ change, part, cleared }: Operation): Keyed[] {
+  const filled: Keyed[] = [];
+  for (const entry of part.columns) {
+    const [key, { settings }] = entry;
+    const isFilled = settings.computed !== undefined || (change.row[key] === undefined && !cleared.includes(key));
+    if (isFilled && !change.state.mapper.attribute(key).isDeferred) filled.push(entry);
+  }
+  return filled;
+}
+
+/** How a row that comes back is matched to its object. RETURNING promises no order. */
+type Matching = "byKey" | "byNumber" | "alone";
+
+function matchingOf({ change, part }: Operation): Matching {
+  const unknown = change.state.mapper.layout.primaryKey.filter(({ key }) => change.row[key] === undefined);
+  if (unknown.length === 0) return "byKey";
+  return unknown.some(({ key }) => part.columns.get(key)!.settings.generated === true) ? "byNumber" : "alone";
+}
+
+export async function insertRows(writer: RowWriter, operations: readonly Operation[]): Promise<void> {
+  const canReturn = writer.database.dialect.features.has("insertReturning");
+  const groups = groupBy(operations, matchingOf);
+  // Rows that bring their own keys go first, so that no generated number can take one of them.
+  for (const matching of ["byKey", "byNumber", "alone"] as const) {
+    const group = groups.get(matching);
+    if (group === undefined) continue;
+    if (matching === "byKey" || (canReturn && matching === "byNumber"))
+      await insertTogether(writer, group, matching, canReturn);
+    else for (const operation of group) await insertTogether(writer, [operation], "alone", canReturn);
+  }
+}
+
+async function insertTogether(
+  writer: RowWriter,
+  operations: readonly Operation[],
+  matching: Matching,
+  canReturn: boolean,
+): Promise<void> {
+  const {
+    table,
+    part,
+    change: {
+      state: { mapper },
+    },
+  } = operations[0]!;
+  const rows = operations.map((operation) => rowOf(writer, operation));
+  const filled = operations.map(filledByDatabase);
+  const primaryKey = mapper.layout.primaryKey.map(({ key }): Keyed => [key, part.columns.get(key)!]);
+  const isAnyFilled = filled.some((keys) => keys.length > 0);
+  const returned = canReturn && isAnyFilled ? [...new Map([...primaryKey, ...filled.flat()])] : [];
+  const result = await writer.insert(table, rows, returned);
+  if (result.rowCount !== rows.length && returned.length > 0) {
+    throw new AludelError(
+      `The database inserted ${result.rowCount} of ${rows.length} rows into '${table.qualifiedName}', so their keys cannot be matched`,
+    );
+  }
+
+  if (returned.length > 0) {
+    const matched = match(operations, result.rows as Values[], matching, primaryKey);
+    operations.forEach(({ change }, i) => filled[i]!.forEach(([key]) => writer.settle(change, key, matched[i]![key])));
+    return;
+  }
+  if (matching === "alone") {
+    const inserted = result.insertedPrimaryKey as Values | undefined;
+    if (inserted === undefined) {
+      throw new UsageError(
+        `${writer.database.dialect.name} does not tell the key that it gave a new ${mapper.name}; make it generated(), or give it a clientDefault()`,
+      );
+    }
+    for (const [key, column] of primaryKey) writer.settle(operations[0]!.change, key, inserted[column.key]);
+  }
+  operations.forEach(({ change }, i) => {
+    for (const [key, { settings }] of filled[i]!)
+      if (change.row[key] === undefined || settings.computed) writer.markStale(change.state, key);
+  });
+}
+
+/** The returned rows in the order of the operations. A database numbers the rows of one INSERT in the order given. */
+function match(
+  operations: readonly Operation[],
+  rows: Values[],
+  matching: Matching,
+  primaryKey: readonly Keyed[],
+): Values[] {
+  if (matching === "alone") return rows;
+  if (matching === "byNumber") {
+    const [key] = primaryKey.find(([, { settings }]) => settings.generated === true)!;
+    return rows.sort((a, b) => ((a[key] as number) < (b[key] as number) ? -1 : 1));
+  }
+  const { mapper } = operations[0]!.change.state;
+  const byKey = new Map(rows.map((row) => [mapper.identify(row), row]));
+  return operations.map(({ change }) => {
+    const row = byKey.get(mapper.identify(change.row));
+    if (row === undefined)
+      throw new AludelError(`The database changed the primary key that a new ${mapper.name} was given`);
+    return row;
+  });
+}

@@ -1,0 +1,115 @@
+import { toCanonical } from "../../lib/schema/canonical.ts";
+import type { ColumnInfo, TableInfo } from "../../lib/schema/table-info.ts";
+import { BOOLEAN } from "../../lib/schema/sql-type.ts";
+import { equal, logical } from "../../lib/sql/conditions.ts";
+import { toRows } from "../../lib/sql/insert-rows.ts";
+import type { ExprNode, TableNode, WriteNode } from "../../lib/sql/nodes.ts";
+import { operand } from "../../lib/sql/operand.ts";
+import { flatProjection } from "../../lib/sql/source.ts";
+import { StatementBuilder } from "../../lib/sql/statement.ts";
+import type { Result } from "../../types/executor.ts";
+import type { State, Values } from "../objects/state.ts";
+import { putValue } from "../objects/values.ts";
+import type { Database } from "../session/database.ts";
+import type { Change } from "./changes.ts";
+
+/** More rows than this in one UPDATE or DELETE would save few statements and make each slow to plan. */
+const MAX_ROWS = 1000;
+
+export function targetNode(table: TableInfo): TableNode {
+  return { kind: "table", name: table.qualifiedName, table, filter: undefined };
+}
+
+export function columnNode(column: ColumnInfo): ExprNode {
+  return column.nodeIn(column.table.qualifiedName);
+}
+
+/** The condition for these rows. Listed one by one, they are found by index on every database. */
+export function rowsWith(columns: readonly ColumnInfo[], rows: readonly (readonly unknown[])[]): ExprNode {
+  const operands = columns.map(columnNode);
+  const values = rows.map((row) => columns.map(({ type, label }, i) => operand(row[i], type, "compared", label)));
+  if (values.length === 1)
+    return logical(
+      "AND",
+      operands.map((node, i) => equal(node, values[0]![i]!)),
+    );
+  return { kind: "inList", operands, rows: values, type: BOOLEAN };
+}
+
+/** Sends the statements of one flush, and brings what the database made of the rows back into the objects. */
+export class RowWriter {
+  readonly database: Database;
+  /** Attributes that must be read afterwards. */
+  readonly stale = new Map<State, Set<string>>();
+
+  constructor(database: Database) {
+    this.database = database;
+  }
+
+  async send(node: WriteNode): Promise<Result> {
+    await this.database.begin();
+    return await this.database.run(new StatementBuilder(node));
+  }
+
+  /** `returned` has each column under the key that the result is to have it by. */
+  insert(
+    table: TableInfo,
+    rows: readonly Values[],
+    returned: readonly (readonly [string, ColumnInfo])[] = [],
+  ): Promise<Result> {
+    const returning =
+      returned.length === 0
+        ? undefined
+        : flatProjection(
+            returned.map(([key]) => key),
+            returned.map(([, column]) => columnNode(column)),
+          );
+    return this.send({
+      kind: "insert",
+      target: targetNode(table),
+      ...toRows(table, rows),
+      conflict: undefined,
+      returning,
+    });
+  }
+
+  delete(table: TableInfo, where: ExprNode): Promise<Result> {
+    return this.send({
+      kind: "delete",
+      target: targetNode(table),
+      from: [],
+      where: [where],
+      allRows: false,
+      returning: undefined,
+    });
+  }
+
+  /** The items in runs that each fit one statement, if each binds `valuesEach`. */
+  chunks<T>(items: readonly T[], valuesEach: number): T[][] {
+    const size = Math.max(
+      1,
+      Math.min(MAX_ROWS, Math.floor((this.database.dialect.limits.parameters - 50) / valuesEach)),
+    );
+    return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
+  }
+
+  markStale(state: State, key: string): void {
+    (this.stale.get(state) ?? this.stale.set(state, new Set()).get(state)!).add(key);
+  }
+
+  /** Notes a value that the row now has. The object takes it too, unless a user has changed it again meanwhile. */
+  settle({ state, row }: Change, key: string, value: unknown): void {
+    row[key] = value;
+    if (state.original?.has(key) === true) state.original.set(key, value);
+    else if (state.currentValue(key) !== value) putValue(state, state.mapper.attribute(key), value);
+  }
+
+  /** Gives a value that has several spellings, such as "1.5" for a decimal, the one that reading it would give. */
+  respell(change: Change, key: string, { type, label }: ColumnInfo): void {
+    const value = change.row[key];
+    if (typeof value !== "string" || type.name === "text" || type.name === "json" || type.custom !== undefined) return;
+    const { encode, decode } = this.database.dialect.codec(type);
+    const canonical = toCanonical(type, value, true, label);
+    this.settle(change, key, decode(encode === undefined ? canonical : encode(canonical as never)));
+  }
+}

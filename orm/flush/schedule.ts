@@ -1,0 +1,135 @@
+import { dependencyOrder } from "../../lib/ddl/dependency-order.ts";
+import { UsageError } from "../../lib/errors.ts";
+import type { TableInfo } from "../../lib/schema/table-info.ts";
+import { addEdge, Operation, type Edge, type Reason } from "./operation.ts";
+
+/** The operations of one kind on one table. */
+interface Queue {
+  readonly rank: number;
+  ready: Operation[];
+  /** Those not yet handed out, ready or not. */
+  remaining: number;
+}
+
+const AROUND: Reason = { label: "the order of one row's writes", remedy: undefined, keys: [] };
+
+/**
+ * Hands out operations in batches that can each be one statement. A table whose rows are all ready goes whole, so
+ * rows are taken a few at a time only inside a cycle of tables.
+ */
+export class Schedule {
+  readonly #tables: readonly TableInfo[];
+  readonly #queues = new Map<number, Queue>();
+  readonly #operations: Operation[] = [];
+
+  constructor(operations: readonly Operation[]) {
+    const tables = [...new Set(operations.map(({ table }) => table))];
+    this.#tables = dependencyOrder(tables, ({ foreignKeys }) => foreignKeys.map(({ target }) => target));
+    for (const operation of operations) this.#add(operation);
+  }
+
+  /** Parents' tables are written first and deleted from last. */
+  #queueOf({ table, kind, phase }: Operation): Queue {
+    const count = this.#tables.length;
+    const position = this.#tables.indexOf(table);
+    const rank =
+      phase === "before"
+        ? position - count
+        : phase === "after"
+          ? 2 * count + position
+          : kind === "delete"
+            ? 4 * count - position
+            : 2 * position + (kind === "insert" ? 1 : 0);
+    return this.#queues.get(rank) ?? this.#queues.set(rank, { rank, ready: [], remaining: 0 }).get(rank)!;
+  }
+
+  #add(operation: Operation): void {
+    const queue = this.#queueOf(operation);
+    this.#operations.push(operation);
+    queue.remaining++;
+    if (operation.waitingFor === 0) queue.ready.push(operation);
+  }
+
+  #meet(edge: Edge): void {
+    if (edge.isMet) return;
+    edge.isMet = true;
+    if (--edge.to.waitingFor === 0) this.#queueOf(edge.to).ready.push(edge.to);
+  }
+
+  /** The whole order is found before anything is written, so a cycle that cannot be broken leaves the database untouched. */
+  batches(): Operation[][] {
+    const batches: Operation[][] = [];
+    for (;;) {
+      const queues = [...this.#queues.values()]
+        .filter(({ remaining }) => remaining > 0)
+        .sort((a, b) => a.rank - b.rank);
+      if (queues.length === 0) return batches;
+      const isWhole = ({ ready, remaining }: Queue): boolean => ready.length === remaining;
+      const early = queues.filter(({ ready }) => ready.length > 0 && ready[0]!.kind !== "delete");
+      const late = queues.filter(({ ready }) => ready.length > 0);
+      // A delete goes early only when nothing else can go, since the database may cascade it to rows that are yet to move.
+      const queue = early.find(isWhole) ?? early[0] ?? late.find(isWhole) ?? late[0];
+      if (queue === undefined) this.#breakCycle();
+      else batches.push(this.#take(queue));
+    }
+  }
+
+  #take(queue: Queue): Operation[] {
+    const batch = queue.ready;
+    queue.ready = [];
+    queue.remaining -= batch.length;
+    for (const operation of batch) {
+      operation.isDone = true;
+      for (const edge of operation.enables) this.#meet(edge);
+    }
+    return batch;
+  }
+
+  #findCycle(): Edge[] {
+    const path: Edge[] = [];
+    const seenAt = new Map<Operation, number>();
+    let operation = this.#operations.find(({ isDone }) => !isDone)!;
+    while (!seenAt.has(operation)) {
+      seenAt.set(operation, path.length);
+      path.push(operation.needs.find(({ isMet }) => !isMet)!);
+      operation = path.at(-1)!.from;
+    }
+    return path.slice(seenAt.get(operation));
+  }
+
+  /** Loosens every edge of one constraint, so that many like cycles cost one more statement together. */
+  #breakCycle(): void {
+    const cycle = this.#findCycle();
+    const reason = cycle.map((edge) => edge.reason).find(({ remedy }) => remedy !== undefined);
+    if (reason === undefined) {
+      const steps = cycle.map(
+        ({ to, reason: { label } }) => `the ${to.kind} of a ${to.change.state.mapper.name} waits on ${label}`,
+      );
+      throw new UsageError(
+        `The flush has a cycle that no nullable key can break: ${[...new Set(steps)].join(", and ")}. Make one of these columns nullable, or flush in two steps.`,
+      );
+    }
+    const edges = this.#operations.flatMap(({ needs }) =>
+      needs.filter((edge) => edge.reason === reason && !edge.isMet),
+    );
+    for (const edge of edges) {
+      if (reason.remedy === "postpone") this.#postpone(edge);
+      else if (reason.remedy === "release") this.#release(edge);
+    }
+    for (const edge of edges) this.#meet(edge);
+  }
+
+  #postpone({ from, to, reason: { keys } }: Edge): void {
+    const later = new Operation("update", to.change, to.part, keys, "after");
+    to.cleared = [...to.cleared, ...keys];
+    for (const earlier of new Set([from, to])) addEdge(earlier, later, AROUND);
+    this.#add(later);
+  }
+
+  #release({ from, to, reason: { keys } }: Edge): void {
+    const earlier = new Operation("update", from.change, from.part, keys, "before");
+    earlier.cleared = keys;
+    for (const later of [from, to]) addEdge(earlier, later, AROUND);
+    this.#add(earlier);
+  }
+}

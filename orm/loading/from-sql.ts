@@ -1,0 +1,90 @@
+import { UsageError } from "../../lib/errors.ts";
+import { findStatement } from "../../lib/sql/brands.ts";
+import type { ExprNode, RecordShape } from "../../lib/sql/nodes.ts";
+import { derivedColumn } from "../../lib/sql/query-columns.ts";
+import { StatementBuilder } from "../../lib/sql/statement.ts";
+import type { AnyMapping } from "../../types/orm/relationship.ts";
+import type { EntityRow } from "../../types/orm/session.ts";
+import type { Statement } from "../../types/statement.ts";
+import { entitySourceOf, findEntitySource } from "../mapping/brands.ts";
+import { readContext, type EntitySource } from "../mapping/entity-source.ts";
+import { copyValue } from "../objects/mutable.ts";
+import type { Values } from "../objects/state.ts";
+import type { Reading } from "./reading.ts";
+
+function shapeFor(source: EntitySource, columns: ExprNode[]): RecordShape {
+  const { mapper, settings } = source;
+  if (mapper.isUnion)
+    throw new UsageError(`A row does not say which subclass of ${mapper.name} it is of; name the subclass`);
+  const attributes = [...mapper.layout.attributes.values()].filter(
+    ({ column, isDeferred }) => column !== undefined && !isDeferred,
+  );
+  const fields = attributes.map(({ column }) => {
+    const { name, label, type, nullable } = column!;
+    return (
+      columns.push(
+        derivedColumn("", {
+          name: settings.alias === undefined ? name : `${settings.alias}_${name}`,
+          label,
+          type,
+          nullable,
+        }),
+      ) - 1
+    );
+  });
+  const read = (record: Values, context: unknown): unknown =>
+    (readContext(context, mapper.name) as Reading).read(source, record, false);
+  return {
+    keys: attributes.map(({ key }) => key),
+    fields,
+    source: source.name,
+    reader: { id: `text ${source.id}`, read },
+  };
+}
+
+/**
+ * SQL text whose rows are objects of a class, or of several. Columns are found by their SQL names; those of an alias
+ * have its name and `_` in front. An object whose columns are all null is null.
+ */
+export function fromSql<Used, const Selection extends AnyMapping | Record<string, AnyMapping>>(
+  text: Statement<unknown, unknown, never, Used, never>,
+  selection: Selection,
+): Statement<EntityRow<Selection>, Selection, never, Used, never> {
+  const node = findStatement(text);
+  if (node?.kind !== "text")
+    throw new UsageError("fromSql() takes SQL text, written with the sql tag, and then the classes");
+  const columns: ExprNode[] = [];
+  const whole = findEntitySource(selection);
+  const keys = Object.keys(selection);
+  const fields = (): RecordShape[] =>
+    keys.map((key) => shapeFor(entitySourceOf((selection as Values)[key], "fromSql()"), columns));
+  const shape =
+    whole === undefined ? { keys, fields: fields(), source: undefined, reader: undefined } : shapeFor(whole, columns);
+  const names = columns.map((column) => (column.kind === "column" ? column.name : ""));
+  const repeated = names.find((name, i) => names.indexOf(name) !== i);
+  if (repeated !== undefined)
+    throw new UsageError(`Two of the classes given to fromSql() have a column '${repeated}'; name one with aliased()`);
+  return new StatementBuilder({ ...node, projection: { columns, shape, key: undefined } }) as never;
+}
+
+/** The object for values that were fetched without the session, under the keys of the class's columns. */
+function objectFor(reading: Reading, source: EntitySource, values: unknown): object | null {
+  if (values === null) return null;
+  if (typeof values !== "object")
+    throw new UsageError(`A row lacks the object of values for its ${source.mapper.name}`);
+  const known = source
+    .selected()
+    .map(([attribute]) => [source.recordKey(attribute), copyValue((values as Values)[attribute.key])]);
+  return reading.read(source, Object.fromEntries(known) as Values, false);
+}
+
+export function objectsFor(reading: Reading, selection: unknown, rows: readonly unknown[]): unknown[] {
+  const whole = findEntitySource(selection);
+  if (whole !== undefined) return rows.map((row) => objectFor(reading, whole, row));
+  const sources = Object.entries(selection as Values).map(
+    ([key, item]) => [key, entitySourceOf(item, "fromRows()")] as const,
+  );
+  return rows.map((row) =>
+    Object.fromEntries(sources.map(([key, source]) => [key, objectFor(reading, source, (row as Values)[key])])),
+  );
+}

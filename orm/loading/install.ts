@@ -1,0 +1,58 @@
+import type { Relationship } from "../mapping/relationship.ts";
+import { addHolder, createMembers, needsHolder, removeHolder } from "../objects/members.ts";
+import { hasMoved, parentOf } from "../objects/relate.ts";
+import type { State } from "../objects/state.ts";
+
+/** The members that the database has, with the changes that it has not seen yet. */
+export function withPendingChanges(
+  owner: State,
+  relationship: Relationship,
+  stored: readonly State[],
+): readonly State[] {
+  const { link, direction } = relationship;
+  const delta = owner.deltas?.get(relationship);
+  const stays = (member: State): boolean => {
+    if (direction !== "toChildren") return delta?.removed.has(member) !== true;
+    if (!hasMoved(member, link!)) return true;
+    const parent = parentOf(member, link!);
+    return parent === undefined
+      ? link!.keys.every((part, i) => part.isSame(member.values[part.key], link!.keyFrom(owner.values, i)))
+      : parent === owner;
+  };
+  const kept = stored.filter(stays);
+  if (delta === undefined) return kept;
+  return [...new Set([...kept, ...[...delta.added].filter((member) => member.status !== "deleted" && stays(member))])];
+}
+
+/** Makes a relationship loaded, with the objects that a statement found for it. */
+export function installRelated(
+  owner: State,
+  relationship: Relationship,
+  stored: readonly State[],
+  isPartial = false,
+): void {
+  const { direction, link, isParentItself, slot } = relationship;
+  if (owner.deltas?.get(relationship)?.isReplaced === true) return;
+  const found = withPendingChanges(owner, relationship, stored);
+  const objects = found.map(({ object }) => object);
+  const before = owner.related?.[slot]?.states() ?? [];
+
+  if (isParentItself && found.length === 1) {
+    (owner.parents ??= [])[link!.slot] = found[0];
+  } else {
+    owner.workspace?.noteLoad(owner);
+    const members = createMembers(owner, relationship);
+    try {
+      members.checkFit(objects);
+    } catch (error) {
+      owner.related![slot] = undefined;
+      throw error;
+    }
+    members.reset(objects);
+    members.isPartial = isPartial;
+  }
+  if (direction === "toChildren") for (const child of found) (child.parents ??= [])[link!.slot] = owner;
+  if (!needsHolder(relationship)) return;
+  for (const member of before) removeHolder(member, owner, relationship);
+  for (const member of found) addHolder(member, owner, relationship);
+}

@@ -1,0 +1,170 @@
+import { describeValue, UsageError, ValueError } from "../../lib/errors.ts";
+import type { TableInfo } from "../../lib/schema/table-info.ts";
+import type { AttributeChange } from "../../types/orm/inspection.ts";
+import { identifyAll, type ColumnAttribute } from "./column-attribute.ts";
+import { layOut, type Layout, type Options } from "./layout.ts";
+import type { Link } from "./link.ts";
+import type { AssociationProxy, Relationship } from "./relationship.ts";
+
+export type EntityClass = new (init?: unknown) => object;
+
+/** A relationship or proxy that is declared, and resolved when first needed. */
+export interface Declaration {
+  readonly owner: Mapper;
+  readonly key: string;
+  readonly declare: () => unknown;
+  /** Its position among the class's declarations, which subclasses continue. */
+  readonly slot: number;
+  resolved: Relationship | AssociationProxy | undefined;
+}
+
+/** What the classes of one inheritance tree share. */
+export interface Hierarchy {
+  /** Rises when a class joins, which changes what a query on its ancestors selects. */
+  revision: number;
+  /** The foreign keys that objects of these classes hold and that relationships follow. */
+  readonly links: Link[];
+}
+
+let nextId = 0;
+
+/** How one class maps to its tables. */
+export class Mapper {
+  readonly id = nextId++;
+  readonly parent: Mapper | undefined;
+  readonly children: Mapper[] = [];
+  readonly hierarchy: Hierarchy;
+  readonly options: Options;
+  readonly declarations: ReadonlyMap<string, Declaration>;
+  readonly observers: Set<(change: AttributeChange<object>) => void> = new Set();
+  #table: TableInfo;
+  #layout: Layout | undefined;
+  #class: EntityClass | undefined;
+
+  constructor(table: TableInfo, declarations: Record<string, unknown>, options: Options, parent: Mapper | undefined) {
+    this.#table = table;
+    this.options = options;
+    this.parent = parent;
+    this.hierarchy = parent?.hierarchy ?? { revision: 0, links: [] };
+    const all = new Map(parent?.declarations);
+    for (const [key, declare] of Object.entries(declarations)) {
+      if (typeof declare !== "function" || all.has(key)) {
+        const problem = all.has(key)
+          ? "is inherited already"
+          : `must be a function such as () => many(Post), not ${describeValue(declare)}`;
+        throw new UsageError(`The attribute '${key}' of the class on '${table.qualifiedName}' ${problem}`);
+      }
+      all.set(key, { owner: this, key, declare: declare as () => unknown, slot: all.size, resolved: undefined });
+    }
+    this.declarations = all;
+  }
+
+  /** Fixes where the attributes are stored. A class whose table is reflected does this when it is prepared. */
+  complete(table: TableInfo): void {
+    const { parent, options } = this;
+    const layout = layOut(table, options, parent?.layout);
+    const clash = [...this.declarations.keys()].find((key) => layout.attributes.has(key) || layout.synonyms.has(key));
+    if (clash !== undefined)
+      throw new UsageError(`'${clash}' is both a column of '${table.qualifiedName}' and a relationship`);
+    const needsIdentity = parent !== undefined && layout.discriminator !== undefined && options.abstract !== true;
+    if (
+      needsIdentity &&
+      (options.identity === undefined ||
+        this.root.family().some((other) => other.options.identity === options.identity))
+    ) {
+      throw new UsageError(
+        `The subclass on '${table.qualifiedName}' needs an identity of its own: its value of the discriminator`,
+      );
+    }
+    this.#table = table;
+    this.#layout = layout;
+    parent?.children.push(this);
+    this.hierarchy.revision++;
+  }
+
+  get isComplete(): boolean {
+    return this.#layout !== undefined;
+  }
+
+  get layout(): Layout {
+    if (this.#layout !== undefined) return this.#layout;
+    throw new UsageError(`${this.name} takes its columns from the database; call prepare() before you use it`);
+  }
+
+  /** The class's own table: the last of its parts. */
+  get table(): TableInfo {
+    return this.#table;
+  }
+
+  get root(): Mapper {
+    return this.parent?.root ?? this;
+  }
+
+  /** The class within which primary keys are unique. */
+  get identityRoot(): Mapper {
+    return this.parent === undefined || this.layout.inheritance === "concrete" ? this : this.parent.identityRoot;
+  }
+
+  /** Its objects are in the tables of its concrete subclasses, and perhaps in its own too. */
+  get isUnion(): boolean {
+    return this.layout.discriminator === undefined && (this.children.length > 0 || this.options.abstract === true);
+  }
+
+  get name(): string {
+    return (this.#class?.name ?? "") || `the class on '${this.#table.qualifiedName}'`;
+  }
+
+  /** The user's class, which extends the one that `mapped()` made and so is known only once it is used. */
+  get class(): EntityClass {
+    return (this.#class ??= (this.options.self as () => EntityClass)());
+  }
+
+  /** Notes a class through which the mapper is used. Rows become objects of the most derived one. */
+  usedAs(used: EntityClass): this {
+    const known = this.#class;
+    if (known === used || known?.prototype instanceof used) return this;
+    if (known !== undefined && !(used.prototype instanceof known)) {
+      throw new UsageError(
+        `${used.name} and ${known.name} extend one mapping; give each its own with mapped() or inherits()`,
+      );
+    }
+    this.#class = used;
+    return this;
+  }
+
+  isA(other: Mapper): boolean {
+    return this === other || (this.parent?.isA(other) ?? false);
+  }
+
+  /** This class and all below it. */
+  family(): Mapper[] {
+    return [this, ...this.children.flatMap((child) => child.family())];
+  }
+
+  attribute(key: string): ColumnAttribute {
+    const { attributes, synonyms } = this.layout;
+    const attribute = attributes.get(key) ?? attributes.get(synonyms.get(key) ?? key);
+    if (attribute !== undefined) return attribute;
+    const known = [...attributes.keys(), ...synonyms.keys(), ...this.declarations.keys()];
+    throw new UsageError(`${this.name} has no attribute '${key}'; it has ${known.join(", ")}`);
+  }
+
+  /** What an identity map knows an object with these values by. */
+  identify(values: Record<string, unknown>): unknown {
+    const { primaryKey } = this.layout;
+    return identifyAll(primaryKey, (i) => values[primaryKey[i]!.key]);
+  }
+
+  /** The class of a row with this value in its discriminator. */
+  withIdentity(value: unknown): Mapper {
+    const found = this.family().find(({ options }) => options.identity === value && options.abstract !== true);
+    if (found !== undefined) return found;
+    const known = this.family().flatMap(({ options }) =>
+      options.identity === undefined ? [] : JSON.stringify(options.identity),
+    );
+    throw new ValueError(
+      `${this.attribute(this.layout.discriminator!).column!.label} is ${JSON.stringify(value)} in a row, which is the identity of no class under ${this.name} ` +
+        `(known: ${known.join(", ")}). Is the module that declares the subclass imported?`,
+    );
+  }
+}

@@ -1,0 +1,68 @@
+import type { TableInfo } from "../../lib/schema/table-info.ts";
+import type { ExprNode, OrderNode } from "../../lib/sql/nodes.ts";
+import type { Strategy } from "../../types/orm/relationship.ts";
+import type { ColumnAttribute } from "./column-attribute.ts";
+import type { Junction, Link } from "./link.ts";
+import type { Mapper } from "./mapper.ts";
+
+/** Who holds the key: the owner, the target, or a table between. A view-only join may have no key at all. */
+export type Direction = "toParent" | "toChildren" | "through" | "none";
+
+export type Holding = "one" | "array" | "set" | "map" | "query";
+
+/** The owner's attributes, and for each the expression on the far side that equals it. */
+export interface Lookup {
+  readonly ownerKeys: readonly ColumnAttribute[];
+  readonly remote: readonly ExprNode[];
+  /** The rest of the join condition, which does not involve the owner. */
+  readonly rest: readonly ExprNode[];
+}
+
+/** How a relationship reaches its target. The conditions are templates (join-template.ts). */
+export interface Path {
+  readonly direction: Direction;
+  /** Between the owner and the target, or the table between. */
+  readonly on: readonly ExprNode[];
+  readonly through: { readonly table: TableInfo; readonly on: readonly ExprNode[] } | undefined;
+  /** Present if the targets can be found from the owners' values, without joining the owners' table. */
+  readonly lookup: Lookup | undefined;
+  readonly link: Link | undefined;
+  readonly junction: { readonly junction: Junction; readonly end: 0 | 1 } | undefined;
+  /** The join is the key and nothing more, so memory can tell who is a member. */
+  readonly isPlain: boolean;
+}
+
+export interface Relationship extends Path {
+  readonly kind: "relationship";
+  readonly owner: Mapper;
+  readonly key: string;
+  /** `Class.key`, for messages. */
+  readonly label: string;
+  readonly slot: number;
+  readonly target: Mapper;
+  readonly holding: Holding;
+  /** The attribute of the target by which a map holds it. */
+  readonly keyBy: string | undefined;
+  readonly orderBy: readonly OrderNode[];
+  readonly strategy: Strategy;
+  readonly isViewOnly: boolean;
+  readonly isSingleParent: boolean;
+  readonly cascade: { readonly save: boolean; readonly delete: boolean | "database"; readonly orphans: boolean };
+  /** Its value is the owner's parent along the link, and so is stored nowhere else. */
+  readonly isParentItself: boolean;
+}
+
+/** One attribute across a relationship. */
+export interface AssociationProxy {
+  readonly kind: "proxy";
+  readonly owner: Mapper;
+  readonly key: string;
+  readonly label: string;
+  readonly relationship: Relationship;
+  readonly attribute: string;
+  /** The relationship or proxy that the attribute is, unless it is a column. */
+  readonly next: Relationship | AssociationProxy | undefined;
+  readonly create: ((value: unknown, key: unknown) => unknown) | undefined;
+  /** Setting a scalar proxy to null drops the object between, instead of clearing its attribute. */
+  readonly deleteOnClear: boolean;
+}

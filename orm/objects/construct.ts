@@ -1,0 +1,121 @@
+import { describeValue, UsageError } from "../../lib/errors.ts";
+import type { ColumnAttribute } from "../mapping/column-attribute.ts";
+import type { Mapper } from "../mapping/mapper.ts";
+import { relationshipsOf } from "../mapping/resolve.ts";
+import { assignColumn, checkAssignable } from "./assign.ts";
+import { copyValue } from "./mutable.ts";
+import { PROBE, probe, State, type Values } from "./state.ts";
+import { putValue } from "./values.ts";
+
+/** A state that is also the handler of its object's proxy. It has no `get`, so reading costs little. */
+class HandlerState extends State implements ProxyHandler<Values> {
+  /** While a row becomes an object, its class's constructor and field initializers cannot overwrite it. */
+  isLoading = false;
+
+  has(target: Values, key: string | symbol): boolean {
+    if (key !== PROBE) return key in target;
+    probe.state = this;
+    return true;
+  }
+
+  set(target: Values, key: string | symbol, value: unknown, receiver: object): boolean {
+    const attribute = this.mapper.layout.attributes.get(key as string);
+    if (this.isLoading && this.#isMapped(key)) return true;
+    if (attribute === undefined || receiver !== this.object) return Reflect.set(target, key, value, receiver);
+    assignColumn(this, attribute, value);
+    return true;
+  }
+
+  /** A class field that repeats an attribute, such as `name!: string`, arrives here. */
+  defineProperty(target: Values, key: string | symbol, descriptor: PropertyDescriptor): boolean {
+    if (!this.#isMapped(key) || !("value" in descriptor)) return Reflect.defineProperty(target, key, descriptor);
+    return descriptor.value === undefined || this.set(target, key, descriptor.value, this.object);
+  }
+
+  deleteProperty(target: Values, key: string | symbol): boolean {
+    if (this.#isMapped(key))
+      throw new UsageError(`${this.mapper.name}.${String(key)} cannot be deleted; to clear it, assign null`);
+    return Reflect.deleteProperty(target, key);
+  }
+
+  #isMapped(key: string | symbol): boolean {
+    const { layout, declarations } = this.mapper;
+    return typeof key === "string" && (layout.attributes.has(key) || layout.synonyms.has(key) || declarations.has(key));
+  }
+}
+
+/** The row that the next constructor call of its class is for, and then the state that the call made. */
+let loading: { readonly mapper: Mapper; readonly values: Values; state: HandlerState | undefined } | undefined;
+
+/** What the root constructor returns in place of `this`. */
+export function construct(target: object, mapper: Mapper, init: unknown): object {
+  const state = new HandlerState(mapper, target as Values);
+  state.object = new Proxy(target as Values, state);
+  if (loading?.mapper === mapper && loading.state === undefined) {
+    loading.state = state;
+    state.isLoading = true;
+    Object.assign(target, loading.values);
+  } else {
+    initialize(state, init ?? {});
+  }
+  return state.object;
+}
+
+/**
+ * An object for a row. The class's own constructor runs, since private fields exist only that way; it is given the
+ * row's values. These must be the attributes that are not deferred, and any that can change must still be watched.
+ */
+export function instantiate(mapper: Mapper, values: Values): State {
+  const outer = loading;
+  const row: NonNullable<typeof loading> = (loading = { mapper, values, state: undefined });
+  try {
+    new mapper.class(values);
+  } finally {
+    loading = outer;
+  }
+  if (row.state === undefined)
+    throw new UsageError(`The 'self' of ${mapper.name} must return the class that it is declared for`);
+  row.state.isLoading = false;
+  return row.state;
+}
+
+/** A new object with only these attributes set, whatever its class's constructor takes. */
+export function instantiateNew(mapper: Mapper, values: Values): State {
+  const state = instantiate(mapper, values);
+  initialize(state, values);
+  return state;
+}
+
+function initialValue({ options, layout }: Mapper, { key, column }: ColumnAttribute): unknown {
+  if (key === layout.discriminator) return options.identity;
+  if (column?.settings.clientDefault !== undefined) return column.settings.clientDefault();
+  return column?.nullable === true && !column.hasServerValue ? null : undefined;
+}
+
+function initialize(state: State, init: unknown): void {
+  const { mapper } = state;
+  const { attributes, discriminator } = mapper.layout;
+  if (mapper.options.abstract === true || (discriminator !== undefined && mapper.options.identity === undefined)) {
+    throw new UsageError(
+      `${mapper.name} is abstract or has no identity, so it has no objects of its own; make one of a subclass`,
+    );
+  }
+  if (typeof init !== "object" || init === null)
+    throw new UsageError(`new ${mapper.name}() takes an object of attributes, got ${describeValue(init)}`);
+  relationshipsOf(mapper);
+
+  const values = init as Values;
+  const given = Object.keys(values).filter((key) => values[key] !== undefined);
+  state.given = given;
+  for (const attribute of attributes.values()) {
+    const isGiven = Object.hasOwn(values, attribute.key) && values[attribute.key] !== undefined;
+    if (isGiven) checkAssignable(state, attribute, values[attribute.key]);
+    const value = isGiven ? values[attribute.key] : initialValue(mapper, attribute);
+    if (value !== undefined || !attribute.isDeferred)
+      putValue(state, attribute, typeof value === "object" && attribute.isMutable ? copyValue(value) : value);
+  }
+  // Relationships come last, and synonyms before them: a map needs the key of its new member.
+  const rest = given.filter((key) => !attributes.has(key));
+  for (const key of rest) if (!mapper.declarations.has(key)) assignColumn(state, mapper.attribute(key), values[key]);
+  for (const key of rest) if (mapper.declarations.has(key)) (state.object as Values)[key] = values[key];
+}

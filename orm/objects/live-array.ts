@@ -1,0 +1,44 @@
+/** Where a live array sends its changes. */
+export interface ArrayChanges {
+  push(items: readonly unknown[]): void;
+  /** The array should be this from now on. */
+  replace(items: readonly unknown[]): void;
+  /** Brings the array up to date before it is read. */
+  refresh?(): void;
+}
+
+const MUTATORS = new Set<unknown>(["pop", "shift", "unshift", "splice", "sort", "reverse", "fill", "copyWithin"]);
+
+/**
+ * An array that reads as `items` and asks `changes` to make each change. A method is tried on a copy first, so that it
+ * arrives as one change rather than as the steps by which the method shifts elements about.
+ */
+export function liveArray(items: unknown[], changes: ArrayChanges): unknown[] {
+  function edit<T>(change: (copy: unknown[]) => T): T {
+    changes.refresh?.();
+    const copy = items.slice();
+    const result = change(copy);
+    changes.replace(Array.from(copy));
+    return result === copy ? (view as T) : result;
+  }
+
+  function push(...added: unknown[]): number {
+    changes.push(added);
+    changes.refresh?.();
+    return items.length;
+  }
+
+  const view: unknown[] = new Proxy(items, {
+    get(target, key) {
+      if (key === "push") return push;
+      if (MUTATORS.has(key))
+        return (...args: unknown[]) =>
+          edit((copy) => (Array.prototype[key as "splice"] as (...all: unknown[]) => unknown).apply(copy, args));
+      if (key === "length" || key === "0") changes.refresh?.();
+      return target[key as "length"];
+    },
+    set: (_, key, value) => edit((copy) => Reflect.set(copy, key, value)),
+    deleteProperty: (_, key) => edit((copy) => copy.splice(Number(key), 1).length > 0),
+  });
+  return view;
+}

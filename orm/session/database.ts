@@ -1,0 +1,90 @@
+import type { Dialect } from "../../lib/dialect.ts";
+import type { Connection, Engine, Savepoint, Transaction, Transactional } from "../../lib/engine/api.ts";
+import type { TransactionOptions } from "../../lib/engine/driver.ts";
+import type { BaseExecutor, RunOptions } from "../../lib/engine/executor.ts";
+import { UsageError } from "../../lib/errors.ts";
+import type { Result } from "../../types/executor.ts";
+
+/** One level of the session's transaction in the database. */
+type Level = Pick<Savepoint, "release" | "rollback">;
+
+/**
+ * A session's way to its database. On an engine it holds a connection only from its first write to the commit. On a
+ * connection or transaction that the user holds, its transaction is a savepoint.
+ */
+export class Database {
+  readonly dialect: Dialect;
+  /** Rises with each statement whose effect on rows the session cannot follow. */
+  blindWrites = 0;
+  readonly #bind: Transactional;
+  readonly #options: TransactionOptions;
+  readonly #params: object | undefined;
+  #connection: Connection | undefined;
+  #levels: Level[] = [];
+
+  constructor(bind: Transactional, options: TransactionOptions, params: object | undefined) {
+    if (typeof (bind as Partial<Transactional> | undefined)?.transaction !== "function") {
+      throw new UsageError("A session takes an engine, a connection or a transaction");
+    }
+    this.dialect = bind.dialect;
+    this.#bind = bind;
+    this.#options = options;
+    this.#params = params;
+    if (this.wantsTransaction && !("connect" in bind))
+      throw new UsageError("A session inside a connection or transaction cannot have its own isolation or readOnly");
+  }
+
+  /** 0 outside a transaction, 1 inside, and one more for each savepoint. */
+  get depth(): number {
+    return this.#levels.length;
+  }
+
+  /** An isolation level is about reads, so they must be in the transaction too. */
+  get wantsTransaction(): boolean {
+    return this.#options.isolation !== undefined || this.#options.readOnly !== undefined;
+  }
+
+  get #executor(): BaseExecutor {
+    return (this.#connection ?? this.#bind) as unknown as BaseExecutor;
+  }
+
+  #withParams(params: unknown): unknown {
+    return this.#params === undefined ? params : { ...this.#params, ...(params as object | undefined) };
+  }
+
+  async run(statement: unknown, options: RunOptions = {}, many?: readonly unknown[]): Promise<Result> {
+    if (this.wantsTransaction) await this.begin();
+    const sets = many?.map((params) => this.#withParams(params));
+    return await this.#executor.run(statement, { ...options, params: this.#withParams(options.params) }, sets);
+  }
+
+  batches(statement: unknown, options: RunOptions, size: number): AsyncGenerator<unknown[]> {
+    return this.#executor.batches(statement, { ...options, params: this.#withParams(options.params) }, size);
+  }
+
+  /** Begins the transaction, unless it is open. */
+  async begin(): Promise<void> {
+    if (this.depth > 0) return;
+    if (!("connect" in this.#bind)) return void this.#levels.push(await (this.#bind as Transaction).savepoint());
+    const connection = (this.#connection = await (this.#bind as Engine).connect(this.#options));
+    const end = async (commits: boolean): Promise<void> => {
+      this.#connection = undefined;
+      try {
+        if (commits) await connection.commit();
+      } finally {
+        await connection.release();
+      }
+    };
+    this.#levels.push({ release: () => end(true), rollback: () => end(false) });
+  }
+
+  async savepoint(): Promise<void> {
+    await this.begin();
+    this.#levels.push(await (this.#connection ?? (this.#bind as Transaction)).savepoint());
+  }
+
+  /** Ends the level `depth` and those inside it, if they are still open. */
+  async end(depth: number, how: keyof Level): Promise<void> {
+    await this.#levels.splice(depth - 1)[0]?.[how]();
+  }
+}

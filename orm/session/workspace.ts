@@ -1,0 +1,188 @@
+import { UsageError } from "../../lib/errors.ts";
+import { relationshipsOf } from "../mapping/resolve.ts";
+import { adoptByKeys, withdraw } from "../objects/relate.ts";
+import type { State } from "../objects/state.ts";
+import type { Database } from "./database.ts";
+import type { Events } from "./events.ts";
+import { IdentityMap } from "./identity-map.ts";
+import { Snapshot } from "./snapshot.ts";
+
+/** What a transaction or savepoint would have to undo. */
+export interface Frame {
+  readonly snapshots: Map<State, Snapshot>;
+  /** The count of blind writes when it began. */
+  readonly blindWrites: number;
+}
+
+/** Loads an attribute for an object and its siblings, unless it is loaded by the time that the call has its turn. */
+export type LazyLoad = (state: State, key: string, isLoaded: () => boolean) => Promise<void>;
+
+/** The objects of one session, and what has happened to them. Nothing here talks to the database. */
+export class Workspace {
+  readonly session: object;
+  readonly database: Database;
+  readonly events: Events;
+  readonly loadLazily: LazyLoad;
+  readonly identityMap = new IdentityMap();
+  /** The pending objects, and the persistent ones that may have changed. A flush looks at no others. */
+  readonly changed = new Set<State>();
+  /** The objects that the next flush deletes. */
+  readonly doomed = new Set<State>();
+  /** The transaction, and then its savepoints. */
+  frames: Frame[] = [];
+
+  constructor(session: object, database: Database, events: Events, loadLazily: LazyLoad) {
+    this.session = session;
+    this.database = database;
+    this.events = events;
+    this.loadLazily = loadLazily;
+    this.pushFrame();
+  }
+
+  get hasChanges(): boolean {
+    return this.changed.size > 0 || this.doomed.size > 0;
+  }
+
+  pushFrame(): Frame {
+    return this.frames[this.frames.push({ snapshots: new Map(), blindWrites: this.database.blindWrites }) - 1]!;
+  }
+
+  /** Keeps the object as it is now for a rollback, unless it has been kept already. */
+  remember(state: State): void {
+    const { snapshots } = this.frames.at(-1)!;
+    if (!snapshots.has(state)) snapshots.set(state, new Snapshot(state));
+  }
+
+  noteChange(state: State): void {
+    this.remember(state);
+    if (state.status !== "deleted") this.changed.add(state);
+  }
+
+  /** What is loaded while there is something to roll back may itself have to be undone. */
+  noteLoad(state: State): void {
+    if (!state.isWeak && (this.database.depth > 0 || this.hasChanges)) this.remember(state);
+  }
+
+  /** Takes in an object that was just made from a row. */
+  register(state: State, identity: unknown, isWeak: boolean): void {
+    state.status = "persistent";
+    state.workspace = this;
+    state.identity = identity;
+    state.isWeak = isWeak;
+    state.loadedAt = this.database.blindWrites;
+    this.identityMap.add(state);
+  }
+
+  /** Takes in an object, and all that cascade from it. If one of them cannot come, none does. */
+  attach(first: State): void {
+    const newcomers = new Set([first]);
+    for (const state of newcomers) {
+      this.#checkAttachable(state);
+      for (const relationship of relationshipsOf(state.mapper)) {
+        if (!relationship.cascade.save) continue;
+        const parent = relationship.direction === "toParent" ? state.parents?.[relationship.link!.slot] : undefined;
+        const related = [
+          ...(parent ? [parent] : []),
+          ...(state.related?.[relationship.slot]?.states() ?? []),
+          ...(state.deltas?.get(relationship)?.added ?? []),
+        ];
+        // A child that was taken from a detached parent has a change to save too.
+        const left =
+          relationship.direction === "toChildren"
+            ? [...(state.deltas?.get(relationship)?.removed ?? [])].filter(({ isNew }) => !isNew)
+            : [];
+        for (const other of [...related, ...left])
+          if (other.workspace !== this && other.status !== "deleted") newcomers.add(other);
+      }
+    }
+    for (const state of newcomers) this.#attachOne(state);
+    for (const state of newcomers) adoptByKeys(state, "user");
+  }
+
+  #checkAttachable(state: State): void {
+    if (state.workspace !== undefined && state.workspace !== this) {
+      throw new UsageError(
+        `This ${state.mapper.name} belongs to another session; expunge() it there, or merge() it here`,
+      );
+    }
+    if (state.status === "detached" && this.identityMap.get(state.mapper, state.identity) !== undefined) {
+      throw new UsageError(`The session already has another ${state.mapper.name} for the same row; use merge()`);
+    }
+  }
+
+  #attachOne(state: State): void {
+    this.doomed.delete(state);
+    if (state.workspace === this && state.status !== "deleted") return;
+    this.events.emitNow("beforeAttach", state);
+    this.remember(state);
+    state.workspace = this;
+    if (state.status === "deleted") unrelate(state);
+    state.status = state.status === "detached" ? "persistent" : "pending";
+    if (state.status === "persistent") this.identityMap.add(state);
+    if (state.isNew || state.original !== undefined || state.deltas !== undefined) this.changed.add(state);
+    this.events.emitNow("afterAttach", state);
+  }
+
+  /** The next flush deletes the object's row, with all that cascades from it. */
+  markDeleted(state: State): void {
+    if (state.status === "deleted") return;
+    this.remember(state);
+    this.doomed.add(state);
+  }
+
+  /** Notes that the objects' rows are gone, or that they will never have any. Their own collections stay as they are. */
+  forget(states: readonly State[]): void {
+    const pending = states.filter(({ isNew }) => isNew);
+    for (const state of states) {
+      this.remember(state);
+      if (!state.isNew) state.status = "deleted";
+    }
+    for (const state of states) withdraw(state, "database");
+    for (const state of states) {
+      this.identityMap.remove(state);
+      this.changed.delete(state);
+      this.doomed.delete(state);
+    }
+    for (const state of pending) {
+      this.#release(state);
+      unrelate(state);
+    }
+  }
+
+  /** Lets go of an object. It keeps its values, and a rollback no longer touches it. */
+  expunge(state: State): void {
+    this.identityMap.remove(state);
+    this.changed.delete(state);
+    this.doomed.delete(state);
+    for (const { snapshots } of this.frames) snapshots.delete(state);
+    this.#release(state);
+  }
+
+  #release(state: State): void {
+    state.workspace = undefined;
+    state.siblings = undefined;
+    if (state.status !== "deleted") state.status = state.status === "persistent" ? "detached" : "transient";
+  }
+
+  /** Ends the frames from `depth` on, keeping their changes. */
+  keepFrames(depth: number): void {
+    const ended = this.frames.splice(depth - 1);
+    const outer = this.frames.at(-1);
+    for (const [state, snapshot] of ended.flatMap(({ snapshots }) => [...snapshots])) {
+      if (outer === undefined && state.status === "deleted") state.workspace = undefined;
+      else if (outer?.snapshots.has(state) === false) outer.snapshots.set(state, snapshot);
+    }
+    if (outer === undefined) this.pushFrame();
+  }
+
+  releaseAll(): void {
+    for (const state of this.identityMap.states()) this.#release(state);
+    this.identityMap.clear();
+  }
+}
+
+/** A deleted object that is added again is new, with its values and none of its old relationships. */
+function unrelate(state: State): void {
+  for (const members of state.related ?? []) members?.reset([]);
+  state.parents = state.holders = state.deltas = state.original = undefined;
+}

@@ -1,0 +1,127 @@
+import type { Unless } from "../checks.ts";
+import type { Thunk } from "../column-def.ts";
+import type { From, NullWith } from "../facts.ts";
+import type { Column, ColumnIdentity, InstanceOf, Plain, selectable, Selectable, source, Source } from "../source.ts";
+import type { writable } from "../table.ts";
+import type { KindOf, ValueOf } from "../typed.ts";
+import type { Init, Members } from "./attributes.ts";
+import type { LoadedPart, LoadSpec, UnknownKeys } from "./loading.ts";
+import type { Model } from "./model.ts";
+import type { QueryAttributes } from "./query-attributes.ts";
+import type { AnyMapping, AttributesOf, DeclaredIn, mapping, Mapping, ModelOf } from "./relationship.ts";
+
+export declare const identity: unique symbol;
+
+export type Attributes = Record<string, Thunk>;
+
+/**
+ * The parameter that takes a class's attributes. It infers `A` with no context for the functions, because context would
+ * make the compiler read them at once, while the classes that they name are still being declared. Once `A` is known it
+ * gives them one, through which `one()` and `many()` see their owner and report a mistake where it is written.
+ */
+export type Declaring<A, Owner> = A extends { readonly [declared]: never }
+  ? A
+  : string extends keyof A
+    ? A
+    : { readonly [Key in keyof A]: Thunk | (() => DeclaredIn<Owner>) };
+
+declare const declared: unique symbol;
+
+type PlainColumns<C> = {
+  [Key in keyof C]: C[Key] extends ColumnIdentity<infer Table extends string, infer Name extends string, unknown>
+    ? Plain<`${Table}.${Name}`>
+    : never;
+}[keyof C];
+
+/** What a class and its aliases share: they can be selected and joined. */
+export interface EntitySource<M extends Model, A, Name extends string, C> {
+  readonly c: C;
+  readonly [mapping]: { model: M; attributes: A };
+  readonly [source]: { name: Name; facts: never };
+  readonly [selectable]: {
+    row: LoadedPart<Mapping<M, A>, object>;
+    outerRow: LoadedPart<Mapping<M, A>, object> | null;
+    facts: From<Name> | NullWith<Name> | PlainColumns<C>;
+  };
+  /** Says what to load with the objects: `with({ posts: { comments: true } })`. */
+  with<T extends AnyMapping & Source & Selectable, const Spec extends LoadSpec<Mapping<M, A>>>(
+    this: T,
+    spec: Unless<UnknownKeys<Mapping<M, A>, Spec>, Spec>,
+  ): WithLoading<T, Spec>;
+  /** The same class without its default filter. */
+  unfiltered<T>(this: T): T;
+}
+
+/** A class or alias, with what to load. */
+export interface WithLoading<T extends AnyMapping & Source & Selectable, Spec> {
+  readonly prototype: InstanceOf<T>;
+  readonly [mapping]: T[typeof mapping];
+  readonly [source]: T[typeof source];
+  readonly [selectable]: {
+    row: LoadedPart<T, Spec>;
+    outerRow: LoadedPart<T, Spec> | null;
+    facts: T[typeof selectable]["facts"];
+  };
+}
+
+export interface MappedClass<M extends Model, A, Instance> extends EntitySource<M, A, M["tables"], M["c"]> {
+  new (...init: object extends Init<M, unknown> ? [init?: Init<M, A>] : [init: Init<M, A>]): Instance;
+  readonly prototype: Instance;
+  readonly [writable]: M["write"];
+}
+
+/** The base class that `mapped()` gives. */
+export type Mapped<M extends Model, A> = MappedClass<M, A, Members<M, A>> & QueryAttributes<M["tables"], A>;
+
+/** A mark of its own keeps a subclass that adds nothing apart from its siblings when `instanceof` narrows. */
+type Marked<O> = O extends { identity: infer Value extends string | number }
+  ? { readonly [identity]: Record<Value, true> }
+  : unknown;
+
+/** The base class that `inherits()` gives. */
+export type Inherited<Parent, M extends Model, A, O> = MappedClass<
+  M,
+  AttributesOf<Parent> & A,
+  InstanceOf<Parent> & Members<M, A> & Marked<O>
+> &
+  QueryAttributes<M["tables"], AttributesOf<Parent> & A>;
+
+type Renamed<C, Name extends string, PrimaryKey, Optional = never> = {
+  readonly [Key in keyof C]: Column<
+    ValueOf<C[Key]> | (Key extends Optional ? null : never),
+    KindOf<C[Key]>,
+    Name,
+    Key & string,
+    PrimaryKey
+  >;
+};
+
+export interface EntityAlias<T, Name extends string> extends EntitySource<
+  ModelOf<T>,
+  AttributesOf<T>,
+  Name,
+  Renamed<ModelOf<T>["c"], Name, ModelOf<T>["primaryKey"]>
+> {
+  readonly prototype: InstanceOf<T>;
+}
+
+/** A mapped class under another name. */
+export type Aliased<T, Name extends string> = EntityAlias<T, Name> & QueryAttributes<Name, AttributesOf<T>>;
+
+/** One subclass of a polymorphic alias. Its own columns are null in the rows of other classes. */
+export type SubclassView<Base, Sub, Name extends string> = {
+  readonly c: Renamed<
+    ModelOf<Sub>["c"],
+    Name,
+    ModelOf<Base>["primaryKey"],
+    Exclude<keyof ModelOf<Sub>["c"], keyof ModelOf<Base>["c"]>
+  >;
+} & QueryAttributes<Name, AttributesOf<Sub>>;
+
+export interface Subclasses<Base, Subs, Name extends string> {
+  /** The columns and relationships of one of the subclasses. */
+  of<Sub extends Subs>(subclass: Sub): SubclassView<Base, Sub, Name>;
+}
+
+/** A base class with the tables of some subclasses outer-joined. */
+export type Polymorphic<Base, Subs, Name extends string> = Aliased<Base, Name> & Subclasses<Base, Subs, Name>;

@@ -1,0 +1,182 @@
+import type { ColumnDefs, definition, Thunk } from "../column-def.ts";
+import type { Expr } from "../expression.ts";
+import type { From, NullWith } from "../facts.ts";
+import type { KindsLike } from "../kinds.ts";
+import type { ColumnIdentity } from "../source.ts";
+import type { Columns, ForeignKeyOn, PrimaryKeyOf, RowOfDefs, TableWriteTypes, WriteTypes } from "../table.ts";
+import type { Condition, Expression, KindOf, ValueOf } from "../typed.ts";
+
+/** What the type checker knows of a mapped class, apart from its relationships. */
+export interface Model {
+  /** The names of the tables that hold an object's columns. */
+  tables: string;
+  foreignKeys: unknown;
+  c: object;
+  /** The attributes that can be written, with their values. */
+  values: object;
+  readOnly: object;
+  deferred: PropertyKey;
+  /** The attributes that a constructor may leave out. */
+  optional: PropertyKey;
+  primaryKey: PropertyKey;
+  /** A default filter can hide a row that a foreign key points to. */
+  filtered: boolean;
+  write: WriteTypes;
+}
+
+/** A foreign key from `Keys` of `Table` to `Target`. */
+export interface ForeignKey<Table = string, Keys = string, Target = string, Null = unknown, Matches = boolean> {
+  table: Table;
+  keys: Keys;
+  target: Target;
+  null: Null;
+  /** Whether the columns on the two sides are of like types. */
+  matches: Matches;
+}
+
+type Def<D extends ColumnDefs, Key> = D[Key & keyof D][typeof definition];
+type TableOf<C> = C extends ColumnIdentity<infer Table, string, unknown> ? Table : never;
+type Alike<C, K> = KindOf<C> extends KindsLike<K> ? true : false;
+
+type ColumnKey<Name, D extends ColumnDefs, Key> = Key extends unknown
+  ? [Def<D, Key>["reference"]] extends [never]
+    ? never
+    : Def<D, Key>["reference"] extends () => infer C
+      ? ForeignKey<Name, Key, TableOf<C>, Def<D, Key>["value"] & null, Alike<C, Def<D, Key>["kind"]>>
+      : never
+  : never;
+
+type CompositeKey<Name, D extends ColumnDefs, Constraint> =
+  Constraint extends ForeignKeyOn<infer Keys extends readonly unknown[], infer R>
+    ? R extends () => readonly (infer C)[]
+      ? ForeignKey<
+          Name,
+          Keys[number],
+          TableOf<C>,
+          Def<D, Keys[number]>["value"] & null,
+          Alike<C, Def<D, Keys[number]>["kind"]>
+        >
+      : never
+    : never;
+
+export type ForeignKeysOf<Name, D extends ColumnDefs, Constraints> =
+  ColumnKey<Name, D, keyof D> | CompositeKey<Name, D, Constraints>;
+
+/** What every mapped class can say of itself. `Key` is a column of its table. */
+export interface ClassOptions<Key> {
+  /** Columns that are not loaded with the object. Each is then awaited, or asked for in `with()`. */
+  readonly deferred?: readonly Key[];
+  /** Read-only attributes that the database computes: an expression, or a function that gives one. */
+  readonly expressions?: Readonly<Record<string, Expression | Thunk>>;
+  /** Other names for columns. */
+  readonly synonyms?: Readonly<Record<string, Key>>;
+  /** The discriminator's value in rows of this class. */
+  readonly identity?: string | number;
+  /** The class has no objects of its own. Without a discriminator, it has no table either, and its subclasses are concrete. */
+  readonly abstract?: boolean;
+}
+
+export interface MappingOptions<Key> extends ClassOptions<Key> {
+  /** The columns that identify a row, for a view or a table with no primary key. */
+  readonly primaryKey?: readonly Key[];
+  /** An integer column that each UPDATE raises and checks, so that a lost update is an error. */
+  readonly version?: Key;
+  /** A condition on every query of the class. It may use a `param()` that the session supplies. */
+  readonly filter?: Condition;
+  /** The column that says which class a row belongs to. */
+  readonly discriminator?: Key;
+  /** Columns that this class does not map, such as those of single-table subclasses. */
+  readonly omit?: readonly Key[];
+}
+
+export interface SubclassOptions<Key> extends ClassOptions<Key> {
+  /** The class that is being declared, as in `() => Boss`: a query on its parent must be able to find it. */
+  readonly self: Thunk;
+  /** In single-table inheritance, the columns that the parent omits and this class maps. */
+  readonly columns?: readonly Key[];
+  /** The table has all of the class's columns, the inherited ones too. */
+  readonly concrete?: boolean;
+}
+
+type Option<O, Name> = Name extends keyof O ? O[Name] : never;
+type Listed<O, Name> = Name extends keyof O
+  ? O[Name] extends readonly (infer Key)[]
+    ? Key & PropertyKey
+    : never
+  : never;
+type Entries<O, Name> = Name extends keyof O ? O[Name] : object;
+
+type Resolved<E> = E extends () => infer Result ? Result : E;
+type ExpressionValues<E> = { readonly [Key in keyof E]: ValueOf<Resolved<E[Key]>> };
+type ExpressionColumns<Name extends string, E> = {
+  readonly [Key in keyof E]: Expr<ValueOf<Resolved<E[Key]>>, From<Name> | NullWith<Name>, KindOf<Resolved<E[Key]>>>;
+};
+type Synonyms<S, Of> = { -readonly [Key in keyof S]: Of[S[Key] & keyof Of] };
+
+type KeysWith<D extends ColumnDefs, Trait> = {
+  [Key in keyof D]: Trait extends Def<D, Key>["traits"] ? Key : never;
+}[keyof D];
+type KeysOfForeignKeys<F> = F extends ForeignKey<unknown, infer Keys> ? Keys & PropertyKey : never;
+
+/** The part of a model that comes from one table, of which it maps `Keys`. */
+export interface TableModel<Name extends string, D extends ColumnDefs, Constraints, O, Keys extends keyof D> {
+  tables: Name;
+  foreignKeys: ForeignKeysOf<Name, D, Constraints>;
+  c: Pick<Columns<Name, D, PrimaryKeyOf<D, Constraints>>, Keys> &
+    ExpressionColumns<Name, Entries<O, "expressions">> &
+    Readonly<Synonyms<Entries<O, "synonyms">, Columns<Name, D>>>;
+  values: Pick<RowOfDefs<D>, Exclude<Keys, KeysWith<D, "readOnly">>> & Synonyms<Entries<O, "synonyms">, RowOfDefs<D>>;
+  readOnly: Readonly<Pick<RowOfDefs<D>, Keys & KeysWith<D, "readOnly">>> & ExpressionValues<Entries<O, "expressions">>;
+  deferred: Listed<O, "deferred">;
+  // A relationship, declared on either side, can supply any foreign key.
+  optional:
+    | KeysWith<D, "optional">
+    | KeysOfForeignKeys<ForeignKeysOf<Name, D, Constraints>>
+    | (Option<O, "version" | "discriminator"> & PropertyKey)
+    | keyof Entries<O, "synonyms">
+    | (Entries<O, "synonyms">[keyof Entries<O, "synonyms">] & PropertyKey);
+  primaryKey: "primaryKey" extends keyof O ? Listed<O, "primaryKey"> : PrimaryKeyOf<D, Constraints>;
+  filtered: "filter" extends keyof O ? true : false;
+  write: TableWriteTypes<Name, D, Constraints>;
+}
+
+export type RootModel<Name extends string, D extends ColumnDefs, Constraints, O> = TableModel<
+  Name,
+  D,
+  Constraints,
+  O,
+  Exclude<keyof D, Listed<O, "omit">>
+>;
+
+/** The key that joins a subclass's table to its parent's is no path for a relationship. */
+type WithoutInheritance<F, Parent extends Model> =
+  F extends ForeignKey<unknown, infer Keys, Parent["tables"]> ? ([Keys] extends [Parent["primaryKey"]] ? never : F) : F;
+
+export interface SubclassModel<Parent extends Model, Own extends Model, IsConcrete> {
+  tables: Own["tables"] | (IsConcrete extends true ? never : Parent["tables"]);
+  foreignKeys: WithoutInheritance<Own["foreignKeys"], Parent> | Parent["foreignKeys"];
+  c: IsConcrete extends true ? Own["c"] : Parent["c"] & Omit<Own["c"], keyof Parent["c"]>;
+  values: Parent["values"] & Omit<Own["values"], keyof Parent["values"]>;
+  readOnly: Parent["readOnly"] & Own["readOnly"];
+  deferred: Parent["deferred"] | Own["deferred"];
+  optional: Own["optional"] extends infer Keys extends PropertyKey
+    ? IsConcrete extends true
+      ? Keys
+      : Parent["optional"] | Exclude<Keys, keyof Parent["values"]>
+    : never;
+  primaryKey: Parent["primaryKey"];
+  filtered: Parent["filtered"];
+  write: Omit<Own["write"], "name"> & { name: Own["tables"] | (IsConcrete extends true ? never : Parent["tables"]) };
+}
+
+export type InheritedModel<
+  Parent extends Model,
+  Name extends string,
+  D extends ColumnDefs,
+  Constraints,
+  O,
+> = SubclassModel<
+  Parent,
+  TableModel<Name, D, Constraints, O, Name extends Parent["tables"] ? Listed<O, "columns"> & keyof D : keyof D>,
+  O extends { concrete: true } ? true : false
+>;
