@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { bigint, check, compareSchema, decimal, double, enumeration, index, insert, integer } from "aludel";
 import { primaryKey, schema, select, sql, table, text, timestamp, varchar, view } from "aludel";
 import { array, enumType } from "aludel/postgres";
@@ -157,7 +158,7 @@ eachDatabase(
       expect(await p.values("SELECT label FROM names")).toEqual(["Ann"]);
     });
 
-    it("leaves a trigger alone, and warns when it uses a column that goes", async () => {
+    it("leaves a trigger alone, restores it with its table, and warns when it uses a column that goes", async () => {
       const log = table("log", { n: integer() });
       const p = await startedAt(t.name, [users({ n: integer() }), log]);
       const body = "BEGIN INSERT INTO log VALUES (NEW.n);";
@@ -170,8 +171,25 @@ eachDatabase(
       await p.migrate([users({ n: integer().default(8) }), log]);
       await p.run("INSERT INTO users (id) VALUES (1)");
       expect(await p.values("SELECT n FROM log")).toEqual([8]);
+      await p.migrate([log], { renames: { users: null } });
+      await p.m.down();
+      await p.run("INSERT INTO users VALUES (1, 9)");
+      expect(await p.values("SELECT n FROM log ORDER BY n")).toEqual([8, 9]);
+      rmSync(join(p.folder, readdirSync(p.folder).at(-1)));
       const { warnings } = await p.m.generate([users({}), log], { allowDataLoss: true });
       expect(warnings[0]).toMatch(/logs seems to use users\.n/);
+    });
+
+    it("renames a column that a view reads through another", async () => {
+      const define = (name) => {
+        const base = users({ n: integer().named(name) });
+        const inner = view("inner_view", select(base));
+        return [base, inner, view("outer_view", select(inner))];
+      };
+      const p = await startedAt(t.name, define("n"), [{ id: 1, n: 2 }]);
+      await p.migrate(define("m"), { renames: { "users.n": "m" } });
+      await p.m.down();
+      expect(await p.values("SELECT n FROM outer_view")).toEqual([2]);
     });
 
     it("keeps text as text, whatever it holds", async () => {
@@ -244,6 +262,14 @@ describe("an SQLite rebuild", () => {
     await expect(p.m.up()).rejects.toThrow("a column that this migration does not know");
     expect(await p.values("SELECT later FROM users")).toEqual(["kept", "kept"]);
     expect(await p.values("PRAGMA foreign_keys")).toEqual([1]);
+  });
+
+  it("restores a view with the names that it gave its columns", async () => {
+    const p = await startedAt("sqlite", [users({})], [{ id: 1 }]);
+    await p.run("CREATE VIEW named (n) AS SELECT id FROM users");
+    await p.migrate([users({})]);
+    await p.m.down();
+    expect(await p.values("SELECT n FROM named")).toEqual([1]);
   });
 
   it("keeps rowids, and refuses a foreign key that the rows do not meet", async () => {

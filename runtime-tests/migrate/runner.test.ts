@@ -160,6 +160,29 @@ eachDatabase(
       expect(await p.values(READ_LOG)).toEqual([2, 3, 4, 5]);
     });
 
+    it("stops if the history changes in spite of the lock", async () => {
+      const intruder =
+        "INSERT INTO aludel_migrations SELECT '3_b', 1, 9, 'applied', 0, FALSE, '', applied_at FROM aludel_migrations WHERE position = 1";
+      const p = await project(t.name, { "1_log.sql": LOG, "2_a.sql": intruder, "3_b.sql": logs(3) });
+      await expect(p.m.up()).rejects.toThrow("Something else changed the history of 3_b");
+      expect(await p.values(READ_LOG)).toEqual([]);
+    });
+
+    t.needs("server")("says so when the connection is lost, and can be run again", async () => {
+      const fatal = t.name === "postgres" ? "SELECT pg_terminate_backend(pg_backend_pid())" : "KILL CONNECTION_ID()";
+      const p = await project(t.name, { "1_log.sql": LOG, "2_a.sql": `INSERT INTO log VALUES (1); ${fatal}` });
+      await expect(p.m.up()).rejects.toThrow(/2_a failed at statement 2 of 2.*migrate status/s);
+      p.write({ "2_a.sql": "INSERT INTO log VALUES (1); SELECT 1" });
+      await p.m.up({ interrupted: "retry" });
+      expect(await p.values(READ_LOG)).toEqual([1]);
+    });
+
+    it.runIf(t.name === "postgres")("keeps its history when a migration creates the user's own schema", async () => {
+      const p = await project(t.name, { "1_schema.sql": "CREATE SCHEMA AUTHORIZATION CURRENT_USER" });
+      await p.m.up();
+      expect(await p.states()).toEqual(["1_schema applied"]);
+    });
+
     it("gives up on a lock that another runner keeps", async () => {
       const p = await project(t.name, { "1_wait.ts": "export const up = () => globalThis.whileMigrating()" });
       const messages = [];
@@ -197,6 +220,12 @@ eachDatabase(
   },
   ["sqlite", "postgres", "mariadb"],
 );
+
+it("turns SQLite's foreign keys on again after a migration that left them off", async () => {
+  const p = await project("sqlite", { "1_off.sql": "-- aludel:no-transaction\nPRAGMA foreign_keys = OFF" });
+  await p.m.up();
+  expect(await p.values("PRAGMA foreign_keys")).toEqual([1]);
+});
 
 it("migrates a database in memory", async () => {
   const { folder } = await project("sqlite", { "1_log.sql": LOG, "2_a.sql": logs(2) });

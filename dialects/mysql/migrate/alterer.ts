@@ -65,6 +65,10 @@ export class MysqlAlterer extends Alterer {
     return mysqlCapacity(type);
   }
 
+  protected override attachments(_kind: "table" | "view", name: QualifiedName): Step[] {
+    return this.#extra(name, "triggers")?.split("\0") ?? [];
+  }
+
   /** The server stores a view with the database's name before each table's, and a migration runs on other databases. */
   #portable(query: string): string {
     const texts = tokenize(query, mysqlSyntax).map(({ text }) => text);

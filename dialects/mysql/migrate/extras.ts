@@ -6,7 +6,7 @@ import { sql } from "../../../lib/sql/raw.ts";
 
 /** Something about a table or view that descriptions leave out, and that a change must not lose. */
 export interface Extra {
-  readonly kind: "check" | "security" | "checkOption";
+  readonly kind: "check" | "triggers" | "security" | "checkOption";
   /** The name of a column. */
   readonly part: string;
   readonly text: string;
@@ -24,6 +24,14 @@ const COLUMN_CHECKS = `
   SELECT constraint_schema AS \`schema\`, constraint_schema = DATABASE() AS isDefault, table_name AS name,
     'check' AS kind, constraint_name AS part, check_clause AS text
   FROM information_schema.check_constraints WHERE level = 'Column' AND constraint_schema ${OWN}`;
+
+/** For each table, the statements that create its triggers, with NUL between them. */
+const TRIGGERS = `
+  SELECT trigger_schema AS \`schema\`, TRUE AS isDefault, event_object_table AS name, 'triggers' AS kind, '' AS part,
+    GROUP_CONCAT('CREATE TRIGGER \`', REPLACE(trigger_name, '\`', '\`\`'), '\` ', action_timing, ' ', event_manipulation,
+      ' ON \`', REPLACE(event_object_table, '\`', '\`\`'), '\` FOR EACH ROW ', action_statement
+      ORDER BY action_order SEPARATOR '\\0') AS text
+  FROM information_schema.triggers WHERE trigger_schema = DATABASE() GROUP BY trigger_schema, event_object_table`;
 
 type Row = Extra & QualifiedName & { readonly isDefault: unknown };
 
@@ -46,6 +54,7 @@ export async function readExtras(db: Transactional): Promise<Extras> {
         FROM information_schema.views WHERE ${column} <> '${usual}' AND table_schema ${OWN}`),
     );
   }
+  keep(await read(TRIGGERS));
   try {
     keep(await read(COLUMN_CHECKS));
   } catch (error) {

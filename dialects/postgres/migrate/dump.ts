@@ -91,7 +91,7 @@ export async function dumpTables(db: Transactional, names: readonly string[]): P
   for (const phase of PHASES) {
     const rows = await db.all(sql`
       WITH chosen AS (SELECT name::regclass::oid AS id FROM json_array_elements_text(${JSON.stringify(names)}::text::json) name),
-        own AS (SELECT * FROM pg_class WHERE oid IN (TABLE chosen UNION SELECT relid FROM chosen, pg_partition_tree(id))),
+        own AS (SELECT * FROM pg_class WHERE relkind <> 'f' AND oid IN (TABLE chosen UNION SELECT relid FROM chosen, pg_partition_tree(id))),
         homes AS (SELECT relnamespace FROM own)
       SELECT text FROM (${sql.unsafe(phase)}) phase ORDER BY id, text`);
     statements.push(...rows.map(({ text }) => text as string));

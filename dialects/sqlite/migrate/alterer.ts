@@ -1,6 +1,6 @@
 import type { QualifiedName } from "../../../lib/compiler/sql-writer.ts";
 import type { Ddl } from "../../../lib/ddl/ddl.ts";
-import type { ColumnDescription, TableDescription } from "../../../lib/ddl/description.ts";
+import type { ColumnDescription, TableDescription, ViewDescription } from "../../../lib/ddl/description.ts";
 import { MigrationError } from "../../../lib/migrate/error.ts";
 import type { Step } from "../../../lib/migrate/files/sql-file.ts";
 import { Alterer, needsFilling, type Obstacle } from "../../../lib/migrate/plan/alterer.ts";
@@ -49,6 +49,8 @@ export class SqliteAlterer extends Alterer {
   }
 
   protected override capacity(type: string): Capacity {
+    // A date stays the text that it is, which does not compare as a timestamp does.
+    if (/^DATE$/i.test(type)) return { kind: "text", size: 10 };
     if (/INT/i.test(type)) return integerCapacity(64);
     return /REAL|FLOA|DOUB/i.test(type) ? { kind: "float", size: 53 } : standardCapacity(type);
   }
@@ -62,6 +64,14 @@ export class SqliteAlterer extends Alterer {
     const own = this.#find("table", table);
     if (own.length === 0) return this.ddl.createTable(table);
     return [...own, ...this.#find("index", table), ...this.#find("trigger", table)].map(({ text }) => text);
+  }
+
+  /** The stored statement may name the view's columns, which its query does not. */
+  protected override createView(view: ViewDescription): Step[] {
+    const [created, ...rest] = super.createView(view);
+    const text = this.#find("view", view)[0]?.text ?? "";
+    const isStored = text.endsWith(view.query) && /\)\s*AS\s*$/i.test(text.slice(0, -view.query.length));
+    return [isStored ? text : created!, ...rest];
   }
 
   /** The runner acts on the pragma before it begins the transaction; it is also what any other client needs. */

@@ -4,13 +4,14 @@ import { sql } from "../../../lib/sql/raw.ts";
 import { SqliteAlterer, type Stored } from "./alterer.ts";
 import { tryLock } from "./lock.ts";
 import { sqliteSyntax } from "./syntax.ts";
-import { migrationTransaction } from "./transaction.ts";
+import { migrationTransaction, saveSettings } from "./transaction.ts";
 
 export function createMigrator(dialect: Dialect): Migrator {
   return {
     syntax: sqliteSyntax,
     currentSchema: "SELECT NULL",
     tryLock,
+    saveSettings,
     transaction: migrationTransaction,
     async createAlterer(db) {
       const stored = await db.all(

@@ -1,6 +1,6 @@
 import type { Connection, Transactional } from "../../../lib/engine/api.ts";
 import { DatabaseError, ForeignKeyViolationError } from "../../../lib/errors.ts";
-import type { UnitWork } from "../../../lib/migrate/migrator.ts";
+import type { Undo, UnitWork } from "../../../lib/migrate/migrator.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 import { keepingAttachments } from "./attachments.ts";
 
@@ -37,6 +37,15 @@ function refuseNewOrphans(before: Map<string, number>, after: Map<string, number
   }
 }
 
+export async function saveSettings(connection: Connection): Promise<Undo> {
+  const { foreign_keys: enforced } = await connection.one(sql`PRAGMA foreign_keys`);
+  return async () => void (await connection.execute(sql.unsafe(restoring(enforced))));
+}
+
+function restoring(foreignKeys: unknown): string {
+  return `PRAGMA foreign_keys = ${Number(foreignKeys)}; PRAGMA legacy_alter_table = OFF`;
+}
+
 /** A transaction in which tables can be dropped and rebuilt: foreign keys are off in it, and checked at its end. */
 export async function migrationTransaction(
   connection: Connection,
@@ -44,26 +53,19 @@ export async function migrationTransaction(
   work: UnitWork,
 ): Promise<void> {
   if (!statements.some((statement) => NEEDS_KEYS_OFF.test(statement))) return await connection.transaction(work);
-  const { foreign_keys: enforced } = await connection.one(sql`PRAGMA foreign_keys`);
-  const restore = `PRAGMA foreign_keys = ${Number(enforced)}; PRAGMA legacy_alter_table = OFF`;
-  try {
-    await connection.transaction(async (tx) => {
-      // The pragma works only between transactions, but only inside one is the connection kept from the engine's other
-      // users, who must never find the keys off. So the engine's transaction is ended and begun again behind its back.
-      await tx.execute(sql`COMMIT; PRAGMA foreign_keys = OFF; BEGIN IMMEDIATE`);
-      try {
-        const before = await orphans(tx);
-        await keepingAttachments(tx, work);
-        refuseNewOrphans(before, await orphans(tx));
-        await tx.execute(sql.unsafe(`COMMIT; ${restore}; BEGIN`));
-      } catch (error) {
-        await tx.execute(sql.unsafe(`ROLLBACK; ${restore}; BEGIN`)).catch(() => undefined);
-        throw error;
-      }
-    });
-  } catch (error) {
-    // An error that ended the transaction by itself left no chance to do it above.
-    await connection.execute(sql.unsafe(restore));
-    throw error;
-  }
+  const restore = restoring((await connection.one(sql`PRAGMA foreign_keys`)).foreign_keys);
+  await connection.transaction(async (tx) => {
+    // The pragma works only between transactions, but only inside one is the connection kept from the engine's other
+    // users, who must never find the keys off. So the engine's transaction is ended and begun again behind its back.
+    await tx.execute(sql`COMMIT; PRAGMA foreign_keys = OFF; BEGIN IMMEDIATE`);
+    try {
+      const before = await orphans(tx);
+      await keepingAttachments(tx, work);
+      refuseNewOrphans(before, await orphans(tx));
+      await tx.execute(sql.unsafe(`COMMIT; ${restore}; BEGIN`));
+    } catch (error) {
+      await tx.execute(sql.unsafe(`ROLLBACK; ${restore}; BEGIN`)).catch(() => undefined);
+      throw error;
+    }
+  });
 }
