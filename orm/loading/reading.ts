@@ -129,7 +129,10 @@ export class Reading implements ReadContext {
       state = instantiate(mapper, Object.fromEntries(own.map(([recordKey, { key }]) => [key, record[recordKey]])));
       for (const [key, attribute] of fields) if (record[key] !== undefined) putValue(state, attribute, record[key]);
       const missing = own.filter(([key]) => record[key] === undefined);
-      if (missing.length > 0) state.missing = missing.map(([, { key }]) => key);
+      if (missing.length > 0) {
+        state.missing = missing.map(([, { key }]) => key);
+        this.#workspace.incomplete.push(state);
+      }
     }
     this.#workspace.register(state, identity, this.#isWeak);
     this.created.push(state);

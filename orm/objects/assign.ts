@@ -2,7 +2,7 @@ import { describeValue, UsageError, ValueError } from "../../lib/errors.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { membersOf, type Members } from "./members.ts";
-import { associate, changeKeyed, checkMember, checkWritable, dissociate, replaceUnseen, setParent } from "./relate.ts";
+import { associate, changeKeyed, checkMember, checkWritable, dissociate, knownMembers, replaceUnseen, setParent } from "./relate.ts";
 import { stateOf, stateOfClass, type State } from "./state.ts";
 import { changeValue } from "./values.ts";
 
@@ -58,8 +58,7 @@ export function replaceMembers(owner: State, relationship: Relationship, objects
 
   const loaded = membersOf(owner, relationship);
   if (loaded === undefined) {
-    // Those added since the last flush are members too, though nothing else is known.
-    const added = [...(owner.deltas?.get(relationship)?.added ?? [])];
+    const added = knownMembers(owner, relationship);
     replaceUnseen(owner, relationship, added);
     for (const { object } of added) before.add(object);
   } else if (loaded.isPartial) {

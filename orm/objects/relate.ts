@@ -214,6 +214,12 @@ function opposites({ direction, link, junction }: Relationship): readonly Relati
   return direction === "toParent" ? link!.toChildren : link!.toParent;
 }
 
+/** Of a relationship that is not loaded: those added since the last flush, and those whose own side shows the owner. */
+export function knownMembers(owner: State, relationship: Relationship): State[] {
+  const holders = (owner.holders ?? []).filter(([holder, through]) => relationship.isPlain && opposites(relationship).includes(through) && connects(relationship, owner, holder));
+  return [...new Set([...(owner.deltas?.get(relationship)?.added ?? []), ...holders.map(([holder]) => holder)])];
+}
+
 export function checkWritable({ isViewOnly, label }: Relationship): void {
   if (isViewOnly) throw new UsageError(`${label} is view-only`);
 }

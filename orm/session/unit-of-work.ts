@@ -40,7 +40,14 @@ export class UnitOfWork {
   }
 
   async #inTurn<T>(work: () => Promise<T>, cancellation?: Cancellation): Promise<T> {
-    return await (this.#workspace.events.isListening ? work() : this.#turns.run(work, cancellation));
+    if (this.#workspace.events.isListening) return await work();
+    await this.#turns.take(cancellation);
+    try {
+      return await work();
+    } finally {
+      this.#workspace.dropIncomplete();
+      this.#turns.pass();
+    }
   }
 
   /** Runs `work` when the calls before it are done. */

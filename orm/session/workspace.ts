@@ -28,6 +28,8 @@ export class Workspace {
   readonly changed = new Set<State>();
   /** The objects that the next flush deletes. */
   readonly doomed = new Set<State>();
+  /** Objects that were made from part of their row during the current call. */
+  readonly incomplete: State[] = [];
   /** The transaction, and then its savepoints. */
   frames: Frame[] = [];
 
@@ -156,6 +158,11 @@ export class Workspace {
     this.doomed.delete(state);
     for (const { snapshots } of this.frames) snapshots.delete(state);
     this.#release(state);
+  }
+
+  /** An object whose loading failed halfway must not be found by the next call. */
+  dropIncomplete(): void {
+    for (const state of this.incomplete.splice(0)) if (state.missing !== undefined) this.expunge(state);
   }
 
   #release(state: State): void {
