@@ -329,6 +329,16 @@ eachDatabase(() => {
     expect(await p.values(facts)).toEqual(before);
   });
 
+  it("widens a serial with its sequence, and rewrites the table once", async () => {
+    const p = await project("postgres");
+    await p.run("CREATE TABLE users (id serial PRIMARY KEY, n integer NOT NULL)");
+    const file = await p.m.generate([table("users", { id: bigint().primaryKey().generated(), n: bigint() })]);
+    await p.m.up();
+    await p.run("SELECT setval('users_id_seq', 3000000000); INSERT INTO users (n) VALUES (1)");
+    expect(await p.values("SELECT id FROM users")).toEqual(["3000000001"]);
+    expect(upOf(file).match(/ALTER TABLE/g)).toHaveLength(1);
+  });
+
   it("converts timestamps in UTC, whatever the session's zone, and never cuts text short", async () => {
     const at = new Date("2020-01-01T10:00:00Z");
     const p = await startedAt(

@@ -14,6 +14,7 @@ import {
   type SchemaChange,
   type TableChange,
 } from "../../../lib/migrate/plan/change.ts";
+import type { ReflectedColumn } from "../../../lib/reflect/snapshot.ts";
 import { fitName } from "../../../lib/schema/names.ts";
 import { dumpTables } from "./dump.ts";
 import type { Extras } from "./extras.ts";
@@ -31,6 +32,12 @@ function retired({ schema, name }: EnumType): QualifiedName {
 
 function isZoned(type: string): boolean {
   return /^timestamp(tz| with time zone)$/.test(parseType(type).name);
+}
+
+/** The sequence of a `serial`, unlike that of an identity, would still end at 2³¹ when its column becomes a bigint. */
+function widenSequence({ sequenceDefault = "" }: ReflectedColumn, after: ColumnDescription): string[] {
+  const name = /^nextval\('(.*)'::regclass\)$/s.exec(sequenceDefault)?.[1]?.replaceAll("''", "'");
+  return name !== undefined && after.type === "bigint" ? [`ALTER SEQUENCE ${name} AS bigint`] : [];
 }
 
 export class PostgresAlterer extends Alterer {
@@ -133,19 +140,12 @@ export class PostgresAlterer extends Alterer {
       return `${column}${from === "date" ? "::timestamp" : ""} AT TIME ZONE 'UTC'`;
     }
     // An explicit cast to varchar(n) would cut a long value short, where assignment refuses it.
-    if (
-      /^(text|varchar|char(acter)?( varying)?)(\[\])?$/.test(parseType(after.type).name) &&
-      after.type.endsWith("[]") === before.type.endsWith("[]")
-    )
+    const isText = /^(text|varchar|char(acter)?( varying)?)(\[\])?$/.test(parseType(after.type).name);
+    if (isText && after.type.endsWith("[]") === before.type.endsWith("[]")) return undefined;
+    const areBoth = (...kinds: string[]): boolean => kinds.includes(from) && kinds.includes(to);
+    if ((from === to && from !== "other") || areBoth("exact", "float") || areBoth("date", "timestamp"))
       return undefined;
-    if (
-      (from === to && from !== "other") ||
-      [from, to].every((kind) => /^(exact|float)$/.test(kind)) ||
-      [from, to].every((kind) => /^(date|timestamp)$/.test(kind))
-    )
-      return undefined;
-    if (from === "boolean" && (to === "exact" || to === "float")) return `${column}::integer`;
-    if (to === "boolean" && (from === "exact" || from === "float")) return `${column} <> 0`;
+    if (areBoth("boolean", "exact", "float")) return from === "boolean" ? `${column}::integer` : `${column} <> 0`;
     return `${column}::text::${after.type}`;
   }
 
@@ -161,6 +161,25 @@ export class PostgresAlterer extends Alterer {
   #catchUp(table: TableDescription, { name }: ColumnDescription): string {
     const sequence = `pg_get_serial_sequence(${this.#string(this.qualified(table))}, ${this.#string(name)})`;
     return `SELECT setval(${sequence}, greatest(max(${this.name(name)}), 0) + 1, false) FROM ${this.qualified(table)}`;
+  }
+
+  /** Each statement that changes a type rewrites the table, so those that can share one do. */
+  protected override alterTable(table: TableChange, change: SchemaChange): Step[] {
+    const head = this.alter(table.after, "");
+    const canShare = (step: Step | undefined): step is string =>
+      typeof step === "string" && step.startsWith(`${head}ALTER COLUMN`) && !/IDENTITY|EXPRESSION/.test(step);
+    const steps: Step[] = [];
+    for (const step of super.alterTable(table, change)) {
+      const last = steps.at(-1);
+      if (canShare(last) && canShare(step)) steps[steps.length - 1] = `${last},\n  ${step.slice(head.length)}`;
+      else steps.push(step);
+    }
+    return [
+      ...steps,
+      ...table.altered.flatMap(({ before, after, aspects }) =>
+        aspects.has("type") ? widenSequence(before, after) : [],
+      ),
+    ];
   }
 
   protected alterColumn(change: ColumnChange, { after: table }: TableChange): Step[] {
@@ -185,6 +204,7 @@ export class PostgresAlterer extends Alterer {
       ...actions.flatMap((action) =>
         action ? this.alter(table, `ALTER COLUMN ${this.name(after.name)} ${action}`) : [],
       ),
+
       ...(numbers ? [this.#catchUp(table, after)] : []),
       ...(aspects.has("comment") ? [this.#commentOn(table, after)] : []),
     ];

@@ -55,6 +55,8 @@ export abstract class Alterer {
 
   /** Whether a column cannot be renamed while a view reads it through another view. */
   readonly nestedViewsBlockRenames: boolean = false;
+  /** Whether a view keeps the names that it was written with when its tables and columns are renamed. */
+  readonly viewsKeepOldNames: boolean = false;
   readonly programs: readonly Program[];
 
   constructor(ddl: Ddl, programs: readonly Program[] = []) {

@@ -38,6 +38,24 @@ function brokenPrograms(
   );
 }
 
+/** A change without the views that it makes or remakes, and then a change of those alone. */
+function viewsApart(change: SchemaChange): [SchemaChange, SchemaChange] {
+  const { dropped, created } = change;
+  const remade = dropped.views.filter((view) => created.views.some((other) => identify(other) === identify(view)));
+  const gone = dropped.views.filter((view) => !remade.includes(view));
+  const none = { schemas: [], extensions: [], enums: [], tables: [] };
+  return [
+    { ...change, dropped: { ...dropped, views: gone }, created: { ...created, views: [] } },
+    {
+      ...change,
+      tables: [],
+      enums: [],
+      dropped: { ...none, views: remade },
+      created: { ...none, views: created.views },
+    },
+  ];
+}
+
 /** The steps of a migration and of its reverse. */
 export function planSteps(
   found: Preview,
@@ -57,6 +75,8 @@ export function planSteps(
     return [...alterer.dropViews(ordered), ...alterer.createViews(ordered)];
   };
   const views = kept.map((view) => ({ label: `view ${labelOf(view)}`, text: view.query }));
+  const reverse = reverseChange(change);
+  const [beforeRenames, afterRenames] = alterer.viewsKeepOldNames ? viewsApart(reverse) : [reverse];
   return {
     up: [
       ...brokenPrograms(change, renames, alterer.programs, mentions),
@@ -67,8 +87,9 @@ export function planSteps(
       ...write(change),
     ],
     down: [
-      ...write(reverseChange(change)),
+      ...write(beforeRenames),
       ...alterer.rename(reverseRenames(renames)),
+      ...(afterRenames === undefined ? [] : write(afterRenames)),
       ...alterer.createViews(cleared),
       ...replace(staleViews.map(({ before }) => before)),
     ],
