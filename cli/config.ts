@@ -52,7 +52,16 @@ function checkConfig(config: unknown, path: string): Config {
 function loadEnv(): void {
   // A Python environment is often a folder of this name.
   if (statSync(".env", { throwIfNoEntry: false })?.isDirectory() !== false) return;
-  for (const [name, value] of Object.entries(parseEnv(readText(".env")))) process.env[name] ??= value;
+  for (const [key, value] of Object.entries(parseEnv(readText(".env")))) {
+    // Node 20 joins a line that has no "=", even one of spaces, to the next name.
+    process.env[
+      key
+        .split("\n")
+        .at(-1)!
+        .trim()
+        .replace(/^export\s+/, "")
+    ] ??= value;
+  }
 }
 
 /** Reads `.env` and then the named config file or the working directory's, if it has one. Its paths come back usable. */

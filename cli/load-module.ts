@@ -10,11 +10,15 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
   if (statSync(path, { throwIfNoEntry: false })?.isFile() !== true) throw new UsageError(`There is no file ${path}`);
   const filename = resolve(path);
   const source = readText(path);
+  const ext = extname(path).toLowerCase();
   try {
-    if (extname(path) === ".json") return { default: JSON.parse(source) };
+    if (ext === ".json") return { default: JSON.parse(source) };
     const { createJiti } = await import("jiti");
     const jiti = createJiti(filename, { interopDefault: false, tsconfigPaths: true });
-    return (await jiti.evalModule(source, { filename, async: true, forceTranspile: true })) as Record<string, unknown>;
+    return (await jiti.evalModule(source, { filename, ext, async: true, forceTranspile: true })) as Record<
+      string,
+      unknown
+    >;
   } catch (cause) {
     throw new UsageError(`Could not load ${path}: ${messageOf(cause).split("\nRequire stack")[0]!.trim()}`, { cause });
   }

@@ -31,9 +31,10 @@ export interface Catalog {
   shortType?(type: string): string;
   /**
    * The table as the database would keep it: without what it ignores, and with one spelling for what means the same.
-   * It is applied to both sides of a comparison. Types and expressions are left to the other methods.
+   * It is applied to both sides of a comparison, each beside the table that the database has. Types and expressions
+   * are left to the other methods.
    */
-  asStored<T extends TableDescription>(table: T): T;
+  asStored<T extends TableDescription>(table: T, found: TableDescription): T;
   /** Whether each pair means the same. It is asked only about those that differ by more than case, space and quotes. */
   sameExpressions(db: Transactional, table: TableDescription, pairs: readonly ExpressionPair[]): Promise<boolean[]>;
   /** The same, for the query of a view. */

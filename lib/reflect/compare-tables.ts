@@ -118,8 +118,8 @@ export async function compareTables(
   defined: TableDescription,
 ): Promise<Difference[]> {
   const { db, catalog } = comparison;
-  const wanted = catalog.asStored(defined);
-  const found = withSequencesAsIn(wanted, catalog.asStored(reflected));
+  const wanted = catalog.asStored(defined, reflected);
+  const found = withSequencesAsIn(wanted, catalog.asStored(reflected, reflected));
   const same = await expressionTest(db, catalog, found, wanted);
 
   const columns = wanted.columns.map((column) => {

@@ -45,7 +45,11 @@ function attribute(column: ColumnInfo, type: string): string {
     /[^\p{L}\p{N}()[\],]/gu,
   );
   const notes = [shownName !== name && name, nullable && "nullable"].filter(Boolean).join(", ");
-  return [shownType, shownName, keys.filter(Boolean).join(", "), notes && quoted(notes)].filter(Boolean).join(" ");
+  const line = [shownType, shownName, keys.filter(Boolean).join(", "), notes && quoted(notes)]
+    .filter(Boolean)
+    .join(" ");
+  // Anywhere in a line, these two words would set the diagram's direction.
+  return line.replace(/direction(?= (TB|BT|LR|RL))/i, "$&_");
 }
 
 /** A solid line is a key that is part of its table's primary key. */

@@ -1,27 +1,15 @@
+import type { QualifiedName } from "../compiler/sql-writer.ts";
 import type { Dialect } from "../dialect.ts";
 import type { TableInfo } from "../schema/table-info.ts";
 import { sourceOf } from "../sql/brands.ts";
 import type { TableNode } from "../sql/nodes.ts";
-import { isView, type Blueprint } from "./blueprint.ts";
+import type { Blueprint } from "./blueprint.ts";
 import { buildTables } from "./build.ts";
 import { draftTable, type Drafting } from "./draft-table.ts";
 import { whyUnstatable } from "./foreign-keys.ts";
 import { columnKeys } from "./identifiers.ts";
 import type { Selection } from "./selection.ts";
-import {
-  displayName,
-  identify,
-  type Problem,
-  type ReflectedTable,
-  type ReflectedView,
-  type Snapshot,
-} from "./snapshot.ts";
-
-export interface Draft {
-  /** The tables and then the views. */
-  readonly blueprints: readonly Blueprint[];
-  readonly problems: readonly Problem[];
-}
+import { displayName, identify, type ReflectedTable, type ReflectedView, type Snapshot } from "./snapshot.ts";
 
 export function infoOf(table: unknown): TableInfo {
   return (sourceOf(table, "Reflection").from as TableNode).table;
@@ -44,18 +32,16 @@ export async function draftDefinitions(
   dialect: Dialect,
   snapshot: Snapshot,
   { include = [] }: Selection,
-): Promise<Draft> {
+): Promise<Blueprint[]> {
   const catalog = await dialect.loadCatalog();
   const ddl = dialect.createDdl();
-  const problems = [...snapshot.problems];
-  const isDrafted = (object: ReflectedTable | ReflectedView): boolean => {
-    const { schema = snapshot.defaultSchema, name, columns } = object;
-    const isPart = object.extension !== undefined || (!isView(object) && object.partitionOf !== undefined);
-    if (isPart && !include.includes(name) && !include.includes(`${schema}.${name}`)) return false;
-    if (name !== "" && columns.every((column) => column.name !== "")) return true;
-    problems.push({ schema: object.schema, name, message: "it has an empty name, or a column with one" });
-    return false;
-  };
+  const isDrafted = ({
+    schema = snapshot.defaultSchema,
+    name,
+    extension,
+    partitionOf,
+  }: QualifiedName & Partial<ReflectedTable>): boolean =>
+    (extension ?? partitionOf) === undefined || include.includes(name) || include.includes(`${schema}.${name}`);
   const tables = new Map(snapshot.tables.filter(isDrafted).map((table) => [identify(table), table]));
   const drafting: Drafting = {
     choose: (column, isKey) => catalog.chooseType(column, snapshot, isKey),
@@ -85,8 +71,5 @@ export async function draftDefinitions(
         column.sqlType = catalog.shortType?.(actual) ?? actual;
     }
   }
-  return {
-    blueprints: [...blueprints, ...snapshot.views.filter(isDrafted).map((view) => draftView(view, drafting))],
-    problems,
-  };
+  return [...blueprints, ...snapshot.views.filter(isDrafted).map((view) => draftView(view, drafting))];
 }

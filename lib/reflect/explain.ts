@@ -1,4 +1,10 @@
-import type { ColumnDescription, ForeignKeyDescription, IndexDescription, KeyDescription } from "../ddl/description.ts";
+import type {
+  ColumnDescription,
+  ConstraintName,
+  ForeignKeyDescription,
+  IndexDescription,
+  KeyDescription,
+} from "../ddl/description.ts";
 import type { ColumnAspect, ColumnDifference, Difference } from "./difference.ts";
 import { displayName, type ReflectedView } from "./snapshot.ts";
 
@@ -70,12 +76,17 @@ export function explainDifference(difference: Difference): string {
     return sentence(`table ${displayName(table.before)}`, { before, after }, showComment);
   }
   const name = displayName((difference.before ?? difference.after)!);
-  const constraint = <T extends { name: string }>(
+  const constraint = <T extends ConstraintName>(
     kind: string,
     change: { table: ColumnDifference["table"]; before: T | undefined; after: T | undefined },
     show: (side: T) => string,
   ): string => {
-    const isRenamed = change.after !== undefined && change.after.name !== name;
+    const isRenamed =
+      !!change.before &&
+      !!change.after &&
+      !change.before.unnamed &&
+      !change.after.unnamed &&
+      change.after.name !== name;
     return sentence(
       `${kind} ${name} of ${displayName(change.table.before)}`,
       change,

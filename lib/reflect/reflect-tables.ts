@@ -67,7 +67,8 @@ function changedSettings(
 
 export async function reflectTables(db: Transactional, options: ReflectOptions = {}): Promise<Reflection> {
   const snapshot = await readSelection(db, options);
-  const { blueprints, problems } = await draftDefinitions(db.dialect, snapshot, options);
+  const { problems } = snapshot;
+  const blueprints = await draftDefinitions(db.dialect, snapshot, options);
   const inspector = createInspector(snapshot);
 
   const changed = new Map<ColumnBlueprint, Partial<ColumnSettings>>();

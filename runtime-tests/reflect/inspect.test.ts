@@ -204,7 +204,7 @@ eachDatabase(
       onTestFinished(() => run("DROP VIEW broken"));
       const found = await reflectTables(t.db);
       expect([found.tables.length, found.views.length]).toEqual([2, 1]);
-      expect(found.problems).toEqual([{ name: "broken", message: expect.stringMatching(/gone|missing/) }]);
+      expect(found.problems).toEqual([{ name: "broken", message: expect.stringMatching(/gone|invalid table/) }]);
       expect(() => found.table("broken")).toThrow("'broken' could not be read");
       expect(await compareSchema(t.db, [shops, sales, dear])).toEqual([]);
     });

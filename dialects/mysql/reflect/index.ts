@@ -1,5 +1,6 @@
-import type { TableDescription } from "../../../lib/ddl/description.ts";
+import type { IndexDescription, KeyDescription, TableDescription } from "../../../lib/ddl/description.ts";
 import type { Catalog } from "../../../lib/reflect/catalog.ts";
+import { isSameList } from "../../../lib/reflect/match-constraints.ts";
 import { sameExpressions, sameQuery } from "./equivalence.ts";
 import { readMysql } from "./read.ts";
 import { actionOf, asUniqueKey } from "./tables.ts";
@@ -10,7 +11,16 @@ function storedComment(comment: string | undefined): string | undefined {
   return comment?.replace(/[\u{10000}-\u{10ffff}]/gu, "?");
 }
 
-function asStored<T extends TableDescription>(table: T): T {
+function asStored<T extends TableDescription>(table: T, found: TableDescription): T {
+  // A definition cannot state that an index covers only the start of a column, so the database's says whether it does.
+  const columnsOf = ({ keys }: IndexDescription): unknown[] => keys.map(({ column }) => column);
+  const asKey = (index: IndexDescription): KeyDescription | undefined =>
+    found.indexes.some(
+      (other) =>
+        other.unique && other.keys.some(({ modifiers }) => modifiers) && isSameList(columnsOf(other), columnsOf(index)),
+    )
+      ? undefined
+      : asUniqueKey(index);
   return {
     ...table,
     comment: storedComment(table.comment),
@@ -19,14 +29,14 @@ function asStored<T extends TableDescription>(table: T): T {
       nullable: column.nullable || column.computed !== undefined,
       comment: storedComment(column.comment),
     })),
-    uniques: [...table.uniques, ...table.indexes.flatMap((index) => asUniqueKey(index) ?? [])],
+    uniques: [...table.uniques, ...table.indexes.flatMap((index) => asKey(index) ?? [])],
     foreignKeys: table.foreignKeys.map((key) => ({
       ...key,
       onDelete: actionOf(key.onDelete),
       onUpdate: actionOf(key.onUpdate),
     })),
     indexes: table.indexes
-      .filter((index) => asUniqueKey(index) === undefined)
+      .filter((index) => asKey(index) === undefined)
       .map((index) => ({
         ...index,
         // InnoDB builds a B-tree whichever of the two it is asked for.

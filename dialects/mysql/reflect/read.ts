@@ -65,9 +65,12 @@ export async function readMysql(db: Transactional, wanted: readonly (string | un
     const name = server.local(relation.db, relation.owner);
     const own = ((kind: string) => grouped.get(kind)!(keyOf(relation))) as RowsOf;
     if (own("columns").length === 0) {
-      const reason =
-        relation.comment === "VIEW" ? "it refers to something that is missing or forbidden" : relation.comment;
-      problems.push({ ...name, message: reason || "its columns cannot be read" });
+      // The catalogue does not say what is wrong, but a query does.
+      const refusal = await attempt(rowsOf(db, `SELECT 1 FROM ${writer.qualifiedName(name)} LIMIT 0`));
+      problems.push({
+        ...name,
+        message: refusal instanceof DatabaseError ? messageOf(refusal.cause) : "its columns are hidden",
+      });
     } else if (relation.kind.endsWith("VIEW")) {
       const columns = own("columns").map((row) => ({
         ...toColumn(row, row.collation, server),

@@ -56,6 +56,10 @@ async function readSchema(
   for (const { type, name, sql } of relations) {
     const rows = columnsOf(name);
     if (rows.length === 0) continue;
+    if ([{ name }, ...rows].some((object) => object.name === "")) {
+      problems.push({ schema, name, message: "it has an empty name, or a column with one" });
+      continue;
+    }
     const columns = rows.map((row) => ({ name: row.name, type: row.type, nullable: true }));
     if (type === "view") {
       views.push({ schema, name, query: textOf(sql, tokensAfter("AS", sql)), materialized: false, columns });

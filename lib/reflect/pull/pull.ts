@@ -34,7 +34,8 @@ export async function pull(
   exports: Readonly<Record<string, readonly string[]>>,
 ): Promise<Pulled> {
   const snapshot = await readSelection(db, config);
-  const { blueprints, problems } = await draftDefinitions(db.dialect, snapshot, config);
+  const { problems } = snapshot;
+  const blueprints = await draftDefinitions(db.dialect, snapshot, config);
   const catalog = await db.dialect.loadCatalog();
   const { codeOf, unused } = findOverrides(config, blueprints, snapshot.defaultSchema, (type) =>
     catalog.canonicalType(type, snapshot),
