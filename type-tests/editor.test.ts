@@ -57,7 +57,10 @@ describe("hovering over a result shows a plain object type", () => {
     ['db.one(a.insert(users).values({ name: "a" }).returning(users))', USER],
     ["db.one(a.deleteFrom(users).allRows().returning({ id: users.c.id }))", "{ id: number; }"],
     ["db.one(a.sql`SELECT 1`.rows({ n: a.integer() }))", "{ n: number; }"],
-    ["db.one(a.select({ s: a.coalesce(a.max(samples.c.text), '') }).from(samples))", "{ s: string; }"],
+    [
+      "db.one(a.select({ s: a.coalesce(a.max(samples.c.state), 'none') }).from(samples))",
+      '{ s: "draft" | "live" | "none"; }',
+    ],
     ["db.one(a.select({ x: t.c.maybe.log(2), list: t.c.list }).from(t))", "{ x: number | null; list: number[]; }"],
     [
       "({} as a.InsertRow<typeof users>)",

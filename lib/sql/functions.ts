@@ -91,7 +91,7 @@ type LastNull<Last> = Last extends null ? null : ArgumentNull<Last>;
 export function coalesce<const Earlier extends [unknown, ...unknown[]], const Last>(
   ...alternatives: [...Earlier, Last]
 ): Expr<
-  NonNullable<CommonValue<Earlier[number] | Last>> | LastNull<Last>,
+  Exclude<CommonValue<Earlier[number] | Last>, null> | LastNull<Last>,
   Total<CommonFacts<Earlier[number] | Last, "coalesce()">> | Extract<FactsOf<Last>, NullWith<string>>,
   CommonKind<Earlier[number] | Last>
 >;
@@ -152,7 +152,8 @@ interface TupleMembership<E extends Expression[]> {
     rows: Placeholder<Name>,
   ): Predicate<Nullish<ValueOf<E[number]>>, FactsOf<E[number]> | Param<Name, readonly TupleValues<E>[]>>;
   <R, In, Used, Soft>(
-    query: Statement<R, unknown, In, Used, Soft>,
+    // Only the last signature's error is shown, so rows of the wrong values must get their own here.
+    query: Statement<R, unknown, In, Used, Soft> | readonly TupleValues<E>[],
   ): Predicate<Nullish<ValueOf<E[number]> | R[keyof R]>, FactsOf<E[number]> | Escaping<In, Used, Soft>>;
 }
 

@@ -18,6 +18,7 @@ import type { ColumnNode, CteDefinition } from "./nodes.ts";
 import { flatColumns, queryOf } from "./query-columns.ts";
 import { compoundNode } from "./set-operations.ts";
 import { derivedSource, tableSource } from "./source.ts";
+import type { CorrelatedRow } from "./subqueries.ts";
 
 /** A table, view, subquery or CTE under another name, so that a statement can use it twice. */
 export function alias<Name extends string, Old extends string, D extends ColumnDefs, Constraints>(
@@ -61,7 +62,7 @@ export function subquery<R, S, In, Used, Soft, Name extends string>(
 export function lateral<R, S, In, Used, Soft, Name extends string>(
   query: Statement<R, S, In, Used, Soft>,
   name: Name,
-): Derived<Name, R, S, Escaping<In, Used, Soft> | Needs<"lateral">> {
+): Derived<Name, CorrelatedRow<R, S, In, Soft>, S, Escaping<In, Used, Soft> | Needs<"lateral">> {
   return derivedTable(query, name, true);
 }
 
@@ -87,12 +88,9 @@ export function cte<R, S, In, Used, Soft, Name extends string>(
 export function recursiveCte<R, S, In, Used, Soft, Name extends string, Step extends Statement>(
   anchor: Statement<R, S, In, Used, Soft>,
   name: Name,
-  step: (self: Derived<Name, R, S, never>) => Step,
+  step: (self: Derived<Name, R, S, never>) => Unless<ShapeDifferences<Statement<R, S>, Step>, Step>,
   options?: { readonly distinct?: boolean },
-): Unless<
-  ShapeDifferences<Statement<R, S>, Step>,
-  Derived<Name, CombinedRow<Statement<R, S>, Step>, S, Uncorrelated<Escaping<In, Used, Soft> | EscapingFrom<Step>>>
-> {
+): Derived<Name, CombinedRow<Statement<R, S>, Step>, S, Uncorrelated<Escaping<In, Used, Soft> | EscapingFrom<Step>>> {
   const first = queryOf(anchor, "recursiveCte()");
   checkName(name, "A CTE's name");
   const self = derivedSource({ kind: "cte", name, cteName: name, definition: undefined }, flatColumns(first, "a CTE"));

@@ -2,7 +2,7 @@ import type { Escaping } from "../../types/checks.ts";
 import type { IfCorrelated, KindAt } from "../../types/derived.ts";
 import type { Expr, Predicate } from "../../types/expression.ts";
 import type { NullWith } from "../../types/facts.ts";
-import type { ItemFacts, OneColumn, SelectionRow } from "../../types/row.ts";
+import type { Borrowed, OneColumn, SelectionRow } from "../../types/row.ts";
 import type { Statement } from "../../types/statement.ts";
 import type { Expression } from "../../types/typed.ts";
 import { UsageError } from "../errors.ts";
@@ -27,7 +27,7 @@ type NoRow<Soft> = [Extract<Soft, "aggregate" | "grouped" | "having">] extends [
 /** The value of a query of one column and at most one row. */
 export function scalar<R, S, In, Used, Soft>(
   query: Statement<R, S, In, Used, Soft> & OneColumn<S>,
-): Expr<R[keyof R] | NoRow<Soft>, Escaping<In, Used, Soft>, KindAt<S, keyof R>> {
+): Expr<R[keyof R] | NoRow<Soft>, Escaping<In, Used, Soft> | Borrowed<S, In>, KindAt<S, keyof R>> {
   const node = queryOf(query, "scalar()");
   const { columns } = requireProjection(node, "scalar()");
   if (columns.length !== 1) throw new UsageError(`The query of scalar() must select one column, not ${columns.length}`);
@@ -35,8 +35,7 @@ export function scalar<R, S, In, Used, Soft>(
 }
 
 /** A selected column of the enclosing query may be outer-joined there. */
-type Borrowed<S, In> = Exclude<Extract<ItemFacts<S>, NullWith<string>>, In>;
-type NestedRow<R, S, In, Soft> = [Borrowed<S, In>] extends [never]
+export type CorrelatedRow<R, S, In, Soft> = [Borrowed<S, In>] extends [never]
   ? R
   : "combined" extends Soft
     ? R
@@ -50,7 +49,7 @@ type NeedsDerivedTable<Soft, F> = [Extract<Soft, "aggregate" | "grouped" | "dist
 export function nested<R, S, In, Used, Soft>(
   query: Statement<R, S, In, Used, Soft>,
 ): Expression<
-  NestedRow<R, S, In, Soft>[],
+  CorrelatedRow<R, S, In, Soft>[],
   Escaping<In, Used, Soft> | NeedsDerivedTable<Soft, Escaping<In, Used, Soft>>,
   "nested"
 > {

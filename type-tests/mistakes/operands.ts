@@ -55,7 +55,7 @@ scalar(ids);
 scalar(select(users));
 
 tuple(int, words).in([[1, "a"]]);
-// @ts-expect-error: No overload matches this call
+// @ts-expect-error: Type 'number' is not assignable to type 'string'
 tuple(int, words).in([[1, 2]]);
 
 int.between(1, float);
