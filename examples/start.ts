@@ -1,4 +1,5 @@
 import { count, createEngine, createTables, decimal, insert, integer, nested, select, table, text } from "aludel";
+import { many, mapped, one, Session } from "aludel/orm";
 import { sqlite } from "aludel/sqlite";
 
 const users = table("users", {
@@ -14,6 +15,13 @@ const posts = table("posts", {
   title: text(),
   price: decimal(10, 2).default("0.00"),
 });
+
+class User extends mapped(users, { posts: () => many(Post) }) {
+  greeting() {
+    return `Hello, ${this.name}`;
+  }
+}
+class Post extends mapped(posts, { author: () => one(User) }) {}
 
 async function main() {
   // `echo` prints each statement as it is sent.
@@ -45,6 +53,19 @@ async function main() {
     .where(posts.c.userId.eq(users.c.id));
   const authors = await db.all(select({ name: users.c.name, posts: nested(ownPosts) }).from(users));
   console.dir(authors, { depth: null });
+
+  // The ORM, on the same tables. The commit inserts the user, and then both posts in one statement.
+  await using session = new Session(db);
+  session.add(new User({ name: "Cy", posts: [new Post({ title: "First" }), new Post({ title: "Second" })] }));
+  await session.commit();
+
+  // Without with(), `user.posts` would have to be awaited.
+  for (const user of await session.all(select(User.with({ posts: true })).where(User.posts.any()))) {
+    console.log(
+      user.greeting(),
+      user.posts.map((post) => post.title),
+    );
+  }
 }
 
 void main();

@@ -4,6 +4,8 @@ export { fromSql } from "./loading/from-sql.ts";
 export { aliased, withPolymorphic } from "./mapping/aliases.ts";
 export { many, one, proxy } from "./mapping/declarations.ts";
 export { inherits, mapped } from "./mapping/mapped.ts";
+export { prepare } from "./mapping/prepare.ts";
+export { reflected } from "./mapping/reflected-tables.ts";
 export type { ObjectEvent, SessionEvent, SessionOptions } from "./session/api.ts";
 export { SessionFactory } from "./session/factory.ts";
 export { Session } from "./session/session.ts";
@@ -24,6 +26,6 @@ export type { Loaded } from "../types/orm/loading.ts";
 // The types that inference gives, which a project that emits declarations must be able to name.
 export type { Association, Members } from "../types/orm/attributes.ts";
 export type { Aliased, Inherited, Mapped, MappedClass, Polymorphic, WithLoading } from "../types/orm/mapped.ts";
-export type { InheritedModel, RootModel, SubclassModel, TableModel } from "../types/orm/model.ts";
+export type { InheritedModel, Reflected, RootModel, SubclassModel, TableModel } from "../types/orm/model.ts";
 export type { Exists, QueryAttributes, ToMany, ToOne } from "../types/orm/query-attributes.ts";
 export type { DeclaredIn, Relation, Side } from "../types/orm/relationship.ts";

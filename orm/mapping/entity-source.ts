@@ -25,6 +25,7 @@ import { substitute } from "../../lib/sql/substitute.ts";
 import type { ColumnAttribute } from "./column-attribute.ts";
 import type { Part } from "./layout.ts";
 import type { Mapper } from "./mapper.ts";
+import { wholeColumn } from "./reflected-tables.ts";
 import type { Relationship } from "./relationship.ts";
 
 export interface LoadStep {
@@ -162,8 +163,9 @@ export class EntitySource {
 
   /** An expression over the class's own table names, rewritten to the names that they have here. */
   adapt<Node extends object>(node: Node, mapper = this.mapper): Node {
-    return substitute(node, ({ info, source }) => {
-      if (info === undefined || source !== info.table.qualifiedName) return undefined;
+    return substitute(node, ({ info: declared, source }) => {
+      if (declared === undefined || source !== declared.table.qualifiedName) return undefined;
+      const info = wholeColumn(declared);
       if (!this.#isUnion && mapper.layout.parts.some(({ table }) => table === info.table))
         return info.nodeIn(this.nameOf(info.table));
       const key = mapper.layout.keyByColumn.get(info);

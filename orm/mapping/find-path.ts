@@ -19,6 +19,7 @@ import {
 import { keysOn, toSide } from "./join-template.ts";
 import { junctionBetween, Link, type JunctionEnd } from "./link.ts";
 import type { Mapper } from "./mapper.ts";
+import { awaitsReflection, wholeTable } from "./reflected-tables.ts";
 import type { Lookup, Path } from "./relationship.ts";
 
 export interface PathOptions {
@@ -55,7 +56,9 @@ export class PathFinder {
     const { from } = sourceOf(through, `The 'through' of ${this.#label}`);
     if (from.kind !== "table" || isToOne)
       throw new UsageError(`${this.#label}: 'through' takes one table, and only in many()`);
-    return this.#through(from.table);
+    if (awaitsReflection(from.table))
+      throw new UsageError(`${this.#label} goes through '${from.name}', which prepare() must be given too`);
+    return this.#through(wholeTable(from.table));
   }
 
   /** A user's condition as a list of templates. */

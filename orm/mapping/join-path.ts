@@ -7,6 +7,7 @@ import type { ExprNode } from "../../lib/sql/nodes.ts";
 import { expressionsByKey } from "../../lib/sql/source.ts";
 import { keysOn, sideColumn, type Side } from "./join-template.ts";
 import type { Mapper } from "./mapper.ts";
+import { wholeColumn } from "./reflected-tables.ts";
 
 /** One side of a join: a class, or the table between two. */
 export interface End {
@@ -62,7 +63,7 @@ export function columnsOf(end: End): Record<string, unknown> {
 export function namedColumns(option: unknown, subject: string): ColumnInfo[] {
   return (option === undefined ? [] : [option].flat()).map((column) => {
     const node = nodeOf(column);
-    if (node?.kind === "column" && node.info !== undefined) return node.info;
+    if (node?.kind === "column" && node.info !== undefined) return wholeColumn(node.info);
     throw new UsageError(`${subject} must be a column, such as posts.c.userId; got ${describeArgument(column)}`);
   });
 }

@@ -3,6 +3,7 @@ import type { ColumnNode, ExprNode } from "../../lib/sql/nodes.ts";
 import { derivedColumn } from "../../lib/sql/query-columns.ts";
 import { freeColumns, substitute } from "../../lib/sql/substitute.ts";
 import type { Mapper } from "./mapper.ts";
+import { wholeColumn } from "./reflected-tables.ts";
 
 // A relationship keeps its conditions as templates, whose columns name a side and an attribute instead of a table.
 // Each use fills in the sides, so the same relationship serves aliases, subclasses and self-joins.
@@ -17,7 +18,9 @@ export function sideColumn(side: Side, key: string, type: SqlType): ColumnNode {
 export function toSide<Node extends object>(node: Node, mapper: Mapper, side: Side): Node {
   return substitute(node, ({ info, source, type }) => {
     const key =
-      info !== undefined && source === info.table.qualifiedName ? mapper.layout.keyByColumn.get(info) : undefined;
+      info !== undefined && source === info.table.qualifiedName
+        ? mapper.layout.keyByColumn.get(wholeColumn(info))
+        : undefined;
     return key === undefined ? undefined : sideColumn(side, key, type);
   });
 }

@@ -16,6 +16,7 @@ import { EntitySource } from "./entity-source.ts";
 import type { Options } from "./layout.ts";
 import { Mapper, type EntityClass } from "./mapper.ts";
 import { defineQueryFace, RESERVED_NAMES } from "./query-face.ts";
+import { awaitsReflection } from "./reflected-tables.ts";
 
 const CLASS_OPTIONS = ["deferred", "expressions", "synonyms", "identity", "abstract"];
 const ROOT_OPTIONS = [...CLASS_OPTIONS, "primaryKey", "version", "filter", "discriminator", "omit"];
@@ -58,8 +59,12 @@ function defineClass(
   };
   Object.defineProperty(Base, "name", { value: "" });
   defineQueryFace(Base, mapper);
-  mapper.complete(table);
-  defineAccessors(Base.prototype, mapper);
+  const complete = (): void => {
+    mapper.complete();
+    defineAccessors(Base.prototype, mapper);
+  };
+  if (awaitsReflection(table) || parent?.isComplete === false) mapper.hierarchy.waiting.push({ mapper, complete });
+  else complete();
   return Base;
 }
 

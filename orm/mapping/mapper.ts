@@ -3,6 +3,7 @@ import type { TableInfo } from "../../lib/schema/table-info.ts";
 import type { AttributeChange } from "../../types/orm/inspection.ts";
 import { identifyAll, type ColumnAttribute } from "./column-attribute.ts";
 import { layOut, type Layout, type Options } from "./layout.ts";
+import { wholeTable } from "./reflected-tables.ts";
 import type { Link } from "./link.ts";
 import type { AssociationProxy, Relationship } from "./relationship.ts";
 
@@ -24,6 +25,8 @@ export interface Hierarchy {
   revision: number;
   /** The foreign keys that objects of these classes hold and that relationships follow. */
   readonly links: Link[];
+  /** The classes that cannot be completed until a table has been read from the database, parents first. */
+  readonly waiting: { readonly mapper: Mapper; readonly complete: () => void }[];
 }
 
 let nextId = 0;
@@ -45,7 +48,7 @@ export class Mapper {
     this.#table = table;
     this.options = options;
     this.parent = parent;
-    this.hierarchy = parent?.hierarchy ?? { revision: 0, links: [] };
+    this.hierarchy = parent?.hierarchy ?? { revision: 0, links: [], waiting: [] };
     const all = new Map(parent?.declarations);
     for (const [key, declare] of Object.entries(declarations)) {
       if (typeof declare !== "function" || all.has(key)) {
@@ -60,8 +63,9 @@ export class Mapper {
   }
 
   /** Fixes where the attributes are stored. A class whose table is reflected does this when it is prepared. */
-  complete(table: TableInfo): void {
+  complete(): void {
     const { parent, options } = this;
+    const table = wholeTable(this.#table);
     const layout = layOut(table, options, parent?.layout);
     const clash = [...this.declarations.keys()].find((key) => layout.attributes.has(key) || layout.synonyms.has(key));
     if (clash !== undefined)

@@ -2,7 +2,16 @@ import { describeValue, UsageError, ValueError } from "../../lib/errors.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { membersOf, type Members } from "./members.ts";
-import { associate, changeKeyed, checkMember, checkWritable, dissociate, knownMembers, replaceUnseen, setParent } from "./relate.ts";
+import {
+  associate,
+  changeKeyed,
+  checkMember,
+  checkWritable,
+  dissociate,
+  knownMembers,
+  replaceUnseen,
+  setParent,
+} from "./relate.ts";
 import { stateOf, stateOfClass, type State } from "./state.ts";
 import { changeValue } from "./values.ts";
 

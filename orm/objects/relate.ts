@@ -216,7 +216,10 @@ function opposites({ direction, link, junction }: Relationship): readonly Relati
 
 /** Of a relationship that is not loaded: those added since the last flush, and those whose own side shows the owner. */
 export function knownMembers(owner: State, relationship: Relationship): State[] {
-  const holders = (owner.holders ?? []).filter(([holder, through]) => relationship.isPlain && opposites(relationship).includes(through) && connects(relationship, owner, holder));
+  const holders = (owner.holders ?? []).filter(
+    ([holder, through]) =>
+      relationship.isPlain && opposites(relationship).includes(through) && connects(relationship, owner, holder),
+  );
   return [...new Set([...(owner.deltas?.get(relationship)?.added ?? []), ...holders.map(([holder]) => holder)])];
 }
 

@@ -7,6 +7,7 @@ import type { Result } from "../../types/executor.ts";
 import { loadedKeys, type Loader } from "../loading/loader.ts";
 import type { Part } from "../mapping/layout.ts";
 import type { Mapper } from "../mapping/mapper.ts";
+import { wholeTable } from "../mapping/reflected-tables.ts";
 import type { State, Values } from "../objects/state.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -61,7 +62,7 @@ export async function runWrite(
   many: readonly unknown[] | undefined,
 ): Promise<Result> {
   const { identityMap } = workspace;
-  const { table } = node.target;
+  const table = wholeTable(node.target.table);
   const touched = new Map<Mapper, Set<unknown>>();
   for (const root of identityMap.classes()) {
     const part = partOn(root, table);

@@ -101,4 +101,6 @@ export type Init<M extends Model, A> = {
   readonly [Key in Exclude<keyof M["values"], M["optional"]>]: M["values"][Key];
 } & {
   readonly [Key in keyof M["values"] & M["optional"]]?: M["values"][Key] | undefined;
-} & { readonly [Key in keyof A]?: Given<M, Declared<A[Key]>> | undefined };
+} & { readonly [Key in keyof A]?: Given<M, Declared<A[Key]>> | undefined } & (M["reflected"] extends true
+    ? Record<string, unknown>
+    : unknown);

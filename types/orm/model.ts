@@ -21,7 +21,14 @@ export interface Model {
   primaryKey: PropertyKey;
   /** A default filter can hide a row that a foreign key points to. */
   filtered: boolean;
+  /** Only the database knows the keys and the other columns, so they are checked when the class is prepared. */
+  reflected: boolean;
   write: WriteTypes;
+}
+
+/** Marks a table that is declared only in part. */
+export interface Reflected {
+  readonly reflected: true;
 }
 
 /** A foreign key from `Keys` of `Table` to `Target`. */
@@ -137,6 +144,7 @@ export interface TableModel<Name extends string, D extends ColumnDefs, Constrain
     | (Entries<O, "synonyms">[keyof Entries<O, "synonyms">] & PropertyKey);
   primaryKey: "primaryKey" extends keyof O ? Listed<O, "primaryKey"> : PrimaryKeyOf<D, Constraints>;
   filtered: "filter" extends keyof O ? true : false;
+  reflected: Reflected extends Constraints ? true : false;
   write: TableWriteTypes<Name, D, Constraints>;
 }
 
@@ -166,6 +174,7 @@ export interface SubclassModel<Parent extends Model, Own extends Model, IsConcre
     : never;
   primaryKey: Parent["primaryKey"];
   filtered: Parent["filtered"];
+  reflected: true extends Parent["reflected"] | Own["reflected"] ? true : false;
   write: Omit<Own["write"], "name"> & { name: Own["tables"] | (IsConcrete extends true ? never : Parent["tables"]) };
 }
 

@@ -160,7 +160,12 @@ type OrphanProblem<O> = O extends { cascade: { orphans: true } }
   : never;
 
 /** A sentence for each reason why the relationship finds no single way to its target. */
-export type RelationProblems<Owner extends Model, Cardinality, Target extends Model, O> = O extends { through: infer T }
+export type RelationProblems<Owner extends Model, Cardinality, Target extends Model, O> = true extends
+  Owner["reflected"] | Target["reflected"]
+  ? never
+  : PathProblems<Owner, Cardinality, Target, O>;
+
+type PathProblems<Owner extends Model, Cardinality, Target extends Model, O> = O extends { through: infer T }
   ? ThroughProblems<Owner, Target, O, T> | OrphanProblem<O>
   : "on" extends keyof O
     ? never

@@ -4,7 +4,9 @@ import type { PrimaryKeyValues } from "./loading.ts";
 import type { AnyMapping, ModelOf } from "./relationship.ts";
 
 /** A primary key: an object of its parts or, if it has one part, that value. */
-export type KeyOfClass<C> =
+export type KeyOfClass<C> = [ModelOf<C>["primaryKey"]] extends [never] ? NonNullable<unknown> : DeclaredKey<C>;
+
+type DeclaredKey<C> =
   | PrimaryKeyValues<ModelOf<C>>
   | (true extends IsUnion<ModelOf<C>["primaryKey"]> ? never : PrimaryKeyValues<ModelOf<C>>[ModelOf<C>["primaryKey"]]);
 
