@@ -67,7 +67,7 @@ await session.all(
 // @ts-expect-error: table 'bosses' is not in FROM
 await session.all(select(Person).where(Boss.c.golf.gt(1)));
 await session.execute(update(Boss).set({ golf: 1 }).where(Person.c.name.eq("Cat")));
-// @ts-expect-error: 'name' does not exist
+// @ts-expect-error: table 'bosses' has no column 'name'
 update(Boss).set({ name: "Cat" });
 
 const poly = withPolymorphic(Person, [Boss, Grunt], "p");

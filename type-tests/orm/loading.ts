@@ -3,7 +3,7 @@ import type { Loaded, Unloaded } from "aludel/orm";
 import { expectTypeOf } from "expect-type";
 import type { Comment, Post, Tag } from "./post.ts";
 import { session } from "./tables.ts";
-import { Profile, User } from "./user.ts";
+import { Profile, Secretive, User } from "./user.ts";
 
 const plain = await session.one(select(User));
 expectTypeOf(plain).toEqualTypeOf<User>();
@@ -38,6 +38,14 @@ await deep.greet();
 postCount(deep);
 // @ts-expect-error: Unloaded<Post[]>
 postCount(plain);
+
+// So is one with private members.
+const secretive = await session.one(select(Secretive.with({ posts: { comments: true }, boss: true })));
+expectTypeOf(secretive).toExtend<Secretive>();
+expectTypeOf(secretive.boss).toEqualTypeOf<User | null>();
+for (const post of secretive.posts) expectTypeOf([...post.comments]).toEqualTypeOf<Comment[]>();
+expectTypeOf(secretive.posts.map((post) => post.comments.length)).toEqualTypeOf<number[]>();
+expectTypeOf(deep).toExtend<User>();
 
 // What a class declares to load is loaded, unless the query says otherwise.
 expectTypeOf((await session.one(select(Profile))).user).toEqualTypeOf<User>();

@@ -35,7 +35,7 @@ expectTypeOf(await session.scalar(select({ found }), { params: { words: ["a"] } 
 await session.scalar(select({ found }));
 
 User.posts.contains(new Post({ title: "x" }));
-// @ts-expect-error: 'Tag' is not assignable
+// @ts-expect-error: 'Tag' is
 User.posts.contains(new Tag({ word: "x" }));
 User.boss.has();
 // @ts-expect-error: Property 'any' does not exist

@@ -89,5 +89,5 @@ expectTypeOf(new Found({ label: "x", undeclared: 1 }).label).toEqualTypeOf<strin
 new User({ name: "Ann", posts: [new Post({ title: "Hello", tags: [new Tag({ word: "x" })] })], titles: ["Hi"] });
 // @ts-expect-error: Property 'title' is missing
 new Post({ userId: 1 });
-// @ts-expect-error: Type 'Tag' is not assignable
+// @ts-expect-error: Type 'Tag' is missing the following properties from type 'User'
 new Post({ title: "Hello", author: new Tag({ word: "x" }) });

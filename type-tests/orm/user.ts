@@ -16,11 +16,17 @@ export class User extends mapped(
   },
   { deferred: ["bio"], synonyms: { login: "name" }, expressions: { shout: users.c.name.upper() } },
 ) {
-  #greetings = 0;
-
   async greet() {
-    return `Hello, ${this.name}: ${(await this.posts).length} posts, ${++this.#greetings}`;
+    return `Hello, ${this.name}: ${(await this.posts).length} posts`;
   }
 }
 
 export class Profile extends mapped(profiles, { user: () => one(User, { load: "joined" }) }) {}
+
+export class Secretive extends mapped(users, { posts: () => many(Post), boss: () => one(User) }) {
+  #secret = 1;
+
+  reveal() {
+    return this.#secret;
+  }
+}

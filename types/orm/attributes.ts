@@ -12,15 +12,10 @@ export interface Entity {
   readonly [entity]: true;
 }
 
-/**
- * An attribute that has not been loaded. Await it, or ask for it in `with()`.
- * Its other members exist only to make `Unloaded<T> & T` impossible, so that loading leaves a plain `T`.
- */
+/** An attribute that has not been loaded. Await it, or ask for it in `with()`. */
 export interface Unloaded<T> extends PromiseLike<T> {
+  // No entity is also unloaded, so narrowing a to-one leaves its plain type.
   readonly [entity]: false;
-  readonly [Symbol.unscopables]: undefined;
-  readonly [Symbol.toStringTag]: undefined;
-  readonly valueOf: undefined;
 }
 
 /** A collection that is too large to load. */

@@ -63,15 +63,23 @@ type Narrowing<C, Spec, Keys extends PropertyKey> = [Keys] extends [never]
   ? unknown
   : { [Key in Keys]: Value<C, Key, Key extends keyof Spec ? Spec[Key] : true> };
 
+type LoadedKeys<C, Spec> = Exclude<Asked<Spec>, "$load" | "$ofType"> | Exclude<EagerKeys<AttributesOf<C>>, keyof Spec>;
+
 /** What loading `Spec` adds to the type of an object of class `C`. */
-export type LoadedPart<C, Spec> = Narrowing<
-  C,
-  Spec,
-  Exclude<Asked<Spec>, "$load" | "$ofType"> | Exclude<EagerKeys<AttributesOf<C>>, keyof Spec>
->;
+export type LoadedPart<C, Spec> = Narrowing<C, Spec, LoadedKeys<C, Spec>>;
+
+/**
+ * Replacing the loaded attributes gives them plain types. That would drop a class's private members, and with them its
+ * being that class, so there they are intersected instead: the same to use, but longer to read.
+ */
+type Rest<Instance, Keys extends PropertyKey> = [Keys] extends [never]
+  ? Instance
+  : Pick<Instance, keyof Instance> extends Instance
+    ? Omit<Instance, Keys>
+    : Instance;
 
 /** An object of class `C` with the attributes of `Spec` loaded: `Loaded<typeof User, { posts: true }>`. */
-export type Loaded<C, Spec> = LoadedPart<C, Spec> & InstanceOf<C>;
+export type Loaded<C, Spec> = LoadedPart<C, Spec> & Rest<InstanceOf<C>, LoadedKeys<C, Spec>>;
 
 export type PrimaryKeyValues<M extends Model> = {
   [Key in M["primaryKey"]]: (M["values"] & M["readOnly"])[Key & keyof (M["values"] & M["readOnly"])];

@@ -5,7 +5,7 @@ import type { Column, ColumnIdentity, InstanceOf, Plain, selectable, Selectable,
 import type { writable } from "../table.ts";
 import type { KindOf, ValueOf } from "../typed.ts";
 import type { Init, Members } from "./attributes.ts";
-import type { LoadedPart, LoadSpec, UnknownKeys } from "./loading.ts";
+import type { Loaded, LoadedPart, LoadSpec, UnknownKeys } from "./loading.ts";
 import type { Model } from "./model.ts";
 import type { QueryAttributes } from "./query-attributes.ts";
 import type { AnyMapping, AttributesOf, DeclaredIn, mapping, Mapping, ModelOf } from "./relationship.ts";
@@ -54,12 +54,11 @@ export interface EntitySource<M extends Model, A, Name extends string, C> {
 
 /** A class or alias, with what to load. */
 export interface WithLoading<T extends AnyMapping & Source & Selectable, Spec> {
-  readonly prototype: InstanceOf<T>;
   readonly [mapping]: T[typeof mapping];
   readonly [source]: T[typeof source];
   readonly [selectable]: {
-    row: LoadedPart<T, Spec>;
-    outerRow: LoadedPart<T, Spec> | null;
+    row: Loaded<T, Spec>;
+    outerRow: Loaded<T, Spec> | null;
     facts: T[typeof selectable]["facts"];
   };
 }
