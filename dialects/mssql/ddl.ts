@@ -67,14 +67,17 @@ export class MssqlDdl extends Ddl {
     return `${this.name(name)} ${type}${collation === undefined ? "" : ` COLLATE ${collation}`} ${nullable ? "NULL" : "NOT NULL"}`;
   }
 
+  defaultClause(column: ColumnDescription): string[] {
+    return column.default === undefined ? [] : [`DEFAULT ${this.defaultValue(column.default, column)}`];
+  }
+
   /** A computed column has its expression's type. */
   override column(column: ColumnDescription): string {
     const { name, type, nullable, computed, modifiers, generated } = column;
     if (computed === undefined) {
-      const fallback = column.default === undefined ? [] : `DEFAULT ${this.defaultValue(column.default, column)}`;
       // A reflected column has its own seed and step among its modifiers.
       const numbering = generated === true && modifiers?.includes("IDENTITY") !== true ? this.generated() : [];
-      return [this.typedColumn(column), fallback, numbering, modifiers ?? []].flat().join(" ");
+      return [this.typedColumn(column), this.defaultClause(column), numbering, modifiers ?? []].flat().join(" ");
     }
     const storage = computed.stored ? ` PERSISTED${nullable ? "" : " NOT NULL"}` : "";
     return `${this.name(name)} AS CAST(${computed.expression} AS ${type})${storage}`;

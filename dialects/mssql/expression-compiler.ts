@@ -2,6 +2,7 @@ import { Compiler } from "../../lib/compiler/compiler.ts";
 import { isPredicate } from "../../lib/compiler/expression-compiler.ts";
 import { UsageError } from "../../lib/errors.ts";
 import { TEXT, type SqlType } from "../../lib/schema/sql-type.ts";
+import type { ColumnInfo } from "../../lib/schema/table-info.ts";
 import { equal, logical, TRUE } from "../../lib/sql/conditions.ts";
 import type {
   AggregateNode,
@@ -27,6 +28,15 @@ export const ANY_ORDER = "(SELECT NULL)";
 const MAX_CASE_DEPTH = 10;
 
 const FRAMELESS = new Set(["row_number", "rank", "dense_rank", "percent_rank", "ntile", "lag", "lead"]);
+
+function hasFraction({ name }: SqlType): boolean {
+  return name === "double" || name === "decimal";
+}
+
+/** The server would cut the fraction off, where other databases round. */
+function losesFraction(from: SqlType, to: SqlType): boolean {
+  return hasFraction(from) && (to.name === "integer" || to.name === "bigint");
+}
 
 function withoutRetype(node: ExprNode): ExprNode {
   return node.kind === "retype" ? withoutRetype(node.operand) : node;
@@ -124,17 +134,19 @@ export abstract class MssqlExpressionCompiler extends Compiler {
     return exact.join(` ${operator} `);
   }
 
+  override assigned(sql: string, node: ExprNode, column: ColumnInfo): string {
+    return losesFraction(node.type, column.type) ? rounded(sql, node.type, 0) : super.assigned(sql, node, column);
+  }
+
   protected override convert(sql: string, from: SqlType, to: SqlType): string {
-    const isFraction = from.name === "double" || from.name === "decimal";
-    if (isFraction && (to.name === "integer" || to.name === "bigint"))
-      return super.convert(rounded(sql, from, 0), from, to);
+    if (losesFraction(from, to)) return super.convert(rounded(sql, from, 0), from, to);
     if (to.name !== "text") return super.convert(isZoned(to) ? sql : inUtc(sql, from), from, to);
     if (from.name === "uuid") return `lower(${super.convert(sql, from, to)})`;
     if (from.name === "timestamp") {
       return `CONVERT(${typeName(to)}, CAST(${inUtc(sql, from)} AS ${typeName(from.with({ zoneless: true }))}), 121)`;
     }
     // The default styles keep six digits of a float, and two decimals of `money`.
-    return isFraction
+    return hasFraction(from)
       ? `CONVERT(${typeName(to)}, ${sql}, ${from.name === "double" ? 3 : 2})`
       : super.convert(sql, from, to);
   }

@@ -232,6 +232,16 @@ describe("writes", () => {
     expect(written(insert(ranked).values([{ Position: 2 }, { Position: 1 }]))).toMatch(/ORDER BY position_2$/);
   });
 
+  it("rounds a fraction that it stores as a whole number", () => {
+    expect(
+      written(
+        update(u)
+          .set({ n: u.c.n.div(2) })
+          .allRows(),
+      ),
+    ).toBe("UPDATE u SET n = round((CAST(u.n AS float) / @p1), 0)");
+  });
+
   it("allows a given key for that statement alone", () => {
     expect(written(insert(t).values({ id: 1 }))).toBe(
       "SET IDENTITY_INSERT t ON; INSERT INTO t (id) VALUES (@p1); SET IDENTITY_INSERT t OFF",

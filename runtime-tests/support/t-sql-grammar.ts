@@ -29,8 +29,12 @@ export function shapeOf(sql: string) {
 
 /** Documented T-SQL that the grammar lacks, each with the nearest thing that it has. */
 const GAPS: [RegExp, string][] = [
-  // The table hint NOWAIT.
   [/, NOWAIT\)/g, ", READPAST)"],
+  [/^ALTER VIEW/g, "CREATE VIEW"],
+  // A default for a column that exists, which the grammar allows only a few kinds of value.
+  [/ADD (DEFAULT .*) FOR \[x\]$/gs, "ADD [x] int $1"],
+  // An alias type, after which the grammar insists on a value.
+  [/^(CREATE TYPE .* FROM .*?)( NOT NULL)?$/g, "$1 NULL"],
 ];
 
 /** What the grammar lets through and SQL Server does not. */

@@ -5,12 +5,13 @@ import { expect } from "vitest";
 import { mssql } from "../../dialects/mssql/index.ts";
 import { sliceRows, splitInsert } from "../../lib/compiler/insert-batches.ts";
 import { createStatements } from "../../lib/ddl/create-tables.ts";
+import { nodeOf } from "../../lib/sql/brands.ts";
 import { shapeOf } from "./t-sql-grammar.ts";
 
 const sqlServer = mssql();
 
 /** The folders whose tests are written for every database. */
-const PORTABLE = /runtime-tests[\\/](compliance)[\\/]/;
+const PORTABLE = /runtime-tests[\\/](compliance|orm)[\\/]/;
 
 const { ALUDEL_T_SQL_LOG } = process.env;
 const recorded = new Set<string>();
@@ -29,9 +30,16 @@ function record(compile: () => string[]) {
   }
 }
 
+/** Text with nothing to compile in it is the other database's own, such as its DDL. */
+const isOnlyText = (node) => node?.kind === "raw" && node.parts.length === 0;
+
+function definitionOf(table) {
+  const isOwn = table.columns.some(({ settings }) => isOnlyText(nodeOf(settings.default)));
+  return isOwn ? [] : createStatements(sqlServer.createDdl(), [table]);
+}
+
 function statementsFor(node) {
-  // Text that is only text, such as the other database's DDL, is not compiled.
-  if (node.kind === "text" && node.text.parts.length === 0) return [];
+  if (node.kind === "text" && isOnlyText(node.text)) return [];
   const batches =
     node.rows?.kind === "rows"
       ? splitInsert(node, sqlServer.limits).map((batch) => sliceRows(batch, 0, Math.min(batch.rows.count, 3)))
@@ -64,7 +72,7 @@ export function shadowed(dialect) {
       ]),
     createDdl: () =>
       watch(createDdl(), "columnType", (column) =>
-        column === column.table.columns[0] ? createStatements(sqlServer.createDdl(), [column.table]) : [],
+        column === column.table.columns[0] ? definitionOf(column.table) : [],
       ),
   });
 }

@@ -5,34 +5,38 @@ import type {
   TableDescription,
   ViewDescription,
 } from "../../../lib/ddl/description.ts";
+import type { Transactional } from "../../../lib/engine/api.ts";
 import { MigrationError } from "../../../lib/migrate/error.ts";
 import type { Step } from "../../../lib/migrate/files/sql-file.ts";
-import { Alterer, needsFilling, type Obstacle } from "../../../lib/migrate/plan/alterer.ts";
+import { Alterer, needsFilling, type Obstacle, type Program } from "../../../lib/migrate/plan/alterer.ts";
 import type { Capacity } from "../../../lib/migrate/plan/capacity.ts";
 import {
   isSameName,
   labelOf,
   type ColumnChange,
+  type Objects,
   type Rename,
   type SchemaChange,
   type TableChange,
 } from "../../../lib/migrate/plan/change.ts";
+import type { Snapshot } from "../../../lib/reflect/snapshot.ts";
 import { freeName } from "../../../lib/schema/names.ts";
 import { splitUniques, type MssqlDdl } from "../ddl.ts";
 import { keepsValues, mssqlCapacity } from "./capacity.ts";
-import { blockersOfRename } from "./renames.ts";
+import { blockersOfRename, withBlockers } from "./blockers.ts";
 
 export class MssqlAlterer extends Alterer {
   override readonly obstacles: ReadonlySet<Obstacle> = new Set(["foreignKeys", "expressions", "keys"]);
+  override readonly viewsKeepOldNames = true;
   readonly #ddl: MssqlDdl;
-  /** As the database has them now. */
-  readonly #tables: readonly TableDescription[];
+  /** The database as it is now. */
+  readonly #snapshot: Snapshot;
   #replacedViews: readonly ViewDescription[] = [];
 
-  constructor(ddl: MssqlDdl, tables: readonly TableDescription[]) {
-    super(ddl);
+  constructor(ddl: MssqlDdl, snapshot: Snapshot, programs: readonly Program[]) {
+    super(ddl, programs);
     this.#ddl = ddl;
-    this.#tables = tables;
+    this.#snapshot = snapshot;
   }
 
   #string(text: string): string {
@@ -56,7 +60,7 @@ export class MssqlAlterer extends Alterer {
   /** A column cannot be renamed while an expression uses it, so that is dropped, and made again with the new name. */
   override rename(renames: readonly Rename[]): string[] {
     return renames.flatMap((rename, i) => {
-      const change = blockersOfRename(this.#tables, renames, i, (name) => this.name(name));
+      const change = blockersOfRename(this.#snapshot.tables, renames, i, (name) => this.name(name));
       if (change === undefined) return this.renameOne(rename);
       const steps = [
         ...this.dropKeysAndIndexes(change),
@@ -74,7 +78,25 @@ export class MssqlAlterer extends Alterer {
     const { dropped, created } = change;
     const stays = (view: ViewDescription): boolean => created.views.some((other) => isSameName(view, other));
     this.#replacedViews = dropped.views.filter(stays);
-    return super.write({ ...change, dropped: { ...dropped, views: dropped.views.filter((view) => !stays(view)) } });
+    const tables = change.tables.map(withBlockers);
+    return super.write({
+      ...change,
+      tables,
+      dropped: { ...dropped, views: dropped.views.filter((view) => !stays(view)) },
+    });
+  }
+
+  /** A column may have an alias type, which must exist first. */
+  override async dump(created: Objects, db: Transactional): Promise<Step[]> {
+    const { domains } = this.#snapshot;
+    const types = new Set(created.tables.flatMap(({ columns }) => columns.map(({ type }) => type)));
+    const aliases = domains
+      .filter((domain) => types.has(this.qualified(domain)))
+      .flatMap((domain) => [
+        ...(domain.schema === undefined ? [] : this.ddl.createSchema(domain.schema)),
+        `CREATE TYPE ${this.qualified(domain)} FROM ${domain.type}${domain.nullable ? "" : " NOT NULL"}`,
+      ]);
+    return [...aliases, ...(await super.dump(created, db))];
   }
 
   protected override createView(view: ViewDescription): Step[] {
@@ -170,8 +192,10 @@ export class MssqlAlterer extends Alterer {
     ];
   }
 
-  #addDefault(table: QualifiedName, { name, default: fallback }: ColumnDescription): Step[] {
-    return fallback === undefined ? [] : [this.alter(table, `ADD DEFAULT (${fallback}) FOR ${this.name(name)}`)];
+  #addDefault(table: QualifiedName, column: ColumnDescription): Step[] {
+    return this.#ddl
+      .defaultClause(column)
+      .map((clause) => this.alter(table, `ADD ${clause} FOR ${this.name(column.name)}`));
   }
 
   /** A computed column cannot stop being one, so its values move to a plain column that then takes its name. */

@@ -26,7 +26,8 @@ export async function readCatalogue(db: Transactional, wanted?: readonly (string
   const defaultSchema = schemaRows.find(({ isDefault }) => isDefault)?.name ?? "dbo";
   const local = (schema: string): string | undefined => (schema === defaultSchema ? undefined : schema);
   const quote = (name: string): string => writer.identifier(name);
-  const typeOf = (row: catalogue.TypeRow): string => spellType(row, (type) => writer.qualifiedName(type));
+  const typeOf = (row: catalogue.TypeRow): string =>
+    spellType(row, ({ schema, name }) => writer.qualifiedName({ schema: local(schema!), name }));
 
   const literals = (wanted ?? schemas).map((name = defaultSchema) => writer.string(name));
   const queries = catalogue.objectQueries(literals.join(", ") || "NULL");

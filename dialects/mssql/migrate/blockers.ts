@@ -1,3 +1,4 @@
+// What the server will not let stand while a column is renamed or restated, beyond the obstacles that the planner knows.
 import type { TableDescription } from "../../../lib/ddl/description.ts";
 import { isSameName, type Parts, type Rename, type TableChange } from "../../../lib/migrate/plan/change.ts";
 import { isWord, type Token } from "../../../lib/reflect/sql-tokens.ts";
@@ -94,4 +95,33 @@ export function blockersOfRename(
     altered: [],
     changesComment: false,
   };
+}
+
+/** Expressions also block a change of nullability, and so do the columns that an index includes. */
+export function withBlockers(change: TableChange): TableChange {
+  const { before, after, dropped, added, altered } = change;
+  const restated = altered
+    .filter(({ aspects }) => aspects.has("type") || aspects.has("nullable"))
+    .map(({ before }) => before.name);
+  const extended = (parts: Parts, table: TableDescription): Parts => {
+    const using = restated.map((name) => partsUsing(table, name));
+    const all = <Kind extends "columns" | "uniques" | "checks" | "indexes">(kind: Kind): Parts[Kind] =>
+      table[kind].filter(({ name }) =>
+        [parts, ...using].some((some) => some[kind].some((part) => part.name === name)),
+      ) as Parts[Kind];
+    const including = table.indexes.filter(({ modifiers = "" }) =>
+      restated.some((name) => usesOf(modifiers, name).length > 0),
+    );
+    return {
+      ...parts,
+      // A computed column that is itself altered is made anew already.
+      columns: all("columns").filter(
+        ({ name }) => !altered.some((own) => own.before.name === name && own.aspects.has("computed")),
+      ),
+      uniques: all("uniques"),
+      checks: all("checks"),
+      indexes: [...new Set([...all("indexes"), ...including])],
+    };
+  };
+  return { ...change, dropped: extended(dropped, before), added: extended(added, after) };
 }
