@@ -1,6 +1,5 @@
 // Migrations, on a scripted catalogue and a scripted history.
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import {
   check,
@@ -18,18 +17,13 @@ import {
 import { migrations } from "aludel/migrate";
 import { mssql } from "aludel/mssql";
 import fc from "fast-check";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it } from "vitest";
+import { scratchFolder } from "../migrate/project.ts";
 import { build, models } from "../migrate/random-schema.ts";
 import { syntaxErrors } from "../support/t-sql-grammar.ts";
 import { answering, column, customers, emails, indexPart, object, orders, rowsResult, SHOP } from "./catalogue.ts";
 import { startPeer } from "./tds-peer.ts";
 import { affected } from "./tds-tokens.ts";
-
-function emptyFolder() {
-  const folder = mkdtempSync(join(tmpdir(), "aludel-mssql-"));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  return folder;
-}
 
 /** A database with no history. Once it is sent a rename, its catalogue is `renamed`. */
 function database(catalogue, { renamed = catalogue, locks = [0] } = {}) {
@@ -63,7 +57,7 @@ function batchesIn(folder: string) {
 }
 
 async function generated(catalogue, objects, options = {}, renamed = catalogue) {
-  const folder = emptyFolder();
+  const folder = scratchFolder();
   await migrations((await database(catalogue, { renamed })).engine(), folder).generate(objects, options);
   return batchesIn(folder);
 }
@@ -73,7 +67,7 @@ const withColumns = (...columns) => ({ objects: [object(1, "t")], columns });
 describe("generate", () => {
   it("writes nothing for a database that is as its definitions say", async () => {
     const db = (await database(SHOP)).engine();
-    expect(await migrations(db, emptyFolder()).generate([customers, orders, emails])).toBeUndefined();
+    expect(await migrations(db, scratchFolder()).generate([customers, orders, emails])).toBeUndefined();
   });
 
   it("alters a column in place, around its default and the index that includes it, and keeps its collation", async () => {
@@ -179,7 +173,7 @@ describe("generate", () => {
         missing.filter((one) => one.kind === kind).map(({ after }) => after),
       );
       snapshot = { ...empty, tables, views };
-      const folder = emptyFolder();
+      const folder = scratchFolder();
       if (await migrations(db, folder).generate(after, { askRename: () => null, allowDataLoss: true })) {
         batches += Object.values(batchesIn(folder)).flat().length;
       }
@@ -191,7 +185,7 @@ describe("generate", () => {
 it("writes a baseline with alias types, seeds and comments", async () => {
   const phone = { typeName: "nvarchar", typeSchema: null, bytes: 50, digits: 0, scale: 0, nullable: true };
   const columns = [...SHOP.columns, column(1, "phone", "Phone", { typeSchema: "dbo" })];
-  const folder = emptyFolder();
+  const folder = scratchFolder();
   const db = (await database({ ...SHOP, columns, domains: [{ schema: "dbo", name: "Phone", ...phone }] })).engine();
   await migrations(db, folder).baseline();
   const { up } = batchesIn(folder);
@@ -203,7 +197,7 @@ describe("up", () => {
   const trigger = "CREATE TRIGGER r ON t AFTER INSERT AS BEGIN SELECT 1; PRINT N'\nGO\n'; END;";
 
   function project() {
-    const folder = emptyFolder();
+    const folder = scratchFolder();
     writeFileSync(join(folder, "0001_a.sql"), `SET NOCOUNT ON; SELECT 1 AS [go]\r\n  go -- batch\r\n${trigger}\nGO`);
     return folder;
   }
