@@ -1,4 +1,5 @@
 import { isPredicate, type QueryOptions } from "../../lib/compiler/expression-compiler.ts";
+import type { CompiledFrom } from "../../lib/compiler/from-compiler.ts";
 import { clause, isPlain, type SelectParts } from "../../lib/compiler/select-compiler.ts";
 import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
 import { UsageError } from "../../lib/errors.ts";
@@ -139,6 +140,14 @@ export abstract class MssqlQueryCompiler extends MssqlExpressionCompiler {
     const filter = parts.isGrouped ? "having" : "where";
     const guarded = { ...sorted, [filter]: `${parts[filter] && `(${parts[filter]}) AND `}${limit} > 0` };
     return `${super.assemble(guarded)} OFFSET ${offset} ROWS FETCH NEXT iif(${limit} > 0, ${limit}, 1) ROWS ONLY`;
+  }
+
+  /** Joins are read from the left, so those that come first need no parentheses. */
+  protected override from(sources: readonly FromNode[], joins: readonly JoinNode[]): CompiledFrom {
+    const [first, ...rest] = sources;
+    if (first?.kind !== "joined") return super.from(sources, joins);
+    const crossed = rest.map((source): JoinNode => ({ join: "cross", source, on: undefined }));
+    return this.from([first.first], [...first.joins, ...crossed, ...joins]);
   }
 
   /** After a comma, an APPLY would see only the last of the tables. */
