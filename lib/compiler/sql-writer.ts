@@ -15,7 +15,7 @@ const FEATURE_NAMES: Features = {
   fullJoin: "FULL JOIN",
   lateral: "lateral joins",
   correlatedDerivedTable:
-    "correlated subqueries in FROM, which nested() needs for a grouped, distinct or combined query",
+    "correlated subqueries in FROM, which a correlated in() needs for a limit, and nested() for a grouped, distinct or combined query",
   distinctOn: "DISTINCT ON",
   intersectAll: "INTERSECT ALL or EXCEPT ALL",
   rowLocks: "row locks",

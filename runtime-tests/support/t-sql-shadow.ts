@@ -11,7 +11,7 @@ import { shapeOf } from "./t-sql-grammar.ts";
 const sqlServer = mssql();
 
 /** The folders whose tests are written for every database. */
-const PORTABLE = /runtime-tests[\\/](compliance|orm)[\\/]/;
+const PORTABLE = /runtime-tests[\\/](compliance|dialects|orm)[\\/]/;
 
 const { ALUDEL_T_SQL_LOG } = process.env;
 const recorded = new Set<string>();
