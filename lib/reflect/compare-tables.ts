@@ -145,7 +145,12 @@ export async function compareTables(
   );
   const foreignKeys = outcome(foreignKey);
   const index = sparing(
-    matchConstraints<ReflectedIndex>(found.indexes, wanted.indexes, (a, b) => isSameIndex(a, b, same)),
+    // The server drops the index that it made for a foreign key once another can serve, so it is none of the code's.
+    matchConstraints<ReflectedIndex>(
+      found.indexes,
+      wanted.indexes,
+      (a, b) => (a.implicit !== true || a.name === b.name) && isSameIndex(a, b, same),
+    ),
     ({ implicit, keys }) =>
       implicit === true &&
       foreignKeys.some((key) =>
