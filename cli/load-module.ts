@@ -5,6 +5,17 @@ import { findSource } from "../lib/sql/brands.ts";
 import type { SchemaObject } from "../types/table.ts";
 import { readText } from "./text-file.ts";
 
+/**
+ * A Babel plugin. For the sake of decorators, jiti scans a whole file again after each class, which takes minutes
+ * for the hundreds of classes in a large schema. A file without decorators needs only the first scan.
+ */
+const SCAN_ONCE = {
+  name: "scan-once",
+  pre({ code, scope }: { code: string; scope: { crawl: () => void } }): void {
+    if (!/^\s*@/m.test(code)) scope.crawl = () => undefined;
+  },
+};
+
 /** The exports of a TypeScript, JavaScript or JSON file of the user's. */
 export async function loadModule(path: string): Promise<Record<string, unknown>> {
   if (statSync(path, { throwIfNoEntry: false })?.isFile() !== true) throw new UsageError(`There is no file ${path}`);
@@ -14,7 +25,11 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
   try {
     if (ext === ".json") return { default: JSON.parse(source) };
     const { createJiti } = await import("jiti");
-    const jiti = createJiti(filename, { interopDefault: false, tsconfigPaths: true });
+    const jiti = createJiti(filename, {
+      interopDefault: false,
+      tsconfigPaths: true,
+      transformOptions: { babel: { plugins: [SCAN_ONCE] } },
+    });
     return (await jiti.evalModule(source, { filename, ext, async: true, forceTranspile: true })) as Record<
       string,
       unknown
