@@ -2,6 +2,7 @@ import { UsageError } from "../../lib/errors.ts";
 import type { Link } from "../mapping/link.ts";
 import type { State, Values } from "../objects/state.ts";
 import { changedKeys } from "../objects/values.ts";
+import { NONE, type Operation } from "./operation.ts";
 
 /** What a flush is to do to one object. It is taken from the object, so that a later change belongs to the next flush. */
 export interface Change {
@@ -12,9 +13,11 @@ export interface Change {
   /** The values that the database has. */
   readonly stored: Values;
   /** The attributes that an update changes. */
-  readonly keys: Set<string>;
+  readonly keys: Set<string> | undefined;
   /** The parents whose own rows are written in this flush. */
-  readonly parents: (readonly [Link, State])[];
+  parents: readonly (readonly [Link, State])[];
+  /** Its rows, once they are planned. */
+  operations: readonly Operation[];
   readonly original: State["original"];
 }
 
@@ -48,7 +51,7 @@ export function isModified(state: State): boolean {
 
 function valuesOf(state: State): Values {
   const values: Values = {};
-  for (const key of state.mapper.layout.attributes.keys()) values[key] = state.currentValue(key);
+  for (const attribute of state.mapper.layout.attributeList) values[attribute.key] = state.valueOfAttribute(attribute);
   return values;
 }
 
@@ -61,21 +64,16 @@ export function takeChange(state: State, kind: Change["kind"]): Change {
   const row = valuesOf(state);
   const stored = kind === "insert" ? row : { ...row };
   if (kind !== "insert") for (const [key, value] of original ?? []) if (typeof key === "string") stored[key] = value;
-  const change: Change = {
-    state,
-    kind,
-    row,
-    stored,
-    keys: new Set(kind === "update" ? changedKeys(state) : []),
-    parents: [],
-    original,
-  };
-  if (kind !== "delete") for (const [link, parent] of chosenParents(state)) followParent(change, link, parent);
+  const keys = kind === "update" ? new Set(changedKeys(state)) : undefined;
+  const change: Change = { state, kind, row, stored, keys, parents: NONE, operations: NONE, original };
+  if (kind !== "delete" && original !== undefined)
+    for (const [link, parent] of chosenParents(state)) followParent(change, link, parent);
   state.original = undefined;
   return change;
 }
 
-function followParent({ state, kind, row, stored, keys, parents }: Change, link: Link, parent: State | null): void {
+function followParent(change: Change, link: Link, parent: State | null): void {
+  const { state, row, stored, keys } = change;
   if (parent === null) {
     if (link.nullableKeys.length > 0) return;
     throw new UsageError(
@@ -88,10 +86,10 @@ function followParent({ state, kind, row, stored, keys, parents }: Change, link:
       `${linkName(link)} is to point to ${parent.label} that is not in the session; add() it, or do not delete it`,
     );
   }
-  if (parent.isNew) parents.push([link, parent]);
+  if (parent.isNew) change.parents = [...change.parents, [link, parent]];
   link.keys.forEach((part, i) => {
     row[part.key] = link.keyFrom(parent.values, i);
-    if (kind === "update" && !part.isSame(row[part.key], stored[part.key])) keys.add(part.key);
-    else if (row[part.key] !== undefined) keys.delete(part.key);
+    if (part.isSame(row[part.key], stored[part.key])) keys?.delete(part.key);
+    else keys?.add(part.key);
   });
 }

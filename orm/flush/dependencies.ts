@@ -1,7 +1,7 @@
 import type { ColumnInfo, ForeignKeyInfo, TableInfo } from "../../lib/schema/table-info.ts";
 import { groupBy } from "../loading/related-queries.ts";
 import type { Link } from "../mapping/link.ts";
-import type { State, Values } from "../objects/state.ts";
+import type { Values } from "../objects/state.ts";
 import type { Change } from "./changes.ts";
 import { addEdge, Operation, type Reason } from "./operation.ts";
 
@@ -18,7 +18,7 @@ function operationsOf(change: Change): Operation[] {
           kind,
           change,
           part,
-          [...part.columns.keys()].filter((key) => keys.has(key)),
+          [...part.columns.keys()].filter((key) => keys!.has(key)),
         ),
     );
     return changed.filter((operation, i) => operation.keys.length > 0 || (i === 0 && version !== undefined));
@@ -126,39 +126,38 @@ function uniqueKeys({ primaryKey, uniques, indexes }: TableInfo): (readonly Colu
     .concat(indexed.filter((columns) => !columns.includes(undefined)) as ColumnInfo[][]);
 }
 
-/** A child waits for the row that gives its new parent a key. */
-function orderByParents(operations: ReadonlyMap<State, readonly Operation[]>): void {
-  const reasons = new Map<Link, Reason>();
-  for (const own of operations.values()) {
-    for (const [link, parent] of own[0]?.change.parents ?? []) {
-      const from = operations.get(parent)!;
-      const first = from.find(({ table }) => table === link.constraint?.target) ?? from.at(-1)!;
-      const isKnown = link.keys.every(({ key }) => own[0]!.change.row[key] !== undefined);
-      // A known key is ordered by its value, where a constraint asks for any order at all.
-      if (isKnown) continue;
-      for (const to of own.filter(({ part, kind, keys }) =>
-        link.keys.some(({ key }) => (kind === "insert" ? part.columns.has(key) : keys.includes(key))),
-      )) {
-        if (!reasons.has(link))
-          reasons.set(
-            link,
-            reasonOf(
-              link.keys.map(({ column }) => column!),
-              "postpone",
-            )(to),
-          );
-        addEdge(first, to, reasons.get(link)!);
-      }
+/** A child waits for the row that gives its new parent a key. A known key is ordered by its value instead. */
+function orderByParents(changes: readonly Change[]): void {
+  const children = changes.filter(({ parents }) => parents.length > 0);
+  if (children.length === 0) return;
+  const byState = new Map(changes.map((change) => [change.state, change]));
+  const reasons = new Map<Link, ReturnType<typeof reasonOf>>();
+  for (const { parents, row, operations } of children) {
+    for (const [link, parent] of parents) {
+      if (link.keys.every(({ key }) => row[key] !== undefined)) continue;
+      const candidates = byState.get(parent)!.operations;
+      const from = candidates.find(({ table }) => table === link.constraint?.target) ?? candidates.at(-1)!;
+      const writesKey = ({ part, kind, keys }: Operation): boolean =>
+        link.keys.some(({ key }) => (kind === "insert" ? part.columns.has(key) : keys.includes(key)));
+      if (!reasons.has(link))
+        reasons.set(
+          link,
+          reasonOf(
+            link.keys.map(({ column }) => column!),
+            "postpone",
+          ),
+        );
+      for (const to of operations.filter(writesKey)) addEdge(from, to, reasons.get(link)!(to));
     }
   }
 }
 
 /** The rows to write for the changes, each knowing which must be written before it. */
 export function planOperations(changes: readonly Change[]): Operation[] {
-  const byState = new Map(changes.map((change) => [change.state, operationsOf(change)]));
-  const all = [...byState.values()].flat();
+  const all: Operation[] = [];
+  for (const change of changes) for (const operation of (change.operations = operationsOf(change))) all.push(operation);
   const byTable = groupBy(all, ({ table }) => table);
-  orderByParents(byState);
+  orderByParents(changes);
   for (const [table, operations] of byTable) {
     for (const key of table.foreignKeys) orderByForeignKey(key, operations, byTable.get(key.target) ?? []);
     for (const columns of uniqueKeys(table)) {

@@ -9,13 +9,14 @@ import { Cascades } from "./cascades.ts";
 import { needsUpdate, takeChange, type Change } from "./changes.ts";
 import { planOperations } from "./dependencies.ts";
 import { insertRows } from "./inserts.ts";
-import type { Operation } from "./operation.ts";
+import { NONE, type Operation } from "./operation.ts";
 import { Pairs } from "./pairs.ts";
 import { RowWriter } from "./row-writer.ts";
 import { Schedule } from "./schedule.ts";
 import { deleteRows, updateRows } from "./updates.ts";
 
 const EVENTS = { insert: "Insert", update: "Update", delete: "Delete" } as const;
+const KINDS = ["insert", "update", "delete"] as const;
 
 /** The objects whose rows are to be written. Only those that changed are looked at, however many the session holds. */
 function toWrite({ changed, doomed }: Workspace): [State, Change["kind"]][] {
@@ -51,8 +52,9 @@ async function prepare(workspace: Workspace, cascades: Cascades): Promise<[State
     await cascades.follow();
     followKeyChanges(workspace);
     const writes = toWrite(workspace);
+    const heard = KINDS.filter((kind) => events.has(`before${EVENTS[kind]}`));
     const untold = writes.filter(
-      ([state, kind]) => events.has(`before${EVENTS[kind]}`) && told[kind].size < told[kind].add(state).size,
+      ([state, kind]) => heard.includes(kind) && told[kind].size < told[kind].add(state).size,
     );
     if (untold.length === 0) return writes;
     for (const [kind, group] of groupBy(untold, ([, each]) => each))
@@ -76,9 +78,9 @@ function fillKeys(writer: RowWriter, { change, cleared }: Operation): void {
 /** Gives a written object its place in the identity map, and the keys that it took from its parents. */
 function markWritten(workspace: Workspace, writer: RowWriter, change: Change, inserted: State[]): void {
   const { state, kind, row } = change;
-  for (const link of change.original?.keys() ?? [])
+  for (const link of change.original?.keys() ?? NONE)
     if (typeof link !== "string") for (const { key } of link.keys) writer.settle(change, key, row[key]);
-  for (const { key, column } of state.mapper.layout.attributes.values())
+  for (const { key, column } of state.mapper.layout.attributeList)
     if (column === undefined) writer.markStale(state, key);
   const identity = state.mapper.identify(row);
   if (kind === "insert") {
@@ -86,8 +88,9 @@ function markWritten(workspace: Workspace, writer: RowWriter, change: Change, in
     inserted.push(state);
   } else if (identity === state.identity) {
     return;
+  } else {
+    workspace.identityMap.remove(state);
   }
-  workspace.identityMap.remove(state);
   workspace.register(state, identity, state.isWeak);
 }
 

@@ -1,35 +1,38 @@
 import { AludelError, UsageError } from "../../lib/errors.ts";
 import type { ColumnInfo } from "../../lib/schema/table-info.ts";
 import { groupBy } from "../loading/related-queries.ts";
+import type { Part } from "../mapping/layout.ts";
 import type { Values } from "../objects/state.ts";
 import type { Operation } from "./operation.ts";
 import type { RowWriter } from "./row-writer.ts";
 
 type Keyed = readonly [key: string, column: ColumnInfo];
 
-function rowOf(writer: RowWriter, operation: Operation): Values {
-  const { change, part } = operation;
+/** The columns of each part that the operations write, as a list that is made once. */
+function columnLists(operations: readonly Operation[]): (operation: Operation) => readonly Keyed[] {
+  const lists = new Map<Part, Keyed[]>();
+  for (const { part } of operations) if (!lists.has(part)) lists.set(part, [...part.columns]);
+  return ({ part }) => lists.get(part)!;
+}
+
+function rowOf(writer: RowWriter, operation: Operation, columns: readonly Keyed[]): Values {
+  const { change } = operation;
   const { version } = change.state.mapper.layout;
   const row: Values = {};
-  for (const [key, column] of part.columns) {
-    if (column.settings.computed !== undefined) continue;
+  for (const [key, column] of columns) {
     if (key === version && change.row[key] === undefined)
       writer.settle(change, key, column.type.name === "bigint" ? 1n : 1);
     writer.respell(change, key, column);
-    row[column.key] = operation.written(key);
+    const value = operation.written(key);
+    if (value !== undefined && column.settings.computed === undefined) row[column.key] = value;
   }
   return row;
 }
 
-/** The attributes whose values the database gives. */
-function filledByDatabase({ change, part, cleared }: Operation): Keyed[] {
-  const filled: Keyed[] = [];
-  for (const entry of part.columns) {
-    const [key, { settings }] = entry;
-    const isFilled = settings.computed !== undefined || (change.row[key] === undefined && !cleared.includes(key));
-    if (isFilled && !change.state.mapper.attribute(key).isDeferred) filled.push(entry);
-  }
-  return filled;
+/** Whether the database gives the attribute its value, and the object is to have it. */
+function isFilled({ change, cleared }: Operation, [key, { settings }]: Keyed): boolean {
+  const isLeftOut = settings.computed !== undefined || (change.row[key] === undefined && !cleared.includes(key));
+  return isLeftOut && !change.state.mapper.attribute(key).isDeferred;
 }
 
 /** How a row that comes back is matched to its object. RETURNING promises no order. */
@@ -60,18 +63,15 @@ async function insertTogether(
   matching: Matching,
   canReturn: boolean,
 ): Promise<void> {
-  const {
-    table,
-    part,
-    change: {
-      state: { mapper },
-    },
-  } = operations[0]!;
-  const rows = operations.map((operation) => rowOf(writer, operation));
-  const filled = operations.map(filledByDatabase);
+  const { table, part, change: first } = operations[0]!;
+  const { mapper } = first.state;
+  const columnsOf = columnLists(operations);
+  const rows = operations.map((operation) => rowOf(writer, operation, columnsOf(operation)));
+  const filled = new Set<Keyed>();
+  for (const operation of operations)
+    for (const column of columnsOf(operation)) if (isFilled(operation, column)) filled.add(column);
   const primaryKey = mapper.layout.primaryKey.map(({ key }): Keyed => [key, part.columns.get(key)!]);
-  const isAnyFilled = filled.some((keys) => keys.length > 0);
-  const returned = canReturn && isAnyFilled ? [...new Map([...primaryKey, ...filled.flat()])] : [];
+  const returned = canReturn && filled.size > 0 ? [...new Map([...primaryKey, ...filled])] : [];
   const result = await writer.insert(table, rows, returned);
   if (result.rowCount !== rows.length && returned.length > 0) {
     throw new AludelError(
@@ -79,23 +79,22 @@ async function insertTogether(
     );
   }
 
-  if (returned.length > 0) {
-    const matched = match(operations, result.rows as Values[], matching, primaryKey);
-    operations.forEach(({ change }, i) => filled[i]!.forEach(([key]) => writer.settle(change, key, matched[i]![key])));
-    return;
-  }
-  if (matching === "alone") {
+  if (returned.length === 0 && matching === "alone") {
     const inserted = result.insertedPrimaryKey as Values | undefined;
     if (inserted === undefined) {
       throw new UsageError(
         `${writer.database.dialect.name} does not tell the key that it gave a new ${mapper.name}; make it generated(), or give it a clientDefault()`,
       );
     }
-    for (const [key, column] of primaryKey) writer.settle(operations[0]!.change, key, inserted[column.key]);
+    for (const [key, column] of primaryKey) writer.settle(first, key, inserted[column.key]);
   }
-  operations.forEach(({ change }, i) => {
-    for (const [key, { settings }] of filled[i]!)
-      if (change.row[key] === undefined || settings.computed) writer.markStale(change.state, key);
+  const matched = returned.length > 0 ? match(operations, result.rows as Values[], matching, primaryKey) : undefined;
+  operations.forEach((operation, i) => {
+    for (const column of columnsOf(operation)) {
+      if (!filled.has(column) || !isFilled(operation, column)) continue;
+      if (matched === undefined) writer.markStale(operation.change.state, column[0]);
+      else writer.settle(operation.change, column[0], matched[i]![column[0]]);
+    }
   });
 }
 

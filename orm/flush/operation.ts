@@ -2,6 +2,9 @@ import type { TableInfo } from "../../lib/schema/table-info.ts";
 import type { Part } from "../mapping/layout.ts";
 import type { Change } from "./changes.ts";
 
+/** A flush makes several small lists for each row, nearly all of them empty. */
+export const NONE: readonly never[] = [];
+
 /** One row to write in one table. */
 export class Operation {
   readonly kind: Change["kind"];
@@ -12,10 +15,10 @@ export class Operation {
   /** An update that only breaks a cycle, before or after the object's own write. */
   readonly phase: "before" | "after" | undefined;
   /** Attributes that are written as null for now. */
-  cleared: readonly string[] = [];
+  cleared: readonly string[] = NONE;
   /** The edges that must be satisfied first, and those that this satisfies. */
-  readonly needs: Edge[] = [];
-  readonly enables: Edge[] = [];
+  needs: Edge[] | undefined = undefined;
+  enables: Edge[] | undefined = undefined;
   waitingFor = 0;
   isDone = false;
 
@@ -23,7 +26,7 @@ export class Operation {
     kind: Change["kind"],
     change: Change,
     part: Part,
-    keys: readonly string[] = [],
+    keys: readonly string[] = NONE,
     phase?: "before" | "after",
   ) {
     this.kind = kind;
@@ -63,7 +66,7 @@ export interface Edge {
 
 export function addEdge(from: Operation, to: Operation, reason: Reason): void {
   const edge = { from, to, reason, isMet: false };
-  from.enables.push(edge);
-  to.needs.push(edge);
+  (from.enables ??= []).push(edge);
+  (to.needs ??= []).push(edge);
   to.waitingFor++;
 }

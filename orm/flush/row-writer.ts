@@ -1,6 +1,7 @@
 import { toCanonical } from "../../lib/schema/canonical.ts";
 import type { ColumnInfo, TableInfo } from "../../lib/schema/table-info.ts";
 import { BOOLEAN } from "../../lib/schema/sql-type.ts";
+import { formatIso, parseTimestamp } from "../../lib/schema/temporal-text.ts";
 import { equal, logical } from "../../lib/sql/conditions.ts";
 import { toRows } from "../../lib/sql/insert-rows.ts";
 import type { ExprNode, TableNode, WriteNode } from "../../lib/sql/nodes.ts";
@@ -108,8 +109,7 @@ export class RowWriter {
   respell(change: Change, key: string, { type, label }: ColumnInfo): void {
     const value = change.row[key];
     if (typeof value !== "string" || type.name === "text" || type.name === "json" || type.custom !== undefined) return;
-    const { encode, decode } = this.database.dialect.codec(type);
-    const canonical = toCanonical(type, value, true, label);
-    this.settle(change, key, decode(encode === undefined ? canonical : encode(canonical as never)));
+    const canonical = toCanonical(type, value, true, label) as string;
+    this.settle(change, key, type.name === "timestamp" ? formatIso(parseTimestamp(canonical)!) : canonical);
   }
 }

@@ -1,7 +1,7 @@
 import { dependencyOrder } from "../../lib/ddl/dependency-order.ts";
 import { UsageError } from "../../lib/errors.ts";
 import type { TableInfo } from "../../lib/schema/table-info.ts";
-import { addEdge, Operation, type Edge, type Reason } from "./operation.ts";
+import { addEdge, NONE, Operation, type Edge, type Reason } from "./operation.ts";
 
 /** The operations of one kind on one table. */
 interface Queue {
@@ -80,7 +80,7 @@ export class Schedule {
     queue.remaining -= batch.length;
     for (const operation of batch) {
       operation.isDone = true;
-      for (const edge of operation.enables) this.#meet(edge);
+      for (const edge of operation.enables ?? NONE) this.#meet(edge);
     }
     return batch;
   }
@@ -91,7 +91,7 @@ export class Schedule {
     let operation = this.#operations.find(({ isDone }) => !isDone)!;
     while (!seenAt.has(operation)) {
       seenAt.set(operation, path.length);
-      path.push(operation.needs.find(({ isMet }) => !isMet)!);
+      path.push(operation.needs!.find(({ isMet }) => !isMet)!);
       operation = path.at(-1)!.from;
     }
     return path.slice(seenAt.get(operation));
@@ -109,7 +109,7 @@ export class Schedule {
         `The flush has a cycle that no nullable key can break: ${[...new Set(steps)].join(", and ")}. Make one of these columns nullable, or flush in two steps.`,
       );
     }
-    const edges = this.#operations.flatMap(({ needs }) =>
+    const edges = this.#operations.flatMap(({ needs = [] }) =>
       needs.filter((edge) => edge.reason === reason && !edge.isMet),
     );
     for (const edge of edges) {

@@ -19,7 +19,7 @@ export function withPendingChanges(
       ? link!.keys.every((part, i) => part.isSame(member.values[part.key], link!.keyFrom(owner.values, i)))
       : parent === owner;
   };
-  const kept = stored.filter(stays);
+  const kept = owner.workspace?.hasChanges === false && delta === undefined ? stored : stored.filter(stays);
   if (delta === undefined) return kept;
   return [...new Set([...kept, ...[...delta.added].filter((member) => member.status !== "deleted" && stays(member))])];
 }

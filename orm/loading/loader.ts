@@ -125,7 +125,7 @@ export class Loader {
   async finish(): Promise<void> {
     try {
       for (const task of this.#tasks) await this.#carryOut(task);
-      await this.#loadMissing(this.#created.flat());
+      await this.#loadMissing(this.#workspace.incomplete);
     } finally {
       this.#tasks.length = 0;
     }

@@ -159,9 +159,18 @@ export class Mapper {
     return identifyAll(primaryKey, (i) => values[primaryKey[i]!.key]);
   }
 
+  #findIdentity(value: unknown): Mapper | undefined {
+    if (this.options.identity === value && this.options.abstract !== true) return this;
+    for (const child of this.children) {
+      const found = child.#findIdentity(value);
+      if (found !== undefined) return found;
+    }
+    return undefined;
+  }
+
   /** The class of a row with this value in its discriminator. */
   withIdentity(value: unknown): Mapper {
-    const found = this.family().find(({ options }) => options.identity === value && options.abstract !== true);
+    const found = this.#findIdentity(value);
     if (found !== undefined) return found;
     const known = this.family().flatMap(({ options }) =>
       options.identity === undefined ? [] : JSON.stringify(options.identity),

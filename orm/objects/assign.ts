@@ -18,11 +18,10 @@ import { changeValue } from "./values.ts";
 // What users' assignments to attributes, and changes to collections, come to.
 
 export function checkAssignable({ mapper }: State, { key, isReadOnly }: ColumnAttribute, value: unknown): void {
-  const label = `${mapper.name}.${key}`;
-  if (isReadOnly) throw new UsageError(`${label} is computed by the database and cannot be assigned`);
-  if (value === undefined) throw new ValueError(`${label} cannot be undefined; to clear it, assign null`);
+  if (isReadOnly) throw new UsageError(`${mapper.name}.${key} is computed by the database and cannot be assigned`);
+  if (value === undefined) throw new ValueError(`${mapper.name}.${key} cannot be undefined; to clear it, assign null`);
   if (key === mapper.layout.discriminator && value !== mapper.options.identity) {
-    throw new UsageError(`${label} says which class the row belongs to, and cannot be changed`);
+    throw new UsageError(`${mapper.name}.${key} says which class the row belongs to, and cannot be changed`);
   }
 }
 

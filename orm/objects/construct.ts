@@ -105,17 +105,21 @@ function initialize(state: State, init: unknown): void {
   relationshipsOf(mapper);
 
   const values = init as Values;
-  const given = Object.keys(values).filter((key) => values[key] !== undefined);
-  state.given = given;
-  for (const attribute of attributes.values()) {
-    const isGiven = Object.hasOwn(values, attribute.key) && values[attribute.key] !== undefined;
-    if (isGiven) checkAssignable(state, attribute, values[attribute.key]);
-    const value = isGiven ? values[attribute.key] : initialValue(mapper, attribute);
+  const keys = Object.keys(values);
+  let columns = 0;
+  for (const attribute of mapper.layout.attributeList) {
+    const isGiven = Object.hasOwn(values, attribute.key);
+    const given = isGiven ? values[attribute.key] : undefined;
+    if (isGiven) columns++;
+    if (given !== undefined) checkAssignable(state, attribute, given);
+    const value = given === undefined ? initialValue(mapper, attribute) : given;
     if (value !== undefined || !attribute.isDeferred)
       putValue(state, attribute, typeof value === "object" && attribute.isMutable ? copyValue(value) : value);
   }
+  state.given = keys.filter((key) => values[key] !== undefined);
+  if (columns === keys.length) return;
   // Relationships come last, and synonyms before them: a map needs the key of its new member.
-  const rest = given.filter((key) => !attributes.has(key));
+  const rest = state.given.filter((key) => !attributes.has(key));
   for (const key of rest) if (!mapper.declarations.has(key)) assignColumn(state, mapper.attribute(key), values[key]);
   for (const key of rest) if (mapper.declarations.has(key)) (state.object as Values)[key] = values[key];
 }

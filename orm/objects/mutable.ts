@@ -38,6 +38,7 @@ const originals = new WeakMap<object, object>();
 
 /** A copy that shares nothing that can change. Instances of other classes are taken to be immutable. */
 export function copyValue(value: unknown): unknown {
+  if (typeof value !== "object") return value;
   if (value instanceof Date) return new Date(value.getTime());
   if (!isContainer(value)) return value;
   const plain = originals.get(value) ?? value;

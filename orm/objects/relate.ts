@@ -246,11 +246,11 @@ export function checkMember(owner: State, relationship: Relationship, member: St
 export function associate(owner: State, relationship: Relationship, member: State): void {
   // Joining the session comes first, so that a rollback finds the newcomer as it was before it was related.
   if (owner.workspace !== undefined && member.workspace === undefined) {
-    if (relationship.cascade.save) owner.workspace.attach(member);
+    if (relationship.cascade.save) owner.workspace.attach([member]);
     else owner.workspace.remember(member);
   } else if (member.workspace !== undefined && owner.workspace === undefined) {
     if (opposites(relationship).some((other) => other.cascade.save && connects(other, member, owner)))
-      member.workspace.attach(owner);
+      member.workspace.attach([owner]);
     else member.workspace.remember(owner);
   }
   const { direction, link } = relationship;

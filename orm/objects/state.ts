@@ -1,4 +1,5 @@
 import { describeValue, UsageError } from "../../lib/errors.ts";
+import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { Junction, Link } from "../mapping/link.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { Relationship } from "../mapping/relationship.ts";
@@ -65,6 +66,11 @@ export class State {
   /** An attribute's value, or `undefined` if it is deferred and not loaded. */
   currentValue(key: string): unknown {
     return Object.hasOwn(this.values, key) ? this.values[key] : undefined;
+  }
+
+  /** `currentValue`, quicker for a caller that has the attribute. */
+  valueOfAttribute({ key, isDeferred }: ColumnAttribute): unknown {
+    return isDeferred ? this.currentValue(key) : this.values[key];
   }
 
   /** An attribute's value in the database. */

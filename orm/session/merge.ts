@@ -112,7 +112,7 @@ export async function merge(workspace: Workspace, loader: Loader, first: State):
   for (const state of graph) {
     const values = statedValues(state);
     const copy = found.get(state) ?? instantiateNew(state.mapper, values);
-    if (copy.isNew) workspace.attach(copy);
+    if (copy.isNew) workspace.attach([copy]);
     else for (const [key, value] of Object.entries(values)) assignColumn(copy, state.mapper.attribute(key), value);
     copies.set(state, copy);
   }

@@ -185,7 +185,7 @@ export class SessionHandle extends BaseExecutor {
 
   add(objects: unknown): void {
     this.#work.checkOpen();
-    for (const state of statesOf(objects, "add()")) this.#workspace.attach(state);
+    this.#workspace.attach(statesOf(objects, "add()"));
   }
 
   delete(objects: unknown): void {

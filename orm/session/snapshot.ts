@@ -1,6 +1,6 @@
 import type { Members } from "../objects/members.ts";
 import { copyValue } from "../objects/mutable.ts";
-import type { State, Values } from "../objects/state.ts";
+import type { State } from "../objects/state.ts";
 import { putValue } from "../objects/values.ts";
 
 function copyDeltas(deltas: State["deltas"]): State["deltas"] {
@@ -24,17 +24,15 @@ interface SavedMembers {
 /** An object as it was before its first change in a transaction or savepoint. */
 export class Snapshot {
   readonly #state: State;
-  readonly #values: Values = {};
+  /** In the order of the class's attributes. */
+  readonly #values: readonly unknown[];
   readonly #fields: Pick<State, "status" | "workspace" | "identity" | "original" | "deltas" | "parents" | "holders">;
   readonly #related: (SavedMembers | undefined)[] | undefined;
 
   constructor(state: State) {
     const { status, workspace, identity, original, deltas, parents, holders, related } = state;
     this.#state = state;
-    for (const key of state.mapper.layout.attributes.keys()) {
-      const value = state.currentValue(key);
-      this.#values[key] = typeof value === "object" ? copyValue(value) : value;
-    }
+    this.#values = state.mapper.layout.attributeList.map((attribute) => copyValue(state.valueOfAttribute(attribute)));
     this.#fields = {
       status,
       workspace,
@@ -53,12 +51,12 @@ export class Snapshot {
   restore(): void {
     const state = this.#state;
     Object.assign(state, this.#fields);
-    for (const attribute of state.mapper.layout.attributes.values()) {
-      const value = this.#values[attribute.key];
+    state.mapper.layout.attributeList.forEach((attribute, i) => {
+      const value = this.#values[i];
       if (value === undefined && attribute.isDeferred) delete state.values[attribute.key];
-      else if (!attribute.isSame(state.currentValue(attribute.key), value) || typeof value !== "object")
+      else if (typeof value !== "object" || !attribute.isSame(state.valueOfAttribute(attribute), value))
         putValue(state, attribute, value);
-    }
+    });
     const current = state.related;
     state.related = this.#related?.map((saved) => {
       saved?.members.reset(saved.objects);

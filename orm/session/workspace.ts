@@ -75,27 +75,16 @@ export class Workspace {
     this.identityMap.add(state);
   }
 
-  /** Takes in an object, and all that cascade from it. If one of them cannot come, none does. */
-  attach(first: State): void {
-    const newcomers = new Set([first]);
+  /** Takes in objects, and all that cascade from them. If one of them cannot come, none does. */
+  attach(states: readonly State[]): void {
+    const newcomers = new Set(states);
+    const reach = (other: State | null | undefined): void => {
+      if (other && other.workspace !== this && other.status !== "deleted") newcomers.add(other);
+    };
     for (const state of newcomers) {
       this.#checkAttachable(state);
-      for (const relationship of relationshipsOf(state.mapper)) {
-        if (!relationship.cascade.save) continue;
-        const parent = relationship.direction === "toParent" ? state.parents?.[relationship.link!.slot] : undefined;
-        const related = [
-          ...(parent ? [parent] : []),
-          ...(state.related?.[relationship.slot]?.states() ?? []),
-          ...(state.deltas?.get(relationship)?.added ?? []),
-        ];
-        // A child that was taken from a detached parent has a change to save too.
-        const left =
-          relationship.direction === "toChildren"
-            ? [...(state.deltas?.get(relationship)?.removed ?? [])].filter(({ isNew }) => !isNew)
-            : [];
-        for (const other of [...related, ...left])
-          if (other.workspace !== this && other.status !== "deleted") newcomers.add(other);
-      }
+      if (state.parents !== undefined || state.related !== undefined || state.deltas !== undefined)
+        cascadeSave(state, reach);
     }
     for (const state of newcomers) this.#attachOne(state);
     for (const state of newcomers) adoptByKeys(state, "user");
@@ -113,7 +102,7 @@ export class Workspace {
   }
 
   #attachOne(state: State): void {
-    this.doomed.delete(state);
+    if (this.doomed.size > 0) this.doomed.delete(state);
     if (state.workspace === this && state.status !== "deleted") return;
     this.events.emitNow("beforeAttach", state);
     this.remember(state);
@@ -175,9 +164,11 @@ export class Workspace {
   keepFrames(depth: number): void {
     const ended = this.frames.splice(depth - 1);
     const outer = this.frames.at(-1);
-    for (const [state, snapshot] of ended.flatMap(({ snapshots }) => [...snapshots])) {
-      if (outer === undefined && state.status === "deleted") state.workspace = undefined;
-      else if (outer?.snapshots.has(state) === false) outer.snapshots.set(state, snapshot);
+    for (const { snapshots } of ended) {
+      snapshots.forEach((snapshot, state) => {
+        if (outer === undefined && state.status === "deleted") state.workspace = undefined;
+        else if (outer?.snapshots.has(state) === false) outer.snapshots.set(state, snapshot);
+      });
     }
     if (outer === undefined) this.pushFrame();
   }
@@ -185,6 +176,19 @@ export class Workspace {
   releaseAll(): void {
     for (const state of this.identityMap.states()) this.#release(state);
     this.identityMap.clear();
+  }
+}
+
+function cascadeSave(state: State, reach: (other: State | null | undefined) => void): void {
+  for (const relationship of relationshipsOf(state.mapper)) {
+    const { cascade, direction, link, slot } = relationship;
+    if (!cascade.save) continue;
+    if (direction === "toParent") reach(state.parents?.[link!.slot]);
+    state.related?.[slot]?.states().forEach(reach);
+    const delta = state.deltas?.get(relationship);
+    delta?.added.forEach(reach);
+    // A child that was taken from a detached parent has a change to save too.
+    if (direction === "toChildren") for (const child of delta?.removed ?? []) if (!child.isNew) reach(child);
   }
 }
 
