@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+
 import { compareSchema, sql } from "aludel";
 import { migrations } from "aludel/migrate";
 import { expect, it } from "vitest";
+import { project as workspace } from "../cli/project.ts";
 import { eachDatabase } from "../support/databases.ts";
 import { eachSample } from "../support/samples.ts";
-import { aludel } from "./command.ts";
 import { project } from "./project.ts";
 
 const FILES = {
@@ -44,8 +44,9 @@ for (const [sample, names] of Object.entries({
   const define = (t) =>
     it("generates an empty migration once pulled, as does a copy built from its baseline, which can then change", async () => {
       const copy = await project(t.name);
-      expect(await aludel({ ...copy, url: t.url }, "pull", "--out", "schema.ts")).toMatchObject({ status: 0 });
-      const path = join(copy.root, "schema.ts");
+      const app = workspace();
+      expect(await app.aludel(["pull", t.url, "--out", "schema.ts"])).toMatchObject({ status: 0 });
+      const path = app.path("schema.ts");
       const load = async (file) => Object.values(await import(file)).filter((exported) => exported.c);
       const objects = await load(path);
       expect(objects.length).toBeGreaterThan(10);
@@ -64,7 +65,7 @@ for (const [sample, names] of Object.entries({
       expect(await copy.db.all(triggers)).toEqual(await t.db.all(triggers));
 
       // Wider columns under a real schema's views, keys and triggers, and back.
-      const widerPath = join(copy.root, "wider.ts");
+      const widerPath = app.path("wider.ts");
       writeFileSync(
         widerPath,
         readFileSync(path, "utf8").replace(/(varchar|decimal)\((\d+)/gi, (_, type, size) => `${type}(${+size + 1}`),

@@ -1,15 +1,14 @@
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect, it } from "vitest";
-import { aludel } from "./command.ts";
+import { project as workspace } from "../cli/project.ts";
 import { project } from "./project.ts";
 
 it("takes a database through a rename with the commands alone", async () => {
   const p = await project("sqlite");
-  const migrate = (...args) => aludel(p, "migrate", ...args);
+  const app = workspace();
+  const migrate = (...args) => app.aludel(["migrate", ...args], { DATABASE_URL: p.url });
   await p.run("CREATE TABLE users (name TEXT NOT NULL, age INTEGER); INSERT INTO users VALUES ('Ann', 3)");
-  writeFileSync(
-    join(p.root, "schema.ts"),
+  app.write(
+    "schema.ts",
     'import { table, text } from "aludel";\nexport const users = table("users", { title: text() });',
   );
   expect((await migrate("baseline")).stderr).toMatch(/Recorded \d+_baseline as applied/);
@@ -29,8 +28,8 @@ it("takes a database through a rename with the commands alone", async () => {
   expect((await migrate("up", "--lock-timeout", "5")).stderr).toMatch(/Applying \d+_title\n.*Applied 1 migration\./s);
   expect(await p.values("SELECT title FROM users")).toEqual(["Ann"]);
 
-  const path = join(p.root, written.stdout.trim());
-  writeFileSync(path, `SELECT 1;\n${readFileSync(path, "utf8")}`);
+  const path = written.stdout.trim();
+  app.write(path, `SELECT 1;\n${app.read(path)}`);
   const status = await migrate("status");
   expect(status.stdout).toMatch(/^applied +\d+_baseline +20.* UTC\nedited +\d+_title /);
   expect(status.status).toBe(1);

@@ -134,6 +134,12 @@ eachDatabase(
       expect(await p.values("SELECT n FROM child")).toEqual([2]);
     });
 
+    it("keeps an index on a foreign key's column when the key goes and a unique one comes", async () => {
+      const parent = users({}, undefined, "parent");
+      const p = await startedAt(t.name, [users({ n: integer().references(() => parent.c.id) }), parent]);
+      await p.migrate([users({ n: integer().unique() }, (c) => [index(c.n)]), parent]);
+    });
+
     it("turns a computed column into a plain one with its values", async () => {
       const before = users({
         n: integer(),
