@@ -1,6 +1,6 @@
 import type { QualifiedName } from "../../compiler/sql-writer.ts";
-import type { KeyDescription } from "../../ddl/description.ts";
-import type { ReflectedTable, Snapshot } from "../../reflect/snapshot.ts";
+import type { KeyDescription, TableDescription } from "../../ddl/description.ts";
+import type { Snapshot } from "../../reflect/snapshot.ts";
 import { isCode, tokenize, type ScriptSyntax } from "../files/syntax.ts";
 import { isSameName, type Rename } from "./change.ts";
 import { nameIn } from "./mentions.ts";
@@ -10,10 +10,16 @@ import { nameIn } from "./mentions.ts";
 /** Replaces the names that `applies` picks by their position among the tokens that are code. */
 type Rewrite = (sql: string, applies: (names: readonly string[], i: number) => boolean) => string;
 
-function inTable(table: ReflectedTable, from: string, to: string, rewrite: Rewrite): ReflectedTable {
+/** `inSql` does the renaming within an expression. */
+export function withColumnRenamed<T extends TableDescription>(
+  table: T,
+  from: string,
+  to: string,
+  inSql: (sql: string) => string,
+): T {
   const name = (own: string): string => (own === from ? to : own);
   const key = <K extends KeyDescription>(own: K): K => ({ ...own, columns: own.columns.map(name) });
-  const inSql = (sql: string): string => rewrite(sql, (names, i) => names[i] === from && names[i + 1] !== "(");
+
   return {
     ...table,
     columns: table.columns.map(({ computed, ...column }) => ({
@@ -65,13 +71,14 @@ export function renamedSnapshot(
     const picked = new Set(code.filter((_, i) => applies(names, i)));
     return tokens.map((token) => (picked.has(token) ? quote(to) : token.text)).join("");
   };
+  const inSql = (sql: string): string => rewrite(sql, (names, i) => names[i] === column && names[i + 1] !== "(");
   const isRenamed = (name: QualifiedName): boolean => isSameName(name, rename.table);
   const tables = snapshot.tables.map((table) => {
     const own = !isRenamed(table)
       ? table
       : column === undefined
         ? { ...table, name: to }
-        : inTable(table, column, to, rewrite);
+        : withColumnRenamed(table, column, to, inSql);
     const foreignKeys = own.foreignKeys.map((key) => {
       if (!isRenamed(key.target)) return key;
       if (column === undefined) return { ...key, target: { ...key.target, name: to } };
