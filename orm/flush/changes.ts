@@ -1,4 +1,5 @@
 import { UsageError } from "../../lib/errors.ts";
+import { StaleObjectError } from "../errors.ts";
 import type { Link } from "../mapping/link.ts";
 import type { State, Values } from "../objects/state.ts";
 import { changedKeys } from "../objects/values.ts";
@@ -59,7 +60,17 @@ function linkName(link: Link): string {
   return link.keys.map(({ column }) => column!.label).join(" + ");
 }
 
+/** Assigning a version says which one the change is based on, as a form that is sent back does. */
+function checkVersion(state: State): void {
+  const { name, layout } = state.mapper;
+  if (layout.version === undefined || state.currentValue(layout.version) === state.storedValue(layout.version)) return;
+  throw new StaleObjectError(
+    `${name}.${layout.version} was assigned another version than its row has: the row was changed in between`,
+  );
+}
+
 export function takeChange(state: State, kind: Change["kind"]): Change {
+  if (kind !== "insert") checkVersion(state);
   const { original } = state;
   const row = valuesOf(state);
   const stored = kind === "insert" ? row : { ...row };

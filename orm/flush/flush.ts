@@ -137,6 +137,7 @@ export async function flush(workspace: Workspace): Promise<void> {
   const [gone] = await loader.reload([...writer.stale.keys()], (state) => writer.stale.get(state)!);
   if (gone !== undefined)
     throw new StaleObjectError(`The row of a ${gone.mapper.name} could not be read back after it was written`);
+  await loader.finish();
 
   for (const [kind, group] of byKind)
     await events.emitEach(

@@ -29,6 +29,7 @@ function locate(operations: readonly Operation[], withVersion: boolean): [Column
 
 function stale(operations: readonly Operation[], found: number): StaleObjectError {
   const { kind, table } = operations[0]!;
+  for (const { change } of operations) change.state.workspace?.outdated.add(change.state);
   return new StaleObjectError(
     `The ${kind.toUpperCase()} of '${table.qualifiedName}' found ${found} of its ${operations.length} row(s): another transaction has changed or deleted the rest`,
   );

@@ -45,6 +45,10 @@ export function needsLoading(owner: State, relationship: Relationship): boolean 
   return members === undefined ? relatedStates(owner, relationship) === undefined : members.isPartial;
 }
 
+function isWritten([owner, { link }]: readonly [State, Relationship]): boolean {
+  return owner.status === "transient" || !hasMoved(owner, link!);
+}
+
 /** Runs the statements of one call on a session, and then loads, level by level, all that their objects are to have. */
 export class Loader {
   readonly #workspace: Workspace;
@@ -124,13 +128,34 @@ export class Loader {
 
   async finish(): Promise<void> {
     try {
-      for (const task of this.#tasks) await this.#carryOut(task);
+      do {
+        if (this.#workspace.unsettled.length > 0) await this.#settle();
+        while (this.#tasks.length > 0) await this.#carryOut(this.#tasks.shift()!);
+      } while (this.#workspace.unsettled.some(isWritten));
       await this.#loadMissing(this.#workspace.incomplete);
     } finally {
       this.#tasks.length = 0;
     }
     const created = this.#created.splice(0);
     if (this.#workspace.events.has("load")) await this.#workspace.events.emitEach("load", created.flat());
+  }
+
+  /** What was loaded stays loaded: a to-one whose key has changed gets its new object. */
+  async #settle(): Promise<void> {
+    const workspace = this.#workspace;
+    const due = workspace.unsettled.filter(isWritten);
+    workspace.unsettled = workspace.unsettled.filter((entry) => !isWritten(entry));
+    for (const [relationship, entries] of groupBy(due, ([, each]) => each)) {
+      const owners = [...new Set(entries.map(([owner]) => owner))].filter(
+        (owner) => owner.workspace === workspace && owner.status === "persistent" && needsLoading(owner, relationship),
+      );
+      const target = EntitySource.of(relationship.target);
+      await this.load(relationship, owners, target);
+      this.add(
+        target,
+        owners.flatMap((owner) => relatedStates(owner, relationship) ?? []),
+      );
+    }
   }
 
   async #carryOut({ source, states, origin }: Task): Promise<void> {
@@ -227,10 +252,15 @@ export class Loader {
       const allMatched = related.owners.size === 0 || (await this.#gather(related, found));
       query ??= related.query;
       // The database takes keys to be equal that JavaScript does not, as a collation that ignores case does.
-      if (!allMatched) {
-        for (const owner of rest) if (!owner.isNew) found.delete(owner);
-        await viaOwners(rest);
-      }
+      const { link, direction } = relationship;
+      const mayMatch = (owner: State): boolean =>
+        direction === "toParent" &&
+        !found.has(owner) &&
+        !hasMoved(owner, link!) &&
+        link!.keys.some(({ key }) => typeof owner.values[key] === "string");
+      const doubtful = allMatched ? rest.filter(mayMatch) : rest;
+      for (const owner of doubtful) if (!owner.isNew) found.delete(owner);
+      await viaOwners(doubtful);
     }
     return { found, query };
   }

@@ -13,6 +13,7 @@ import {
   setParent,
 } from "./relate.ts";
 import { stateOf, stateOfClass, type State } from "./state.ts";
+import { Unloaded } from "./unloaded.ts";
 import { changeValue } from "./values.ts";
 
 // What users' assignments to attributes, and changes to collections, come to.
@@ -83,6 +84,8 @@ export function replaceMembers(owner: State, relationship: Relationship, objects
 export function assignRelated(owner: State, relationship: Relationship, value: unknown): void {
   const { holding, direction, label } = relationship;
   checkWritable(relationship);
+  if (value instanceof Unloaded)
+    throw new UsageError(`${label} was given an attribute that is not loaded; await it first`);
   if (holding === "one") {
     if (direction !== "toParent") return replaceMembers(owner, relationship, value === null ? [] : [value]);
     if (value === null) return setParent(owner, relationship.link!, null, relationship);

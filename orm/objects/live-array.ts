@@ -34,6 +34,12 @@ export function liveArray(items: unknown[], changes: ArrayChanges): unknown[] {
       if (MUTATORS.has(key))
         return (...args: unknown[]) =>
           edit((copy) => (Array.prototype[key as "splice"] as (...all: unknown[]) => unknown).apply(copy, args));
+      // A loop that moves each member elsewhere must still meet them all.
+      if (key === Symbol.iterator || key === "forEach")
+        return (...args: unknown[]) => {
+          changes.refresh?.();
+          return (Array.prototype[key] as (...all: unknown[]) => unknown).apply(items.slice(), args);
+        };
       if (key === "length" || key === "0") changes.refresh?.();
       return target[key as "length"];
     },

@@ -86,12 +86,20 @@ function move(
 ): void {
   prepare(child, cause);
   if (cause === "user") child.noteOriginal(link, from);
+  if (to === undefined) {
+    for (const relationship of link.toParent) {
+      const wasLoaded = child.parents?.[link.slot] !== undefined || child.related?.[relationship.slot] !== undefined;
+      if (wasLoaded && child.mapper.isA(relationship.owner)) child.workspace?.unsettled.push([child, relationship]);
+    }
+  }
   (child.parents ??= [])[link.slot] = to;
   for (const relationship of link.toChildren) {
     if (from && connects(relationship, from, child)) exclude(from, relationship, child, cause);
   }
   for (const relationship of link.toChildren) {
-    if (to && (relationship.isPlain || relationship === via) && connects(relationship, to, child))
+    // A row that the database has moved may be one that the target's filter hides.
+    const isSure = relationship.isPlain && (cause === "user" || relationship.target.layout.filter === undefined);
+    if (to && (isSure || relationship === via) && connects(relationship, to, child))
       include(to, relationship, child, cause);
   }
   for (const relationship of link.toParent) {
@@ -231,7 +239,10 @@ export function checkWritable({ isViewOnly, label }: Relationship): void {
 export function checkMember(owner: State, relationship: Relationship, member: State): void {
   const { label, isSingleParent } = relationship;
   if (member.status === "deleted")
-    throw new UsageError(`${label} cannot take ${member.label}; add() it to the session to insert it again`);
+    throw new UsageError(
+      `${label} cannot take ${member.label}; add() it to the session to insert it again. ` +
+        "An orphan is deleted by any flush, so move it before the next query or awaited attribute.",
+    );
   if (owner.workspace !== undefined && member.workspace !== undefined && owner.workspace !== member.workspace) {
     throw new UsageError(`${label} cannot take an object of another session; use merge() for a copy in this one`);
   }

@@ -26,7 +26,7 @@ function isStated(state: State, key: string): boolean {
 function statedRelated(state: State, relationship: Relationship): State[] | undefined {
   if (!relationship.cascade.save || relationship.holding === "query") return undefined;
   if (relationship.direction === "toParent") {
-    const parent = state.parents?.[relationship.link!.slot];
+    const parent = state.parents?.[relationship.link!.slot] ?? state.related?.[relationship.slot]?.states()[0];
     return parent ? [parent] : undefined;
   }
   const members = state.related?.[relationship.slot];

@@ -39,6 +39,8 @@ export function restoreFrames(workspace: Workspace, depth: number): Doubts {
   const attributes = new Map(
     keys.filter(([state, had]) => isHeld(state) && had.some((key) => state.currentValue(key) === undefined)),
   );
+  for (const state of workspace.outdated) if (isHeld(state)) attributes.set(state, loadedKeys(state));
+  workspace.outdated.clear();
   const since = ended[0]!.blindWrites;
   if (database.blindWrites > since) {
     for (const state of identityMap.states()) if (state.loadedAt > since) attributes.set(state, loadedKeys(state));

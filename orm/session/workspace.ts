@@ -1,4 +1,5 @@
 import { UsageError } from "../../lib/errors.ts";
+import type { Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import { adoptByKeys, withdraw } from "../objects/relate.ts";
 import type { State } from "../objects/state.ts";
@@ -30,6 +31,10 @@ export class Workspace {
   readonly doomed = new Set<State>();
   /** Objects that were made from part of their row during the current call. */
   readonly incomplete: State[] = [];
+  /** Objects that a flush found to differ from their rows. The rollback reads them again. */
+  readonly outdated = new Set<State>();
+  /** To-one relationships that were loaded until their key changed. They are loaded again once the database has the key. */
+  unsettled: (readonly [State, Relationship])[] = [];
   /** The transaction, and then its savepoints. */
   frames: Frame[] = [];
 
@@ -182,13 +187,14 @@ export class Workspace {
 function cascadeSave(state: State, reach: (other: State | null | undefined) => void): void {
   for (const relationship of relationshipsOf(state.mapper)) {
     const { cascade, direction, link, slot } = relationship;
+    const delta = state.deltas?.get(relationship);
+    // A change to a detached object's collection may be recorded on the member, which must then come too.
+    if (delta !== undefined && direction !== "toParent")
+      for (const member of [...delta.added, ...delta.removed]) if (!member.isNew) reach(member);
     if (!cascade.save) continue;
     if (direction === "toParent") reach(state.parents?.[link!.slot]);
     state.related?.[slot]?.states().forEach(reach);
-    const delta = state.deltas?.get(relationship);
     delta?.added.forEach(reach);
-    // A child that was taken from a detached parent has a change to save too.
-    if (direction === "toChildren") for (const child of delta?.removed ?? []) if (!child.isNew) reach(child);
   }
 }
 

@@ -29,7 +29,8 @@ export function eachDatabaseWithSessions(define) {
     /** The first word and the table of each statement that `work` sends, without those of transactions. */
     t.sent = async (work) =>
       (await t.statements(work)).flatMap((sql) => {
-        const [, verb, name] = /^(SELECT|INSERT|UPDATE|DELETE)\b.*?["`[](\w+)/s.exec(sql) ?? [];
+        const [, verb, name] =
+          /^(?:(?:DECLARE|SET IDENTITY_INSERT) [^;]*; )*(SELECT|INSERT|UPDATE|DELETE)\b.*?["`[](\w+)/s.exec(sql) ?? [];
         return verb === undefined ? [] : verb === "SELECT" ? verb : `${verb} ${name}`;
       });
     define(t);

@@ -96,6 +96,8 @@ Firm.people.ofType(Tag);
 const firm = await session.one(select(Firm.with({ people: { $ofType: Boss, grunts: true } })));
 for (const member of firm.people)
   if (member instanceof Boss) expectTypeOf(await member.grunts).toEqualTypeOf<Grunt[]>();
+const staffed = await session.one(select(Firm.with({ people: { $ofType: Boss, firm: true } })));
+expectTypeOf(staffed.people.map((member) => member.firm)).toEqualTypeOf<Firm[]>();
 // @ts-expect-error: 'grunts' is no relationship, proxy or deferred column of 'people'
 Firm.with({ people: { firm: true, grunts: true } });
 
@@ -113,3 +115,10 @@ if (vehicle instanceof Car) expectTypeOf(vehicle.seats).toEqualTypeOf<number>();
 await session.all(select(Car).where(Car.c.id.eq(1), Car.firm.has()));
 // @ts-expect-error: table 'vehicles' is not in FROM
 await session.all(select(Car).where(Vehicle.c.id.eq(1)));
+
+// A concrete class has the keys of its own table alone, and leaves out of its constructor what its base does.
+const boatColumns = { id: integer().primaryKey(), firmId: toFirm, version: integer() };
+class Craft extends mapped(table("crafts", boatColumns), {}, { abstract: true, version: "version" }) {}
+class Boat extends inherits(Craft, table("boats", boatColumns), {}, { concrete: true, self: () => Boat }) {}
+class Yard extends mapped(firms, { boats: () => many(Boat) }) {}
+expectTypeOf(await new Yard({ id: 1, boats: [new Boat({ id: 1 })] }).boats).toEqualTypeOf<Boat[]>();

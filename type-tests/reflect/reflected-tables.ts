@@ -11,7 +11,7 @@ expectTypeOf((await db.one(select(loose).where(loose.c.id!.eq(1)))).anything).to
 
 const users = found.table<{ id: number }>("users");
 expectTypeOf((await db.one(select(users).where(users.c.id.eq(1)))).id).toEqualTypeOf<number>();
-// @ts-expect-error The column was promised to be a number.
+// @ts-expect-error type 'string' is not assignable to parameter of type 'number'
 users.c.id.eq("1");
 
 const odd = table("odd", { extras: set(["a", "b"]), anything: dynamic() });
@@ -20,5 +20,5 @@ expectTypeOf<Row<typeof odd>>().toEqualTypeOf<{
   anything: string | number | bigint | Uint8Array;
 }>();
 odd.c.extras.has("a");
-// @ts-expect-error It is not a member.
+// @ts-expect-error Argument of type '"c"' is not assignable
 odd.c.extras.has("c");

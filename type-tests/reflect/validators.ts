@@ -22,5 +22,5 @@ expectTypeOf(outputOf(update)).toEqualTypeOf<{
 }>();
 expectTypeOf(outputOf(row)).toEqualTypeOf<{ id: number; role: Role; bio: string | null; loud: string }>();
 
-// @ts-expect-error A view cannot be written.
+// @ts-expect-error Property '[writable]' is missing
 validators(view("all_users", select(users)));

@@ -48,7 +48,7 @@ export type EagerKeys<A> = {
 }[keyof A];
 
 type Member<Target, Spec> = Spec extends { $ofType: infer Sub }
-  ? Loaded<Sub, Spec> | InstanceOf<Target>
+  ? Loaded<Sub, Spec> | Loaded<Target, Pick<Spec, keyof Spec & keyof LoadSpec<Target>>>
   : Spec extends object
     ? Loaded<Target, Spec>
     : InstanceOf<Target>;

@@ -162,14 +162,16 @@ type WithoutInheritance<F, Parent extends Model> =
 
 export interface SubclassModel<Parent extends Model, Own extends Model, IsConcrete> {
   tables: Own["tables"] | (IsConcrete extends true ? never : Parent["tables"]);
-  foreignKeys: WithoutInheritance<Own["foreignKeys"], Parent> | Parent["foreignKeys"];
+  foreignKeys: IsConcrete extends true
+    ? Own["foreignKeys"]
+    : WithoutInheritance<Own["foreignKeys"], Parent> | Parent["foreignKeys"];
   c: IsConcrete extends true ? Own["c"] : Parent["c"] & Omit<Own["c"], keyof Parent["c"]>;
   values: Parent["values"] & Omit<Own["values"], keyof Parent["values"]>;
   readOnly: Parent["readOnly"] & Own["readOnly"];
   deferred: Parent["deferred"] | Own["deferred"];
   optional: Own["optional"] extends infer Keys extends PropertyKey
     ? IsConcrete extends true
-      ? Keys
+      ? Parent["optional"] | Keys
       : Parent["optional"] | Exclude<Keys, keyof Parent["values"]>
     : never;
   primaryKey: Parent["primaryKey"];
