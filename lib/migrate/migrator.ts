@@ -7,6 +7,15 @@ export type Undo = () => Promise<void>;
 /** Sends a migration's statements, calling `beforeEach` ahead of each. */
 export type UnitWork = (tx: Transactional, beforeEach?: (statement: string) => Promise<void>) => Promise<void>;
 
+/** What can be told of a part of a migration before it runs. */
+export interface UnitOutline {
+  readonly inTransaction: boolean;
+  /** Without comments, and with a space between tokens. */
+  readonly statements: readonly string[];
+  /** The text of a module's function, which runs in place of statements. */
+  readonly code: string | undefined;
+}
+
 /** What migrations need from a dialect. Every connection that it is given is in autocommit. */
 export interface Migrator {
   readonly syntax: ScriptSyntax;
@@ -20,8 +29,8 @@ export interface Migrator {
    * The lock must outlast commits, and end with the process that holds it. Migrations then run on `connection`.
    */
   tryLock(connection: Connection, name: string, engine: Engine): Promise<Undo | undefined>;
-  /** Runs `work`, which sends `statements`, in a transaction, where that takes more than `connection.transaction`. */
-  transaction?(connection: Connection, statements: readonly string[], work: UnitWork): Promise<void>;
+  /** Runs `work`, where that takes more than calling it on the connection or in `connection.transaction`. */
+  runUnit?(connection: Connection, unit: UnitOutline, work: UnitWork): Promise<void>;
   /** Notes the connection's settings, and returns how to put them back after a migration that may have changed them. */
   saveSettings?(connection: Connection): Promise<Undo>;
   /** What writes the changes to this database's schema. It may first read what descriptions do not say. */

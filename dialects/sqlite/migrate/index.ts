@@ -4,7 +4,7 @@ import { sql } from "../../../lib/sql/raw.ts";
 import { SqliteAlterer, type Stored } from "./alterer.ts";
 import { tryLock } from "./lock.ts";
 import { sqliteSyntax } from "./syntax.ts";
-import { migrationTransaction, saveSettings } from "./transaction.ts";
+import { runUnit, saveSettings } from "./transaction.ts";
 
 export function createMigrator(dialect: Dialect): Migrator {
   return {
@@ -12,7 +12,7 @@ export function createMigrator(dialect: Dialect): Migrator {
     currentSchema: "SELECT NULL",
     tryLock,
     saveSettings,
-    transaction: migrationTransaction,
+    runUnit,
     async createAlterer(db) {
       const stored = await db.all(
         sql`SELECT type, name, tbl_name AS owner, sql AS text FROM sqlite_schema WHERE sql IS NOT NULL ORDER BY rowid`,

@@ -1,11 +1,13 @@
 import type { Connection, Transactional } from "../../../lib/engine/api.ts";
 import { DatabaseError, ForeignKeyViolationError } from "../../../lib/errors.ts";
-import type { Undo, UnitWork } from "../../../lib/migrate/migrator.ts";
+import type { Undo, UnitOutline, UnitWork } from "../../../lib/migrate/migrator.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 import { keepingAttachments } from "./attachments.ts";
+import { refuseCascades, watchingParents } from "./cascades.ts";
 
 /** With foreign keys on, DROP TABLE first deletes the rows, and the deletion cascades to their children. */
-const NEEDS_KEYS_OFF = /^(?:DROP\s+TABLE\b|PRAGMA\s+foreign_keys\s*[=(]\s*['"]?(?:OFF|0|NO|FALSE)\b)/i;
+const DROPS_TABLE = /\b(?:DROP\s+TABLE|dropTables)\b/i;
+const TURNS_KEYS_OFF = /\bPRAGMA\s+(?:\w+\s*\.\s*)?foreign_keys\s*[=(]\s*['"]?(?:OFF|0|NO|FALSE)\b/i;
 
 /** For each table, how many of its rows refer to a row that does not exist. */
 async function orphans(db: Transactional): Promise<Map<string, number>> {
@@ -47,12 +49,7 @@ function restoring(foreignKeys: unknown): string {
 }
 
 /** A transaction in which tables can be dropped and rebuilt: foreign keys are off in it, and checked at its end. */
-export async function migrationTransaction(
-  connection: Connection,
-  statements: readonly string[],
-  work: UnitWork,
-): Promise<void> {
-  if (!statements.some((statement) => NEEDS_KEYS_OFF.test(statement))) return await connection.transaction(work);
+async function withKeysOff(connection: Connection, work: UnitWork): Promise<void> {
   const restore = restoring((await connection.one(sql`PRAGMA foreign_keys`)).foreign_keys);
   await connection.transaction(async (tx) => {
     // The pragma works only between transactions, but only inside one is the connection kept from the engine's other
@@ -68,4 +65,16 @@ export async function migrationTransaction(
       throw error;
     }
   });
+}
+
+export async function runUnit(connection: Connection, unit: UnitOutline, work: UnitWork): Promise<void> {
+  const { inTransaction, statements, code } = unit;
+  const says = (pattern: RegExp): boolean =>
+    code === undefined ? statements.some((statement) => statement.search(pattern) === 0) : pattern.test(code);
+  if (!inTransaction) {
+    if (says(DROPS_TABLE) && !says(TURNS_KEYS_OFF)) await refuseCascades(connection);
+    return await work(connection);
+  }
+  if (says(DROPS_TABLE) || says(TURNS_KEYS_OFF)) return await withKeysOff(connection, work);
+  await connection.transaction((tx) => (code === undefined ? work(tx) : watchingParents(tx, () => work(tx))));
 }

@@ -78,16 +78,16 @@ class Execution {
       await history.move(db, this.#entry, mark);
       await call?.(db);
       for (const statement of statements) {
-        await beforeEach?.(statement.sql);
+        await beforeEach?.(statement.canonical);
         this.#running = statement;
         await db.execute(sql.unsafe(statement.sql));
       }
       this.#running = undefined;
       await history.move(db, mark, next);
     };
-    const texts = statements.map((statement) => statement.sql);
-    if (!inTransaction) await work(connection);
-    else await (migrator.transaction?.(connection, texts, work) ?? connection.transaction(work));
+    const outline = { inTransaction, statements: statements.map(({ canonical }) => canonical), code: call?.toString() };
+    if (migrator.runUnit !== undefined) await migrator.runUnit(connection, outline, work);
+    else await (inTransaction ? connection.transaction(work) : work(connection));
     this.#entry = next;
     this.#done = done;
   }
