@@ -38,7 +38,7 @@ export function liveArray(items: unknown[], changes: ArrayChanges): unknown[] {
       if (key === Symbol.iterator || key === "forEach")
         return (...args: unknown[]) => {
           changes.refresh?.();
-          return (Array.prototype[key] as (...all: unknown[]) => unknown).apply(items.slice(), args);
+          return (Array.prototype[key as "forEach"] as (...all: unknown[]) => unknown).apply(items.slice(), args);
         };
       if (key === "length" || key === "0") changes.refresh?.();
       return target[key as "length"];
