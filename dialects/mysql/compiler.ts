@@ -9,6 +9,7 @@ import type {
   DeleteNode,
   InsertNode,
   QueryNode,
+  RowsNode,
   TableNode,
   UpdateNode,
   WriteNode,
@@ -67,6 +68,14 @@ export class MysqlCompiler extends MysqlQueryCompiler {
     return `(SELECT * FROM ${this.qualifiedName(node.table)} LIMIT ${NO_LIMIT}) AS ${this.identifier(qualifier)}`;
   }
 
+  /** A key of 0 is stored as it is, and DEFAULT would be one. It is NULL that asks for the next number. */
+  protected override cells(node: InsertNode, rows: RowsNode): string[][] {
+    const cells = super.cells(node, rows);
+    const generated = node.columns.findIndex(({ settings }) => settings.generated);
+    for (const row of generated < 0 ? [] : cells) if (row[generated] === "DEFAULT") row[generated] = "NULL";
+    return cells;
+  }
+
   protected override excluded({ name }: ColumnInfo): string {
     return `VALUES(${this.identifier(name)})`;
   }
@@ -98,7 +107,11 @@ export class MysqlCompiler extends MysqlQueryCompiler {
   }
 
   /** Any unique key can cause the conflict: the statement cannot name one. INSERT IGNORE would hide other errors too. */
-  protected override conflict({ set, where }: ConflictNode, { target }: InsertNode): string {
+  protected override conflict({ set, where, target: key }: ConflictNode, { target }: InsertNode): string {
+    if (key.length > 0 && !isUniqueKey(target.table, key)) {
+      const labels = key.map(({ label }) => label).join(", ");
+      throw new UsageError(`onConflict() names ${labels}, which the table does not declare as a unique key`);
+    }
     if (where !== undefined || (target.filter !== undefined && set.length > 0)) this.require("upsertWhere");
     const unchanged = this.qualifiedColumn(
       this.scope.own(target.name)!,
@@ -130,4 +143,13 @@ export class MysqlCompiler extends MysqlQueryCompiler {
     const { target, from, where } = this.changeParts(node);
     return `DELETE FROM ${target} USING ${target}, ${from}${clause("WHERE", where)}`;
   }
+}
+
+/** Other databases refuse an upsert on columns that are not unique, where this one would add a duplicate. */
+function isUniqueKey({ primaryKey, uniques, indexes }: TableInfo, columns: readonly ColumnInfo[]): boolean {
+  const indexed = indexes
+    .filter(({ unique }) => unique)
+    .map(({ keys }) => keys.map(({ operand }) => (operand.kind === "column" ? operand.info : undefined)));
+  const keys = [primaryKey?.columns ?? [], ...uniques.map((key) => key.columns), ...indexed];
+  return keys.some((key) => key.length === columns.length && columns.every((column) => key.includes(column)));
 }

@@ -12,8 +12,8 @@ export type MysqlSource = string | object;
 const SESSION = {
   // Timestamps travel in UTC.
   time_zone: "'+00:00'",
-  // A value that does not fit is an error, not cut short; a backslash in a string escapes.
-  sql_mode: "CONCAT(REPLACE(@@sql_mode, 'NO_BACKSLASH_ESCAPES', ''), ',STRICT_ALL_TABLES')",
+  // A value that does not fit is an error, not cut short; a backslash in a string escapes; a key of 0 is stored.
+  sql_mode: "CONCAT(REPLACE(@@sql_mode, 'NO_BACKSLASH_ESCAPES', ''), ',STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO')",
   // nested() gathers rows with GROUP_CONCAT, which would cut them short.
   group_concat_max_len: "1073741824",
   // A statement outside a transaction commits by itself.

@@ -2,26 +2,27 @@ import type { SelectParts } from "../../lib/compiler/select-compiler.ts";
 import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
 import { BOOLEAN, type SqlType } from "../../lib/schema/sql-type.ts";
 import { namedSources } from "../../lib/sql/from-nodes.ts";
-import type { ExprNode, NamedFromNode, QueryNode, SelectNode } from "../../lib/sql/nodes.ts";
+import type { AggregateNode, ExprNode, NamedFromNode, QueryNode, SelectNode } from "../../lib/sql/nodes.ts";
 import { operation } from "../../lib/sql/operand.ts";
 import { derivedColumn, flatColumns } from "../../lib/sql/query-columns.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 
 // The parts of nested(), which gathers a query's rows as JSON text.
 
-function hasAggregate(item: unknown): boolean {
-  if (typeof item !== "object" || item === null) return false;
-  if (Array.isArray(item)) return item.some(hasAggregate);
+/** The aggregates and window functions of expressions, outside any subquery. */
+export function aggregatesIn(item: unknown): AggregateNode[] {
+  if (typeof item !== "object" || item === null) return [];
+  if (Array.isArray(item)) return item.flatMap(aggregatesIn);
   const { kind } = item as { kind?: string };
-  if (kind === "aggregate") return true;
-  return kind !== undefined && kind !== "select" && kind !== "compound" && Object.values(item).some(hasAggregate);
+  if (kind === "aggregate") return [item as AggregateNode];
+  return kind === undefined || kind === "select" || kind === "compound" ? [] : aggregatesIn(Object.values(item));
 }
 
 /** The query as one whose rows an aggregate can gather. */
 export function aggregatable(query: QueryNode): SelectNode {
   if (query.kind !== "select") return selectFrom(query, "rows");
   const { distinct, groupBy, having, projection, orderBy } = query;
-  const isGrouped = groupBy.length > 0 || having.length > 0 || hasAggregate([projection.columns, orderBy]);
+  const isGrouped = groupBy.length > 0 || having.length > 0 || aggregatesIn([projection.columns, orderBy]).length > 0;
   return distinct || isGrouped ? sortedOutside(query) : query;
 }
 

@@ -1,6 +1,5 @@
 import { Compiler } from "../../lib/compiler/compiler.ts";
 import type { QueryOptions } from "../../lib/compiler/expression-compiler.ts";
-import type { Scope } from "../../lib/compiler/scope.ts";
 import { clause, type SelectParts } from "../../lib/compiler/select-compiler.ts";
 import { TEXT, type SqlType } from "../../lib/schema/sql-type.ts";
 import type { ColumnInfo } from "../../lib/schema/table-info.ts";
@@ -28,8 +27,6 @@ export abstract class MysqlQueryCompiler extends Compiler {
   readonly spellings = mysqlSpellings;
   protected override readonly noLimit = NO_LIMIT;
   #isProbing = false;
-  /** The scope of the expression that is being compiled, in a grouped query. */
-  #enclosing: Scope | undefined;
   readonly #required = new Set<InPackedNode>();
 
   protected override quoteName(name: string): string {
@@ -76,8 +73,8 @@ export abstract class MysqlQueryCompiler extends Compiler {
   }
 
   /**
-   * The server knows a grouped expression again only as a whole column or sort key, not in HAVING or inside another
-   * expression. There it becomes an aggregate, which has the same value.
+   * The server does not know a grouped expression again in HAVING, inside another expression, or anywhere once it has
+   * converted a character set in it, as it does for JSON. So it becomes an aggregate, which has the same value.
    */
   protected override expression(node: ExprNode): string {
     const { scope } = this;
@@ -86,12 +83,7 @@ export abstract class MysqlQueryCompiler extends Compiler {
     this.#isProbing = true;
     const plain = super.expression(node);
     this.#isProbing = false;
-    const enclosing = this.#enclosing;
-    if (scope.groups.has(plain)) return enclosing === scope || scope.clause === "HAVING" ? `MIN(${plain})` : plain;
-    this.#enclosing = scope;
-    const sql = super.expression(node);
-    this.#enclosing = enclosing;
-    return sql;
+    return scope.groups.has(plain) ? `MIN(${plain})` : super.expression(node);
   }
 
   protected override aggregate(node: AggregateNode, over: string): string {
@@ -100,6 +92,13 @@ export abstract class MysqlQueryCompiler extends Compiler {
     if (name !== "avg") return this.aggregateCall(node, args) + over;
     if (type.name === "double") return this.aggregateCall(node, [`CAST(${args[0]} AS DOUBLE)`]) + over;
     return `round(${this.aggregateCall(node, [widened(args[0]!, type.scale)])}${over}, ${type.scale ?? 20})`;
+  }
+
+  /** An ENUM sorts by its members' positions but compares as text, so paging by one would skip rows. */
+  override order(key: OrderNode): string {
+    const { name, values } = key.operand.type;
+    if (name !== "text" || values === undefined) return super.order(key);
+    return this.sortKey(`CONCAT(${this.value(key.operand)})`, key);
   }
 
   /** Nulls sort first going up and last going down, unless a key of their own comes before. */
@@ -156,10 +155,12 @@ export abstract class MysqlQueryCompiler extends Compiler {
     return `(SELECT ${this.identifier(name)} FROM ${this.qualifiedName(table)} WHERE FALSE)`;
   }
 
-  /** A recursive CTE's column is as wide as its first query makes it, which is too narrow for text that grows. */
+  /** A recursive CTE's column is as wide as its first query makes it, which is too narrow for values that grow. */
   protected override recursiveColumn(sql: string, node: ExprNode): string {
     if (node.type.name === "integer") return `CAST(${sql} AS SIGNED)`;
-    return node.type.name === "text" ? `IF(TRUE, ${sql}, REPEAT(' ', 16000))` : sql;
+    if (node.type.name === "text") return `IF(TRUE, ${sql}, REPEAT(' ', 16000))`;
+    const exact = exactType(node.type);
+    return exact === undefined ? sql : `CAST(${sql} AS ${exact})`;
   }
 
   /** JSON_ARRAYAGG cannot sort on MySQL, and MariaDB has no correlated subquery in FROM; GROUP_CONCAT needs neither. */

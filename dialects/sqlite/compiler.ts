@@ -31,6 +31,11 @@ function isTemporal({ name }: SqlType): boolean {
   return name === "date" || name === "time" || name === "timestamp";
 }
 
+/** The node with a type whose codec takes a moment that is finer than its storage format, to compare with. */
+function allowingFiner(node: ExprNode): ExprNode {
+  return node.type.storage === undefined ? node : { ...node, type: node.type.with({ wide: true }) };
+}
+
 function jsonItem(value: unknown): string {
   if (value instanceof Uint8Array) return `"${toHex(value)}"`;
   if (value === Infinity || value === -Infinity) return value > 0 ? "9e999" : "-9e999";
@@ -49,6 +54,12 @@ export class SqliteCompiler extends Compiler {
 
   protected castType(type: SqlType): string {
     return CAST_TYPES[type.name] ?? "TEXT";
+  }
+
+  /** SQLite ignores a type's length. */
+  override cast(sql: string, from: SqlType, to: SqlType): string {
+    const cast = super.cast(sql, from, to);
+    return to.name === "text" && to.length !== undefined ? `substr(${cast}, 1, ${to.length})` : cast;
   }
 
   protected override convert(sql: string, from: SqlType, to: SqlType): string {
@@ -84,7 +95,7 @@ export class SqliteCompiler extends Compiler {
     return nodes.map((node) => {
       const isBound = (node.kind === "value" || node.kind === "param") && node.type.storage !== undefined;
       if (isBound)
-        return this.operand({ ...node, type: node.type.with(asStored ? { wide: true } : { storage: undefined }) });
+        return this.operand(asStored ? allowingFiner(node) : { ...node, type: node.type.with({ storage: undefined }) });
       return asStored ? this.operand(node) : toText(this.operand(node), node.type);
     });
   }
@@ -109,7 +120,7 @@ export class SqliteCompiler extends Compiler {
   }
 
   protected override inList(node: InListNode): string {
-    const sql = super.inList(node);
+    const sql = super.inList({ ...node, rows: node.rows.map((items) => items.map(allowingFiner)) });
     if (node.operands.length === 1) return sql;
     // A list of rows is a VALUES clause.
     const head = `(${node.operands.map((operand) => this.operand(operand)).join(", ")}) IN (`;
@@ -118,7 +129,7 @@ export class SqliteCompiler extends Compiler {
 
   protected inPacked(node: InPackedNode, operands: string): string {
     const isTuple = node.operands.length > 1;
-    const list = this.bindList(node, TEXT, (columns) => {
+    const list = this.bindList({ ...node, operands: node.operands.map(allowingFiner) }, TEXT, (columns) => {
       const item = (row: number): string => columns.map((values) => jsonItem(values[row])).join();
       return `[${columns[0]!.map((_, row) => (isTuple ? `[${item(row)}]` : item(row))).join()}]`;
     });

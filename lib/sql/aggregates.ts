@@ -29,11 +29,17 @@ function frameOf(unit: FrameNode["unit"], bounds: unknown): FrameNode {
 
 function windowOf({ partitionBy, orderBy, rows, range }: Record<string, unknown> = {}): WindowNode {
   if (rows !== undefined && range !== undefined) throw new UsageError("A window has rows or range, not both");
-  return {
+  const window: WindowNode = {
     partitionBy: listOf(partitionBy).map((expression) => requireNode(expression, "partitionBy")),
     orderBy: listOf(orderBy).map(toOrderNode),
     frame: rows !== undefined ? frameOf("ROWS", rows) : range !== undefined ? frameOf("RANGE", range) : undefined,
   };
+  const hasDistance = listOf(range).some((bound) => bound !== "unbounded" && bound !== 0);
+  const [key, ...others] = window.orderBy.map(({ operand }) => operand.type.family);
+  if (hasDistance && (others.length > 0 || (key !== "number" && key !== "unknown"))) {
+    throw new UsageError("A range with an offset needs one sort key, which is a number; to count rows, use rows");
+  }
+  return window;
 }
 
 function aggregateNode(name: string, args: readonly ExprNode[], type: SqlType): AggregateNode {
@@ -121,8 +127,11 @@ export function max<T, F, K extends Ordered | Custom<Ordered, unknown>>(
   return extreme("max", expression);
 }
 
+/** Not a plain object, which select() would take for a nested shape. */
+class Unwindowed {}
+
 function windowFunction(name: string, args: readonly ExprNode[], type: SqlType): never {
-  return overClause(aggregateNode(name, args, type)) as never;
+  return Object.assign(new Unwindowed(), overClause(aggregateNode(name, args, type))) as never;
 }
 
 /** MySQL takes only a literal for these counts. */

@@ -62,7 +62,12 @@ export function describeArgument(value: unknown): string {
   if (orderingOf(value) !== undefined) return "a sort key";
   if (findSource(value) !== undefined) return "a table; its columns are under .c";
   if (findStatement(value) !== undefined) return "a statement; wrap it in scalar(), exists(), nested() or subquery()";
-  return describeValue(value);
+  if (hasMethod(value, "else")) return "a when() that lacks else(); for no value, end it with else(null)";
+  return hasMethod(value, "over") ? "a window function that lacks over()" : describeValue(value);
+}
+
+function hasMethod(value: unknown, name: string): boolean {
+  return typeof (value as Record<string, unknown> | null | undefined)?.[name] === "function";
 }
 
 export function requireNode(value: unknown, subject: string): ExprNode {

@@ -1,4 +1,5 @@
 import type { Case, CommonFacts, CommonKind, CommonValue } from "../../types/alternatives.ts";
+import type { CastProblem } from "../../types/casts.ts";
 import type { Escaping } from "../../types/checks.ts";
 import type { ColumnType } from "../../types/column-def.ts";
 import type { Expr, Predicate } from "../../types/expression.ts";
@@ -76,13 +77,27 @@ export function param(name: string, definition?: ColumnType): unknown {
   return wrap({ kind: "param", name, role: "typed", nullable, type });
 }
 
+/** The families that each has no meaning as. types/casts.ts says the same to the type checker. */
+const NO_CAST: Partial<Record<string, readonly string[]>> = {
+  number: ["date", "time", "timestamp", "uuid"],
+  boolean: ["date", "time", "timestamp", "uuid"],
+  date: ["number", "boolean", "time", "uuid"],
+  time: ["number", "boolean", "date", "timestamp", "uuid"],
+  timestamp: ["number", "boolean", "uuid"],
+  uuid: ["number", "boolean", "date", "time", "timestamp"],
+};
+
 /** Converts in the database. A fraction that becomes an integer is rounded. */
-export function cast<T, F, V, K>(
-  expression: Expression<T, F, unknown>,
+export function cast<T, F, From, V, K>(
+  expression: Expression<T, F, From>,
   type: ColumnType<V, K>,
-): Expr<V | Nullish<T>, F, K> {
+): Expr<V | Nullish<T>, F | CastProblem<From, K>, K> {
   const target = settingsOf(type, "The second argument of cast()").type;
-  return wrap(operation("cast", [requireNode(expression, "cast()")], target));
+  const node = requireNode(expression, "cast()");
+  if (NO_CAST[node.type.family]?.includes(target.family) === true) {
+    throw new UsageError(`cast() cannot turn ${labelOf(node)} into ${target.label}: databases refuse that or disagree`);
+  }
+  return wrap(operation("cast", [node], target));
 }
 
 type LastNull<Last> = Last extends null ? null : ArgumentNull<Last>;

@@ -1,13 +1,13 @@
 // The differences that docs/databases.md lists and no feature names.
-import { DatabaseError, insert, integer, literal, scalar, select, table, text } from "aludel";
+import { cast, DatabaseError, insert, integer, literal, scalar, select, table, text } from "aludel";
 import { expect, it } from "vitest";
 import { eachDatabase } from "../support/databases.ts";
 
 const FAILS = Symbol("fails");
 const MARIADB = {
-  zeroKey: 1,
-  nextKey: 2,
   equal: true,
+  notANumber: 0,
+  overflow: 4e9,
   like: true,
   upper: "É",
   byZero: null,
@@ -17,9 +17,9 @@ const MARIADB = {
 };
 const EXPECTED = {
   sqlite: {
-    zeroKey: 0,
-    nextKey: 1,
     equal: false,
+    notANumber: 0,
+    overflow: 4e9,
     like: true,
     upper: "é",
     byZero: null,
@@ -28,9 +28,9 @@ const EXPECTED = {
     otherKey: FAILS,
   },
   postgres: {
-    zeroKey: 0,
-    nextKey: 1,
     equal: false,
+    notANumber: FAILS,
+    overflow: FAILS,
     like: false,
     upper: "É",
     byZero: FAILS,
@@ -57,11 +57,12 @@ eachDatabase((t) => {
     const again = insert(words).values({ word: "é a" });
     await t.create(words);
     await t.db.execute(insert(words).values({ id: 0, word: "é a" }));
+    await t.db.execute(insert(words).values({ word: "b" }));
 
     expect({
-      zeroKey: await first(id),
-      nextKey: (await t.db.execute(insert(words).values({ word: "b" }))).insertedPrimaryKey.id,
       equal: await first(word.eq("é A")),
+      notANumber: await first(cast(word, integer())),
+      overflow: await first(uses.add(2e9).add(2e9)),
       like: await first(word.contains("A")),
       upper: await first(word.substring(1, 1).upper()),
       byZero: await first(literal(1).div(uses)),

@@ -1,4 +1,19 @@
-import { cast, date, insert, integer, max, nested, param, select, sql, table, time, timestamp, update } from "aludel";
+import {
+  cast,
+  date,
+  insert,
+  integer,
+  max,
+  nested,
+  param,
+  select,
+  sql,
+  table,
+  time,
+  timestamp,
+  update,
+  tuple,
+} from "aludel";
 import { describe, expect, it } from "vitest";
 import { eachDatabase } from "../support/databases.ts";
 
@@ -49,6 +64,14 @@ eachDatabase(
         expect(await where(at.gte(param("from")), { from: justAfter })).toEqual([late]);
         expect(await where(at.between(justAfter, late))).toEqual([late]);
         expect(await where(at.in(Array(200).fill(early)))).toEqual([early]);
+        for (const list of [
+          [justAfter, late],
+          [...Array(200).fill(justAfter), late],
+        ]) {
+          expect(await where(at.in(list))).toEqual([late]);
+          expect(await where(at.notIn(param("list")), { list })).toEqual([early]);
+          expect(await where(tuple(at, at).in(list.map((moment) => [moment, moment])))).toEqual([late]);
+        }
       });
 
       it("works with date functions", async () => {

@@ -5,6 +5,7 @@ import {
   bigint,
   boolean,
   bytes,
+  cast,
   compile,
   count,
   createEngine,
@@ -40,6 +41,7 @@ import {
   uuid,
   ValueError,
   varchar,
+  when,
 } from "aludel";
 import { mariadb, mysql } from "aludel/mysql";
 import { postgres } from "aludel/postgres";
@@ -54,6 +56,9 @@ const NOT_IN_FROM = /^Table 'posts' is not in FROM/;
 describe("a mistake that the type checker would catch", () => {
   it.each([
     ["a table missing for SELECT", () => select({ title: posts.c.title }).from(users), NOT_IN_FROM],
+    ["a cast with no meaning", () => cast(id, timestamp()), /^cast\(\) cannot turn users.id into timestamp/],
+    ["a CASE with no end", () => select({ one: when(true, 1) }), /lacks else\(\)/],
+    ["a window function with no window", () => select({ n: rowNumber() }), /lacks over\(\)/],
     ["a table missing for WHERE", () => ids.where(byUser), NOT_IN_FROM],
     ["a table missing for GROUP BY", () => ids.groupBy(id, posts.c.id), NOT_IN_FROM],
     ["a table missing for HAVING", () => ids.groupBy(id).having(count(posts.c.id).gt(1)), NOT_IN_FROM],
@@ -183,4 +188,12 @@ describe("compile()", () => {
     expect(() => compile(many, sqlite())).toThrow(/takes 2 statements/);
     expect(() => compile(ids, "sqlite")).toThrow(/takes a dialect/);
   });
+});
+
+it("refuses a range of values over anything but one number", () => {
+  const over = (orderBy, range) => () => sum(id).over({ orderBy, range });
+  for (const orderBy of [name, [id, id], undefined]) {
+    expect(over(orderBy, [-1, 0])).toThrow(/needs one sort key, which is a number/);
+    expect(over(orderBy, ["unbounded", 0])).not.toThrow();
+  }
 });

@@ -1,4 +1,4 @@
-import { cast, coalesce, scalar, select, sum, text, tuple, when } from "aludel";
+import { cast, coalesce, date, integer, scalar, select, sum, text, tuple, when } from "aludel";
 import { db, samples, users } from "../blog.ts";
 
 const { int, float, money, text: words, uuid, state, day, at, doc, note } = samples.c;
@@ -97,3 +97,7 @@ await db.all(select({ n: coalesce(int, "none") }).from(samples));
 await db.all(select({ n: when(true, int).else(float) }).from(samples));
 // @ts-expect-error: the alternatives of CASE are of different types
 await db.all(select({ n: when(true, int).else(words) }).from(samples));
+
+await db.all(select({ day: cast(at, date()) }).from(samples));
+// @ts-expect-error: cast() cannot turn timestamp into integer
+await db.all(select({ seconds: cast(at, integer()) }).from(samples));

@@ -1,15 +1,21 @@
-import { BOOLEAN, type NodeOperator } from "../../schema/sql-type.ts";
+import { BOOLEAN, DOUBLE, type NodeOperator } from "../../schema/sql-type.ts";
 import { negated } from "../conditions.ts";
 import { membership } from "../membership.ts";
 import type { ComparisonOperator, ExprNode } from "../nodes.ts";
 import { labelOf, operand, operation } from "../operand.ts";
+import { isFractionFor } from "./number.ts";
 
 function compared(self: ExprNode, other: unknown): ExprNode {
   return operand(other, self.type, "compared", labelOf(self));
 }
 
-function comparison(operator: ComparisonOperator): NodeOperator {
-  return (self, other) => ({ kind: "binary", operator, left: self, right: compared(self, other), type: BOOLEAN });
+/** A fraction equals no integer, but it can bound one. */
+function bound(self: ExprNode, other: unknown): ExprNode {
+  return isFractionFor(self.type, other) ? operand(other, DOUBLE, "typed", labelOf(self)) : compared(self, other);
+}
+
+function comparison(operator: ComparisonOperator, toNode = compared): NodeOperator {
+  return (self, other) => ({ kind: "binary", operator, left: self, right: toNode(self, other), type: BOOLEAN });
 }
 
 function nullSafe(name: "isDistinctFrom" | "isNotDistinctFrom", withNull: "isNotNull" | "isNull"): NodeOperator {
@@ -29,13 +35,13 @@ export const comparisonOperators: Record<string, NodeOperator> = {
   ...nullChecks,
   eq: comparison("="),
   ne: comparison("<>"),
-  lt: comparison("<"),
-  lte: comparison("<="),
-  gt: comparison(">"),
-  gte: comparison(">="),
+  lt: comparison("<", bound),
+  lte: comparison("<=", bound),
+  gt: comparison(">", bound),
+  gte: comparison(">=", bound),
   isDistinctFrom: nullSafe("isDistinctFrom", "isNotNull"),
   isNotDistinctFrom: nullSafe("isNotDistinctFrom", "isNull"),
   in: (self, list) => membership([self], list, false),
   notIn: (self, list) => negated(membership([self], list, false)),
-  between: (self, low, high) => operation("between", [self, compared(self, low), compared(self, high)], BOOLEAN),
+  between: (self, low, high) => operation("between", [self, bound(self, low), bound(self, high)], BOOLEAN),
 };

@@ -26,12 +26,14 @@ export function combinedScale(
   return scales.includes(undefined) ? undefined : (scales as number[]).reduce((a, b) => combine(a, b));
 }
 
+/** Whether the argument is a fraction, given where the type's values are whole numbers. */
+export function isFractionFor({ name, custom }: SqlType, argument: unknown): boolean {
+  return name === "integer" && custom?.encode === undefined && Number.isFinite(argument) && !Number.isInteger(argument);
+}
+
 /** Like `operand`, but the value keeps all of its digits: the type widens to hold them. */
 export function widenedOperand(argument: unknown, type: SqlType, subject: string): ExprNode {
-  const isFraction = typeof argument === "number" && Number.isFinite(argument) && !Number.isInteger(argument);
-  if (isFraction && type.name === "integer" && type.custom?.encode === undefined) {
-    return operand(argument, DOUBLE, "typed", subject);
-  }
+  if (isFractionFor(type, argument)) return operand(argument, DOUBLE, "typed", subject);
   const node = operand(argument, type, "typed", subject);
   if (type.name !== "decimal") return node;
   if (node.kind === "param" && node.type === type) return { ...node, type: withScale(type, type.scale) };
