@@ -4,7 +4,7 @@ import type { KindName, NumberKind } from "./kinds.ts";
 type Countable = NumberKind | "boolean";
 type Temporal = "date" | "time" | "timestamp";
 
-/** The kinds that each has no meaning as: one database refuses the cast, and the others give unlike answers. */
+/** The kinds, besides JSON, that each has no meaning as: a database refuses the cast, or they give unlike answers. */
 interface NoCast extends Record<Countable, Temporal | "uuid"> {
   date: Countable | "time" | "uuid";
   time: Countable | "date" | "timestamp" | "uuid";
@@ -13,7 +13,7 @@ interface NoCast extends Record<Countable, Temporal | "uuid"> {
 }
 
 type Refusal<From extends string, To extends string> = From extends keyof NoCast
-  ? To extends NoCast[From]
+  ? To extends NoCast[From] | "json"
     ? Problem<`cast() cannot turn ${From} into ${To}: databases refuse that or disagree`>
     : never
   : never;

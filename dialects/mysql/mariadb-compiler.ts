@@ -1,8 +1,23 @@
 import type { QueryOptions } from "../../lib/compiler/expression-compiler.ts";
 import type { SelectParts } from "../../lib/compiler/select-compiler.ts";
-import type { AggregateNode, LockNode, SelectNode, WindowNode } from "../../lib/sql/nodes.ts";
+import { INTEGER } from "../../lib/schema/sql-type.ts";
+import type { AggregateNode, LockNode, OrderNode, SelectNode, WindowNode } from "../../lib/sql/nodes.ts";
 import { MysqlCompiler } from "./compiler.ts";
 import { aggregatesIn } from "./nested.ts";
+
+/** Functions to which a frame means nothing. MariaDB wants most of them to have none, and to have an order. */
+const ORDERED = new Set(["row_number", "rank", "dense_rank", "percent_rank", "ntile", "lag", "lead"]);
+
+const NO_ORDER: OrderNode = {
+  kind: "order",
+  operand: { kind: "constant", constant: null, type: INTEGER },
+  descending: false,
+  nulls: undefined,
+};
+
+function withOrderOnly({ partitionBy, orderBy }: WindowNode): WindowNode {
+  return { partitionBy, orderBy: orderBy.length > 0 ? orderBy : [NO_ORDER], frame: undefined };
+}
 
 /** What MariaDB does better than MySQL, spells differently, or gets wrong. */
 export class MariadbCompiler extends MysqlCompiler {
@@ -26,7 +41,7 @@ export class MariadbCompiler extends MysqlCompiler {
 
   /** The added key is false in every row, but the server takes it neither for a constant nor for another window's. */
   protected override window(window: WindowNode, call: AggregateNode): string {
-    const sql = super.window(window, call);
+    const sql = super.window(ORDERED.has(call.name) ? withOrderOnly(window) : window, call);
     if (!this.#sortedApart.has(window)) return sql;
     if (!this.#windows.includes(sql)) this.#windows.push(sql);
     const partition = `PARTITION BY RAND() < ${-this.#windows.indexOf(sql)}`;

@@ -60,7 +60,8 @@ export abstract class MysqlQueryCompiler extends Compiler {
   protected castType(type: SqlType): string {
     const { name, precision, scale, length, sqlName } = type;
     if (name === "integer" || name === "bigint") return "SIGNED";
-    if (precision !== undefined) return `DECIMAL(${precision}, ${scale})`;
+    // A number that is too large for the precision would become the largest that fits, with no more than a warning.
+    if (precision !== undefined) return `DECIMAL(65, ${scale})`;
     if (name === "native" || name === "bytes") return name === "native" ? sqlName! : "BINARY";
     return exactType(type) ?? (length === undefined ? "CHAR" : `CHAR(${length})`);
   }
@@ -157,8 +158,9 @@ export abstract class MysqlQueryCompiler extends Compiler {
 
   /** A recursive CTE's column is as wide as its first query makes it, which is too narrow for values that grow. */
   protected override recursiveColumn(sql: string, node: ExprNode): string {
-    if (node.type.name === "integer") return `CAST(${sql} AS SIGNED)`;
-    if (node.type.name === "text") return `IF(TRUE, ${sql}, REPEAT(' ', 16000))`;
+    const { name } = node.type;
+    if (name === "integer" || name === "boolean") return `CAST(${sql} AS SIGNED)`;
+    if (name === "text" || name === "uuid") return `IF(TRUE, ${sql}, REPEAT(' ', 16000))`;
     const exact = exactType(node.type);
     return exact === undefined ? sql : `CAST(${sql} AS ${exact})`;
   }

@@ -94,7 +94,8 @@ export class PostgresCompiler extends Compiler {
   }
 
   protected override recursiveColumn(sql: string, { type }: ExprNode): string {
-    return type.name === "text" || type.family === "number" ? `CAST(${sql} AS ${bareTypeName(type)})` : sql;
+    const hasSize = type.family === "number" || ["text", "time", "timestamp"].includes(type.name);
+    return hasSize ? `CAST(${sql} AS ${bareTypeName(type)})` : sql;
   }
 
   protected nested(query: QueryNode): string {

@@ -39,6 +39,11 @@ function ofJsonType(jsonType: string, extract: (json: string) => string): Spelli
 export const postgresSpellings: Spellings = {
   ...standardSpellings,
   ilike: ([text, pattern]) => `${text} ILIKE ${pattern}`,
+  // A count or a row number is a bigint, which substr does not take.
+  substring([text, ...range], { args }) {
+    const narrowed = range.map((sql, i) => (args[i + 1]!.kind === "value" ? sql : `CAST(${sql} AS integer)`));
+    return `substr(${[text, ...narrowed].join(", ")})`;
+  },
   divide([a, b], { type }) {
     if (type.name !== "decimal") return `(CAST(${a} AS double precision) / ${b})`;
     return type.scale === undefined

@@ -79,12 +79,12 @@ export function param(name: string, definition?: ColumnType): unknown {
 
 /** The families that each has no meaning as. types/casts.ts says the same to the type checker. */
 const NO_CAST: Partial<Record<string, readonly string[]>> = {
-  number: ["date", "time", "timestamp", "uuid"],
-  boolean: ["date", "time", "timestamp", "uuid"],
-  date: ["number", "boolean", "time", "uuid"],
-  time: ["number", "boolean", "date", "timestamp", "uuid"],
-  timestamp: ["number", "boolean", "uuid"],
-  uuid: ["number", "boolean", "date", "time", "timestamp"],
+  number: ["date", "time", "timestamp", "uuid", "json"],
+  boolean: ["date", "time", "timestamp", "uuid", "json"],
+  date: ["number", "boolean", "time", "uuid", "json"],
+  time: ["number", "boolean", "date", "timestamp", "uuid", "json"],
+  timestamp: ["number", "boolean", "uuid", "json"],
+  uuid: ["number", "boolean", "date", "time", "timestamp", "json"],
 };
 
 /** Converts in the database. A fraction that becomes an integer is rounded. */

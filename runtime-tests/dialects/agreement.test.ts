@@ -1,5 +1,6 @@
 // Queries whose plain SQL gets another answer, or an error, from one of the databases.
 import {
+  boolean,
   cast,
   count,
   createTables,
@@ -10,12 +11,15 @@ import {
   integer,
   json,
   literal,
+  percentRank,
   rank,
   recursiveCte,
   select,
   sum,
   table,
   text,
+  timestamp,
+  uuid,
   varchar,
 } from "aludel";
 import { beforeAll, expect, it } from "vitest";
@@ -111,6 +115,62 @@ eachDatabase((t) => {
     );
     const amounts = select({ amount: growth.c.amount }).from(growth).orderBy(growth.c.year);
     expect(await t.db.scalars(amounts)).toEqual(["4.000", "40.040", "400.800"]);
+  });
+
+  it("lets a recursive step move a moment and fill in a null", async () => {
+    const events = table("events", { at: timestamp() });
+    const token = "00000000-0000-4000-8000-000000000001";
+    await t.create(events);
+    await t.db.execute(insert(events).values({ at: new Date(1) }));
+    const start = select({ at: events.c.at, done: literal(null, boolean()), token: literal(null, uuid()) }).from(
+      events,
+    );
+    const steps = recursiveCte(start, "steps", (self) =>
+      select({ at: self.c.at.add(1, "second"), done: true, token: literal(token, uuid()) })
+        .from(self)
+        .where(self.c.done.isNull()),
+    );
+    expect(await t.db.all(select(steps).orderBy(steps.c.at))).toEqual([
+      { at: new Date(1), done: null, token: null },
+      { at: new Date(1001), done: true, token },
+    ]);
+  });
+
+  withWindows("ranks without an order, and with a frame", async () => {
+    const ranks = select({
+      tied: rank().over(),
+      framed: rank().over({ orderBy: id, rows: [-1, 0] }),
+      share: percentRank().over({ orderBy: id }),
+    });
+    expect(await t.db.first(ranks.from(tasks).where(id.lt(5)).orderBy(id).offset(1))).toEqual({
+      tied: 1,
+      framed: 2,
+      share: expect.closeTo(1 / 3, 9),
+    });
+  });
+
+  it("takes a substring at computed positions, even outside the text", async () => {
+    const word = literal("abcdef");
+    const parts = select({
+      from: word.substring(id.sub(2), 2),
+      upTo: word.substring(1, id.sub(2)),
+      counted: word.substring(count()),
+    });
+    expect(await t.db.one(parts.from(tasks).where(id.eq(1)).groupBy(id))).toEqual({
+      from: "ab",
+      upTo: "",
+      counted: "abcdef",
+    });
+  });
+
+  it("never turns a number that is too large for a cast into another", async () => {
+    const narrowed = t.db.scalar(
+      select({ n: cast(hours, decimal(2, 1)) })
+        .from(tasks)
+        .where(id.eq(2)),
+    );
+    if (t.name === "postgres" || t.name === "mssql") await expect(narrowed).rejects.toThrow(/overflow/);
+    else expect(await narrowed).toBe("16.0");
   });
 
   it("bounds an integer by a fraction", async () => {

@@ -1,4 +1,4 @@
-// A list of 100,000 values against 50,000 rows. Comparing each row with each value would take minutes, which is what
+// Long lists against 50,000 rows. Comparing each row with each value is a billion comparisons or more, which is what
 // the timeout is for: a sound plan needs a few seconds at most.
 import {
   count,
@@ -20,7 +20,7 @@ import { beforeAll, expect, it } from "vitest";
 import { eachDatabase } from "../support/databases.ts";
 
 const ROWS = 50_000;
-const timeout = 45_000;
+const timeout = 30_000;
 
 const OTHER_COLLATION = {
   sqlite: "TEXT COLLATE NOCASE",
@@ -43,6 +43,8 @@ eachDatabase((t) => {
     indexed: collated.unique(),
   });
   const { id, number, plain } = items.c;
+  // PostgreSQL changes its plan when a list outgrows work_mem. The others need only the strings that match.
+  const words = t.name === "postgres" ? evenWords : evenWords.slice(0, ROWS / 2);
   const counted = select({ n: count() }).from(items);
   const matches = (condition) => t.db.scalar(counted.where(condition), { timeout });
 
@@ -54,9 +56,9 @@ eachDatabase((t) => {
 
   it.each([
     ["a number", number, evens],
-    ["text of another collation", items.c.collated, evenWords],
-    ["indexed text of another collation", items.c.indexed, evenWords],
-    ["a tuple", tuple(number, items.c.collated), evens.map((n) => [n, word(n)])],
+    ["text of another collation", items.c.collated, words],
+    ["indexed text of another collation", items.c.indexed, words],
+    ["a tuple", tuple(number, items.c.collated), words.map((text, i) => [evens[i], text])],
   ])("finds %s in a long list, or not", async (_, operand, list) => {
     expect(await matches(operand.in(list))).toBe(ROWS / 2);
     expect(await matches(operand.notIn(list))).toBe(ROWS / 2);

@@ -29,12 +29,16 @@ function search(method: string, before: string, after: string): NodeOperator {
   };
 }
 
-/** Databases disagree on what a position before the start or a negative length means. */
+/** Databases disagree on what a position before the start or a negative length means, so neither reaches them. */
 function position(argument: unknown, least: number): ExprNode {
   if (typeof argument === "number" && argument < least) {
     throw new UsageError("substring() takes a start of 1 or more and a length of 0 or more");
   }
-  return operand(argument, INTEGER, "typed", "substring()");
+  const node = operand(argument, INTEGER, "typed", "substring()");
+  if (node.kind === "value") return node;
+  const limit = operand(least, INTEGER, "typed", "substring()");
+  const isBelow: ExprNode = { kind: "binary", operator: "<", left: node, right: limit, type: BOOLEAN };
+  return { kind: "case", conditions: [isBelow], results: [limit, node], type: node.type };
 }
 
 export const textOperators: Record<string, NodeOperator> = {
