@@ -1,38 +1,29 @@
-import { parseArgs } from "node:util";
-import { DATABASES, isAvailable, openServer } from "./databases.ts";
-import { CONTENDERS, raceAll } from "./speed/race.ts";
-import { WORKLOADS } from "./speed/workloads.ts";
+// `npm run bench`. docs/performance.md gives the method. Each module in figures/ has `measure` and `render`.
+import { availableParallelism, cpus, loadavg } from "node:os";
+import { readOptions, USAGE } from "./options.ts";
+import { tidy, writeSection } from "./page.ts";
 
-const list = { type: "string" };
-const { values: flags } = parseArgs({
-  options: {
-    databases: list,
-    workloads: list,
-    contenders: list,
-    profile: { type: "boolean" },
-    json: { type: "boolean" },
-  },
-});
-const speed = {};
-for (const kind of flags.databases?.split(",") ?? Object.keys(DATABASES).filter(isAvailable)) {
-  await using server = await openServer(kind);
-  const names = new Set(["driver", ...(flags.contenders ?? "aludel").split(",")].filter((name) => name in CONTENDERS));
-  const entrants = [...names].map((name) => ({ label: name, contender: name, scale: 1 }));
-  const workloads = flags.workloads?.split(",") ?? Object.keys(WORKLOADS);
-  speed[kind] = await raceAll(server, entrants, {
-    workloads,
-    rounds: 9,
-    seconds: 1,
-    wantsProfile: () => flags.profile,
-  });
-  if (flags.json) continue;
-  for (const [workload, { driver, ...others }] of Object.entries(speed[kind])) {
-    for (const [name, { ms, cpuMs, profile = [] }] of Object.entries(others)) {
-      const ratios = `${(ms / driver.ms).toFixed(2)} (CPU ${(cpuMs / driver.cpuMs).toFixed(2)})`;
-      const target = WORKLOADS[workload].target[kind] ?? "none";
-      console.log(`${kind} ${workload} ${name}: ${ratios}, target ${target}, driver ${driver.ms.toFixed(1)} ms`);
-      for (const { place, share } of profile) console.log(`    ${(share * 100).toFixed(1)}% ${place}`);
-    }
-  }
+let options;
+try {
+  options = readOptions();
+} catch (error) {
+  console.error(`${error.message}\n\n${USAGE}`);
+  process.exit(2);
 }
-if (flags.json) console.log(JSON.stringify({ speed }, null, 2));
+if (options.help) {
+  console.log(USAGE);
+  process.exit();
+}
+
+const machine = { node: process.versions.node, cores: availableParallelism(), processor: cpus()[0].model };
+const all = { machine };
+for (const name of options.figures) {
+  console.error(`Measuring ${name}`);
+  const { measure, render } = await import(`./figures/${name}.ts`);
+  const figures = (all[name] = await measure(options));
+  const setting = `Node ${machine.node}, ${machine.cores} cores of ${machine.processor}, load average ${loadavg()[0].toFixed(1)}`;
+  const markdown = `${render(figures, options)}\n\n<sub>${setting}.</sub>`;
+  if (options.write) await writeSection(name, markdown, figures);
+  if (!options.json) console.log(await tidy(`## ${name}\n\n${markdown.replace(/<\/?sub>/g, "")}`));
+}
+if (options.json) console.log(JSON.stringify(all, null, 2));

@@ -26,14 +26,15 @@ export function requireFreshBuild() {
 const documents = ts.createDocumentRegistry();
 let nextFile = 0;
 
-/** Opens the source as an editor would, as a file in type-tests/, or else opens every file of type tests. */
-export function open(source?: string) {
-  const path = join(folder, `in-memory-${nextFile++}.ts`);
+/** Opens the source as an editor would, as a file in the given folder, or else opens every file of type tests. */
+export function open(source?: string, within = folder) {
+  const path = join(within, `in-memory-${nextFile++}.ts`);
+  let version = 1;
   const read = (file: string) => (file === path ? source : ts.sys.readFile(file));
   const host: ts.LanguageServiceHost = {
     getCompilationSettings: () => options,
     getScriptFileNames: () => (source === undefined ? testFiles : [path]),
-    getScriptVersion: () => "1",
+    getScriptVersion: (file) => String(file === path ? version : 1),
     getScriptSnapshot: (file) => ts.ScriptSnapshot.fromString(read(file) ?? ""),
     getCurrentDirectory: () => root,
     getDefaultLibFileName: ts.getDefaultLibFilePath,
@@ -42,12 +43,16 @@ export function open(source?: string) {
     realpath: ts.sys.realpath,
   };
   const service = ts.createLanguageService(host, documents);
-  return { path, service, program: service.getProgram()! };
+  function edit(text: string) {
+    source = text;
+    version++;
+  }
+  return { path, service, program: service.getProgram()!, edit };
 }
 
 /** Type-checks the source, and counts the work that it took. */
-export function check(source: string) {
-  const { path, program } = open(source);
+export function check(source: string, within = folder) {
+  const { path, program } = open(source, within);
   const errors = program
     .getSemanticDiagnostics(program.getSourceFile(path))
     .map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, "\n"));

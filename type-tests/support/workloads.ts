@@ -33,6 +33,23 @@ export function application(tableCount: number, queryCount: number) {
   return [IMPORTS, ...tables(tableCount, 12), ...queries, "export {};"].join("\n");
 }
 
+/** The same schema with a class for each table, related to its neighbours, and queries that each load three classes. */
+export function mappedApplication(tableCount: number, queryCount: number) {
+  const classes = times(tableCount, (t) => {
+    const parent = t > 0 ? `parent: () => one(C${t - 1}),` : "";
+    const children = t < tableCount - 1 ? `children: () => many(C${t + 1})` : "";
+    return `class C${t} extends mapped(t${t}, { ${parent} ${children} }) {}`;
+  });
+  const queries = times(queryCount, (q) => {
+    const t = (q % (tableCount - 2)) + 1;
+    return `export const q${q}: [number, string, string | undefined][] = (await session.all(
+      select(C${t}.with({ parent: true, children: true })).where(C${t}.c.c${t}_0.eq("x")).orderBy(C${t}.c.id.desc()))
+    ).map((row) => [row.id, row.parent.c${t - 1}_0, row.children[0]?.c${t + 1}_0]);`;
+  });
+  const session = `import { many, mapped, one, Session } from "aludel/orm"; const session = new Session(db);`;
+  return [IMPORTS, session, ...tables(tableCount, 12), ...classes, ...queries, "export {};"].join("\n");
+}
+
 /** One query with `count` outer joins, grouped by every table's key. */
 export function manyJoins(count: number) {
   const joined = times(count, (i) => `t${i + 1}`);

@@ -1,0 +1,65 @@
+import { DATABASES, openServer } from "../databases.ts";
+import { meets, number, ratio, table, verdict } from "../markdown.ts";
+import { CONTENDERS, raceAll } from "../speed/race.ts";
+import { WORKLOADS } from "../speed/workloads.ts";
+
+const isPeer = (name: string) => name !== "driver" && name !== "aludel";
+
+function isMissed(kind: string, workload: string, { aludel, driver }) {
+  return !meets(aludel.ms / driver.ms, WORKLOADS[workload].target[kind] ?? Infinity);
+}
+
+export async function measure({ databases, workloads, contenders, rounds, profile, write }) {
+  const all = {};
+  for (const kind of databases) {
+    await using server = await openServer(kind);
+    const names = Object.keys(CONTENDERS).filter(
+      (name) => name === "driver" || (contenders.includes(name) && !(kind === "mariadb" && isPeer(name))),
+    );
+    const entrants = names.map((name) => ({ label: name, contender: name, scale: 1 }));
+    const wantsProfile = (workload, results) => profile || (write && isMissed(kind, workload, results));
+    const results = await raceAll(server, entrants, { workloads, rounds, seconds: 1, wantsProfile });
+    all[kind] = { version: server.version, workloads: results };
+  }
+  return all;
+}
+
+function tableOf(kind: string, results) {
+  const names = Object.keys(CONTENDERS).filter((name) => Object.values(results).some((own) => own[name]));
+  const peers = names.filter(isPeer);
+  const hasAludel = names.includes("aludel");
+  const hasTargets = hasAludel && Object.keys(results).some((workload) => WORKLOADS[workload].target[kind]);
+  const columns = [
+    ["Workload", (_, { title }) => title],
+    ["Driver, ms", ({ driver }) => ratio(driver.ms)],
+    hasAludel && ["Aludel", ({ aludel, driver }) => ratio(aludel.ms / driver.ms)],
+    hasTargets && [
+      "Target",
+      ({ aludel, driver }, { target }) => `${target[kind]} ${verdict(aludel.ms / driver.ms, target[kind])}`,
+    ],
+    ...peers.map((name) => [CONTENDERS[name], (own) => (own[name] ? ratio(own[name].ms / own.driver.ms) : "–")]),
+    hasAludel && ["Aludel, CPU", ({ aludel, driver }) => ratio(aludel.cpuMs / driver.cpuMs)],
+  ].filter(Boolean);
+  return table(
+    columns.map(([title]) => title),
+    Object.entries(results).map(([workload, own]) => columns.map(([, cell]) => cell(own, WORKLOADS[workload]))),
+  );
+}
+
+function profilesOf(results, length: number) {
+  const lines = Object.entries(results).flatMap(([workload, { aludel }]) => {
+    const top = aludel?.profile?.slice(0, length).map(({ place, share }) => `${number(share * 100)}% \`${place}\``);
+    return top ? [`- ${WORKLOADS[workload].title}: ${top.join(", ")}`] : [];
+  });
+  return lines.length > 0 ? [`The largest shares of Aludel's profile:`, lines.join("\n")] : [];
+}
+
+export function render(all, { profile }) {
+  return Object.entries(all)
+    .flatMap(([kind, { version, workloads }]) => [
+      `### ${DATABASES[kind].title} ${version}`,
+      tableOf(kind, workloads),
+      ...profilesOf(workloads, profile ? 15 : 4),
+    ])
+    .join("\n\n");
+}
