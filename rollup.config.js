@@ -16,6 +16,8 @@ function bundle(format, extension, input) {
       chunkFileNames: `chunks/[name]-[hash].${extension}`,
       generatedCode: "es2015",
       minifyInternalExports: false,
+      // Hoisted imports are bare ones, which bundlers warn of in a package that has no side effects.
+      hoistTransitiveImports: false,
       // Test runners that load CommonJS in a sandbox, such as Jest, cannot run import().
       dynamicImportInCjs: false,
     },

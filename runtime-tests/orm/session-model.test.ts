@@ -287,8 +287,8 @@ eachDatabase((t) => {
       }
     });
     await fc.assert(property, {
-      seed: Number(process.env.SEED ?? 1),
-      numRuns: Number(process.env.RUNS ?? (t.has("server") ? 40 : 150)),
+      seed: Number(process.env.ALUDEL_SEED ?? 1),
+      numRuns: Number(process.env.ALUDEL_RUNS ?? (t.has("server") ? 40 : 150)),
       includeErrorInReport: true,
     });
   });
