@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import { entryPoints } from "./scripts/entry-points.js";
@@ -20,6 +21,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: ["runtime-tests/**/*.test.ts", "type-tests/**/*.test.ts"],
     globalSetup: ["runtime-tests/support/global-setup.ts"],
+        // By default two cores get one worker, which spends much of its time waiting for a server.
+    maxWorkers: Math.min(availableParallelism() + 1, 8),
     chaiConfig: { truncateThreshold: 400 },
     testTimeout: 120_000,
     hookTimeout: 120_000,
