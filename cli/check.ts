@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { UsageError } from "../lib/errors.ts";
 import { compareSnapshot, schemasOf } from "../lib/reflect/compare.ts";
 import { explainDifference } from "../lib/reflect/explain.ts";
 import { checkSchemasExist, readSnapshot } from "../lib/reflect/read.ts";
@@ -11,6 +12,8 @@ import { configOption, schemaOption, settingsFor, type CommonOptions } from "./o
 import { counted, note, printable, warnOfProblems, withProgress } from "./output.ts";
 
 async function run(argument: string | undefined, options: CommonOptions & { readonly from?: string }): Promise<void> {
+  if (argument !== undefined && /^[^:]*\.[cm]?[jt]s$/.test(argument))
+    throw new UsageError(`The argument is the database's URL; give the file as --from ${argument}`);
   const config = await settingsFor(options);
   const url = resolveUrl(argument, config);
   const file = schemaFile(options.from, config);

@@ -1,13 +1,34 @@
-import { existsSync } from "node:fs";
+import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { dialectFor } from "../dialects/url.ts";
 import type { Engine } from "../lib/engine/api.ts";
 import { createEngine } from "../lib/engine/engine.ts";
 import { UsageError } from "../lib/errors.ts";
 import type { Config } from "../lib/reflect/config.ts";
-import { keepSecret } from "./output.ts";
+import { keepSecret, note } from "./output.ts";
 
 export const URL_HELP =
   "sqlite:path, postgres://, mysql://, mariadb:// or mssql:// (default: DATABASE_URL, also from .env)";
+
+const SQLITE_HEADER = "SQLite format 3\0";
+
+export function isSqliteFile(path: string): boolean {
+  if (!existsSync(path) || !statSync(path).isFile()) return false;
+  const start = Buffer.alloc(SQLITE_HEADER.length);
+  const file = openSync(path, "r");
+  try {
+    readSync(file, start);
+  } finally {
+    closeSync(file);
+  }
+  return start.toString("latin1") === SQLITE_HEADER;
+}
+
+/** Prisma's URLs name a schema in this way. The driver ignores it, so another schema's tables would be taken for its. */
+function warnOfSchemaParameter(url: string, { schemas }: Config): void {
+  const schema = /^postgres.*[?&]schema=([^&#@]+)(?:&[^@]*)?$/is.exec(url)?.[1];
+  if (schema === undefined || schema === "public" || schemas !== undefined) return;
+  note(`warning: schema=${schema} in the URL has no effect; use --schema, or "schemas" in the config`);
+}
 
 /** The argument, or else `DATABASE_URL`, or else the config's. Call `loadConfig` first, which reads `.env`. */
 export function resolveUrl(argument: string | undefined, config: Config): string {
@@ -15,6 +36,8 @@ export function resolveUrl(argument: string | undefined, config: Config): string
   if (!url)
     throw new UsageError("No database: give its URL as an argument, or set DATABASE_URL in the environment or in .env");
   keepSecret(url);
+  if (isSqliteFile(url)) throw new UsageError(`${url} is an SQLite database; give it as sqlite:${url}`);
+  warnOfSchemaParameter(url, config);
   return url;
 }
 

@@ -7,7 +7,7 @@ import { reflectTables } from "../lib/reflect/reflect-tables.ts";
 import { selectionTest } from "../lib/reflect/selection.ts";
 import { byName } from "../lib/reflect/snapshot.ts";
 import type { TableInfo } from "../lib/schema/table-info.ts";
-import { resolveUrl, withDatabase } from "./database.ts";
+import { isSqliteFile, resolveUrl, withDatabase } from "./database.ts";
 import { loadSchema } from "./load-module.ts";
 import { configOption, schemaOption, settingsFor, type CommonOptions } from "./options.ts";
 import { warnOfProblems, withProgress } from "./output.ts";
@@ -36,7 +36,7 @@ function drawDatabase(url: string, config: Config): Promise<void> {
 async function run(source: string | undefined, options: CommonOptions): Promise<void> {
   const config = await settingsFor(options);
   // One letter before the colon is a drive.
-  const isFile = source !== undefined && !/^\s*[a-z][a-z\d+]+:/i.test(source);
+  const isFile = source !== undefined && !/^\s*[a-z][a-z\d+]+:/i.test(source) && !isSqliteFile(source);
   await (isFile ? drawFile(source, config) : drawDatabase(resolveUrl(source, config), config));
 }
 

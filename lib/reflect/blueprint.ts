@@ -51,6 +51,8 @@ export interface ColumnBlueprint {
   readonly type: TypeChoice;
   /** Set where the type alone would be created as another. */
   sqlType: string | undefined;
+  /** The check that the type makes, which the table must list if the column is given another type. */
+  readonly impliedCheck?: Chain | undefined;
   /** The methods after `sqlType()` and `named()`. */
   readonly calls: readonly Call[];
 }

@@ -76,7 +76,7 @@ class TableDraft {
   }
 
   /** With an SQL type of its own, an enumeration makes no check, so the one that is there stays listed. */
-  #type(column: ReflectedColumn): Pick<ColumnBlueprint, "type" | "sqlType"> {
+  #type(column: ReflectedColumn): Pick<ColumnBlueprint, "type" | "sqlType" | "impliedCheck"> {
     const { primaryKey, uniques, foreignKeys, checks } = this.#table;
     const type = this.#drafting.choose(
       column,
@@ -88,8 +88,10 @@ class TableDraft {
       const list = parseMemberCheck(check.expression);
       if (list?.column !== column.name) continue;
       const isImplied = /^text$/i.test(column.type) && this.#ownName(check, column.name, "check") === undefined;
-      if (isImplied) this.#said.add(check);
-      return { type: core.enumeration(list.members), sqlType: isImplied ? undefined : column.type };
+      const enumeration = core.enumeration(list.members);
+      if (!isImplied) return { type: enumeration, sqlType: column.type };
+      this.#said.add(check);
+      return { type: enumeration, sqlType: undefined, impliedCheck: new Chain(undefined, this.#check(check)) };
     }
     return { type, sqlType: undefined };
   }
@@ -129,6 +131,10 @@ class TableDraft {
     return { description, key, ...typed, calls };
   }
 
+  #check(check: ReflectedTable["checks"][number]): Call[] {
+    return [["check", new SqlText(check.expression)], ...this.#named(check, "check")];
+  }
+
   #index(index: IndexDescription): Call[] {
     const keys = index.keys.map(({ column, expression, descending, nulls }) => {
       const order = [
@@ -163,10 +169,7 @@ class TableDraft {
       ...unsaid(foreignKeys).map((key): Call[] => [
         ["foreignKey", own(key.columns), new Target(identify(key.target), key.targetColumns), ...this.#keyOptions(key)],
       ]),
-      ...unsaid(checks).map((check): Call[] => [
-        ["check", new SqlText(check.expression)],
-        ...this.#named(check, "check"),
-      ]),
+      ...unsaid(checks).map((check) => this.#check(check)),
       ...indexes.filter(({ implicit }) => !implicit).map((index) => this.#index(index)),
       ...(comment ? [when(true, "comment", comment)] : []),
     ];

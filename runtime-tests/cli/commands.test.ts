@@ -49,6 +49,17 @@ describe("aludel", () => {
     expect(await app.aludel(["diagram", URL], { DATABASE_URL: "sqlite:other.db" })).toMatchObject({ status: 0 });
   });
 
+  it("says how to give a file that stands where a URL belongs", async () => {
+    const app = shop();
+    for (const command of ["pull", "diagram"]) {
+      expect(await app.aludel([command, "shop.db"])).toMatchObject({
+        status: 2,
+        stderr: "error: shop.db is an SQLite database; give it as sqlite:shop.db\n",
+      });
+    }
+    expect((await app.aludel(["check", "src/schema.ts"])).stderr).toContain("--from src/schema.ts");
+  });
+
   it("never prints a password", async () => {
     const server = createServer((socket) => socket.destroy());
     await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
@@ -97,6 +108,16 @@ describe("aludel pull", () => {
       stderr: "Wrote 3 tables and 0 views to schema.ts.\n",
     });
     expect(app.read("schema.ts").replace(/export const tags.*?\n\n/s, "")).toBe(first);
+  });
+
+  it("never writes over a database, even when forced", async () => {
+    const app = shop();
+    const before = app.read("shop.db");
+    expect(await app.aludel(["pull", URL, "--out", "shop.db", "--force"])).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("shop.db is an SQLite database"),
+    });
+    expect(app.read("shop.db")).toBe(before);
   });
 });
 

@@ -1,5 +1,5 @@
 import { deleteFrom, insert, select, sql, validators } from "aludel";
-import { beforeAll, expect, it } from "vitest";
+import { beforeAll, expect, it, onTestFinished } from "vitest";
 import { eachDatabase } from "../support/databases.ts";
 import { MESSY_SCHEMAS, NASTY, statementsIn } from "./messy-schemas.ts";
 import { project } from "./project.ts";
@@ -116,6 +116,29 @@ eachDatabase(
       expect(stdout).toContain('  "text" |o..o{ "class" : "best"');
     });
 
+    it("keeps the check of an enumeration whose type is overridden", async () => {
+      await t.db.execute(sql`CREATE TABLE tickets (state text CHECK (state IN ('open', 'shut')))`);
+      onTestFinished(async () => void (await t.db.execute(sql`DROP TABLE tickets`)));
+      const config = { include: ["tickets"], columns: { "tickets.state": "text()" } };
+      const app = project({ "aludel.config.json": JSON.stringify(config) });
+      await app.aludel(["pull", t.url]);
+      expect(app.read("schema.ts")).toMatch(/check\(sql`.*'open'.*'shut'/);
+      expect(await app.aludel(["check", t.url])).toMatchObject({ status: 0, stdout: "" });
+    });
+
+    it.runIf(t.name === "postgres")("warns that a schema in the URL is not the one that is read", async () => {
+      const warns = async (schema: string, ...flags: string[]) => {
+        const url = new URL(t.url);
+        url.searchParams.set("schema", schema);
+        return (await project().aludel(["pull", url.href, ...flags])).stderr.includes("in the URL has no effect");
+      };
+      expect([await warns("shop"), await warns("public"), await warns("shop", ...schemas)]).toEqual([
+        true,
+        false,
+        false,
+      ]);
+    });
+
     it("keeps the config's patterns and overrides, and still matches", async () => {
       const config = {
         schemaFile: "db/tables.ts",
@@ -132,7 +155,7 @@ eachDatabase(
       });
       const { stderr } = await app.aludel(["pull", t.url]);
       expect(stderr).toBe(
-        'warning: The override "dates.nothing" matches no column\nWrote 2 tables and 0 views to db/tables.ts.\n',
+        'warning: "text" in include selects no table or view\nwarning: The override "dates.nothing" matches no column\nWrote 2 tables and 0 views to db/tables.ts.\n',
       );
       const code = app.read("db/tables.ts");
       expect(code).toMatch(/note: enumeration\(\["a", "b"\]\)\s*\.sqlType/);

@@ -3,6 +3,7 @@ import { isView } from "../blueprint.ts";
 import type { Config } from "../config.ts";
 import { draftDefinitions } from "../draft.ts";
 import { readSelection } from "../read.ts";
+import { selectionTest } from "../selection.ts";
 import { byName, explainProblem, identify } from "../snapshot.ts";
 import { isChoice, type TypeChoice } from "../type-choice.ts";
 import { FileNames } from "./names.ts";
@@ -84,11 +85,18 @@ export async function pull(
     ...blueprints.map((blueprint) => writeTable(blueprint, writing)),
     ...(config.orm === true ? writeClasses(blueprints, printer) : []),
   ];
+  const idle = (config.include ?? []).filter(
+    (pattern) => ![...objects, ...problems].some(selectionTest({ include: [pattern] }, snapshot.defaultSchema)),
+  );
   const head = [HEADER, ...printer.imports(), ...userImports].join("\n");
   return {
     code: `${[head, ...sections].filter((section) => section !== "").join("\n\n")}\n`,
     tables: tables.length,
     views: views.length,
-    warnings: [...unread, ...unused.map((key) => `The override "${key}" matches no column`)],
+    warnings: [
+      ...unread,
+      ...idle.map((pattern) => `"${pattern}" in include selects no table or view`),
+      ...unused.map((key) => `The override "${key}" matches no column`),
+    ],
   };
 }

@@ -48,8 +48,12 @@ function writeColumn(column: ColumnBlueprint, indent: string, { printer, ddl, ov
 }
 
 export function writeTable(blueprint: Blueprint, writing: Writing): string {
-  const { description, columns, constraints, remarks } = blueprint;
-  const { printer } = writing;
+  const { description, columns, remarks } = blueprint;
+  const { printer, overrides } = writing;
+  const constraints = [
+    ...columns.flatMap((column) => (overrides.has(column) ? (column.impliedCheck ?? []) : [])),
+    ...blueprint.constraints,
+  ];
   const kind = isView(description) ? "view" : "table";
   const definer =
     description.schema === undefined
