@@ -4,7 +4,7 @@ import type { Config } from "../config.ts";
 import { draftDefinitions } from "../draft.ts";
 import { readSelection } from "../read.ts";
 import { selectionTest } from "../selection.ts";
-import { byName, explainProblem, identify } from "../snapshot.ts";
+import { byName, displayName, explainProblem, identify } from "../snapshot.ts";
 import { isChoice, type TypeChoice } from "../type-choice.ts";
 import { FileNames } from "./names.ts";
 import { findOverrides, namesIn } from "./overrides.ts";
@@ -65,9 +65,9 @@ export async function pull(
   }
 
   const writing = { printer, ddl: db.dialect.createDdl(), overrides: codeOf };
-  const unread = problems.map(explainProblem);
   const sections = [
-    unread.map(lineComment).join("\n"),
+    // The reason is left to the warning: a server's message may name the database or the user, which vary.
+    problems.map((problem) => lineComment(`Could not read ${displayName(problem)}.`)).join("\n"),
     schemas
       .map(
         (schema) =>
@@ -94,7 +94,7 @@ export async function pull(
     tables: tables.length,
     views: views.length,
     warnings: [
-      ...unread,
+      ...problems.map(explainProblem),
       ...idle.map((pattern) => `"${pattern}" in include selects no table or view`),
       ...unused.map((key) => `The override "${key}" matches no column`),
     ],
