@@ -39,6 +39,8 @@ export interface ReflectedView extends QualifiedName {
   /** Undefined where the user may not see it, or where a definition lists only the view's columns. */
   readonly query: string | undefined;
   readonly materialized: boolean;
+  /** Those of a materialized view. */
+  readonly indexes?: readonly IndexDescription[] | undefined;
   readonly columns: readonly ColumnDescription[];
   readonly comment?: string | undefined;
   readonly extension?: string | undefined;

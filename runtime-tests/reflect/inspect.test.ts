@@ -244,7 +244,8 @@ eachDatabase(
       CREATE TABLE more.log (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, moods more.mood[][], age more.age) PARTITION BY RANGE (id);
       CREATE TABLE more.log_1 PARTITION OF more.log FOR VALUES FROM (0) TO (10);
       CREATE TABLE more.note (log int REFERENCES more.log);
-      CREATE MATERIALIZED VIEW more.ages AS SELECT age FROM more.log`);
+      CREATE MATERIALIZED VIEW more.ages AS SELECT age FROM more.log;
+      CREATE UNIQUE INDEX by_age ON more.ages (age)`);
         const inspector = await inspectDatabase(t.db, { schemas: ["more"] });
         expect(inspector.enums).toEqual([{ schema: "more", name: "mood", values: ["sad", "fine", "glad"] }]);
         expect(inspector.domains).toEqual([
@@ -257,7 +258,10 @@ eachDatabase(
         });
         expect(inspector.table("log_1", "more").partitionOf).toEqual({ schema: "more", name: "log" });
         expect(inspector.table("note", "more").foreignKeys).toHaveLength(1);
-        expect(inspector.view("ages", "more").materialized).toBe(true);
+        expect(inspector.view("ages", "more")).toMatchObject({
+          materialized: true,
+          indexes: [{ name: "by_age", unique: true, keys: [{ column: "age" }] }],
+        });
         expect((await reflectTables(t.db, { schemas: ["more"] })).tables).toHaveLength(2);
         expect((await reflectTables(t.db, { schemas: ["more"], include: ["log_1"] })).tables).toHaveLength(1);
       },

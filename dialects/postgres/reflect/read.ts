@@ -100,7 +100,9 @@ export async function readPostgres(db: Transactional, wanted: readonly (string |
       extension: relation.extension ?? undefined,
     };
     if (relation.query !== null) {
-      views.push({ ...common, query: relation.query.trim().replace(/;$/, ""), materialized: relation.kind === "m" });
+      const materialized = relation.kind === "m";
+      const indexes = materialized ? indexesOf(relation.id).map(toIndex).sort(byName) : undefined;
+      views.push({ ...common, query: relation.query.trim().replace(/;$/, ""), materialized, indexes });
       continue;
     }
     tables.push({
