@@ -267,6 +267,16 @@ eachDatabase(
       },
     );
 
+    it.runIf(t.name === "mariadb")("leaves the database's own name out of a sequence default", async () => {
+      await run("CREATE SEQUENCE serials", "CREATE TABLE bills (id int NOT NULL DEFAULT nextval(serials))");
+      onTestFinished(() => run("DROP TABLE bills", "DROP SEQUENCE serials"));
+      expect((await inspectDatabase(t.db)).table("bills").columns[0].default).toBe("nextval(`serials`)");
+      const bills = table("bills", { id: integer().default(sql`nextval(serials)`) });
+      const pulled = (await reflectTables(t.db)).table("bills");
+      for (const wanted of [bills, pulled])
+        expect(await compareSchema(t.db, [wanted], { include: ["bills"] })).toEqual([]);
+    });
+
     it.runIf(isMysql)("describes partitions, and says what to do about a zero date", async () => {
       await run(
         "CREATE TABLE log (id int, day date) PARTITION BY RANGE (id) (PARTITION low VALUES LESS THAN (10))",

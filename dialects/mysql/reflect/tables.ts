@@ -21,9 +21,16 @@ function expressionOf(text: string, { isMariadb }: Server): string {
   return isMariadb ? text : text.replace(/\\(['\\])/g, "$1");
 }
 
+/** MariaDB names a sequence with its database, which would tie the definition to this one copy of the schema. */
+function withLocalSequence(fallback: string, { local }: Server): string {
+  const [, db, sequence] = /^nextval\(`([^`]+)`\.(`[^`]+`)\)$/.exec(fallback) ?? [];
+  return db !== undefined && local(db, sequence!).schema === undefined ? `nextval(${sequence})` : fallback;
+}
+
 /** MariaDB gives a default as SQL; MySQL gives a literal as its bare value. */
 function defaultOf({ fallback, extra, type }: ColumnRow, server: Server): string | undefined {
-  if (fallback === null || server.isMariadb) return defaultOrNone(fallback);
+  if (fallback === null) return undefined;
+  if (server.isMariadb) return defaultOrNone(withLocalSequence(fallback, server));
   if (extra.includes("DEFAULT_GENERATED")) return expressionOf(fallback, server);
   return /^(bit|binary|varbinary)/.test(type) && /^(b'|0x)/.test(fallback) ? fallback : server.writer.string(fallback);
 }
