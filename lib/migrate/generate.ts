@@ -1,10 +1,12 @@
 import type { SchemaObject } from "../../types/table.ts";
 import type { ViewDescription } from "../ddl/description.ts";
+import type { Difference } from "../reflect/difference.ts";
 import type { Selection } from "../reflect/selection.ts";
 import { bulleted, MigrationError } from "./error.ts";
 import { nextName, readFolder, writeMigration } from "./files/folder.ts";
 import { writeSqlFile, type Step } from "./files/sql-file.ts";
 import { RenameQuestions, type RenameOptions } from "./plan/ask-renames.ts";
+import { labelOf } from "./plan/change.ts";
 import { createMentions } from "./plan/mentions.ts";
 import { preview, viewsInTheWay } from "./plan/preview.ts";
 import { planSteps } from "./plan/steps.ts";
@@ -33,6 +35,12 @@ function refuseLosses(steps: readonly Step[], drops: ReadonlySet<string>): void 
   throw new MigrationError(
     `The migration can lose data, so it was not written. It${bulleted(losses)}\nAllow that with --allow-data-loss.`,
   );
+}
+
+/** No rows go with it, but somebody else may have made it, and rely on it. */
+function droppedView(difference: Difference): Step[] {
+  if (difference.kind !== "view" || difference.after !== undefined) return [];
+  return [{ note: `It drops the view ${labelOf(difference.before!)}, which the code does not have.`, warns: true }];
 }
 
 function warningIn(step: Step): string[] {
@@ -72,7 +80,8 @@ export async function generate(
   }
   if (found.differences.length === 0 && renames.length === 0) return undefined;
 
-  const { up, down } = planSteps(found, renames, cleared, mentions);
+  const { up: steps, down } = planSteps(found, renames, cleared, mentions);
+  const up = [...current.differences.flatMap(droppedView), ...steps];
   if (options.allowDataLoss !== true) refuseLosses(up, questions.drops);
   const name = nextName(files, options.name ?? "");
   const path = await writeMigration(folder, name, writeSqlFile(up, down, migrator.syntax));
