@@ -130,8 +130,27 @@ export class MysqlAlterer extends Alterer {
     return check === undefined || check.startsWith("json_valid(") ? definition : `${definition} CHECK (${check})`;
   }
 
-  protected alterColumn({ after }: ColumnChange, table: TableChange): string[] {
-    return [`MODIFY COLUMN ${this.#definition(after, table)}`];
+  protected alterColumn({ before, after }: ColumnChange, table: TableChange): string[] {
+    // The other modifiers go with the kind of the type.
+    const modifiers = after.modifiers ?? /invisible/i.exec(before.modifiers ?? "")?.[0];
+    return [`MODIFY COLUMN ${this.#definition({ ...after, modifiers }, table)}`];
+  }
+
+  /** What must come before a MODIFY that would otherwise put other values in the column, with no error. */
+  #prepareColumn({ before, after }: ColumnChange, table: TableChange): string[] {
+    const steps: string[] = [];
+    // A NULL would become the present time, or the next number.
+    if (before.nullable && !after.nullable && (after.generated === true || /^timestamp/i.test(after.type))) {
+      const nulls = `FROM ${this.qualified(table.after)} WHERE ${this.name(after.name)} IS NULL`;
+      steps.push(`SELECT /* fails if there is a NULL */ (SELECT 1 UNION ALL SELECT 1 ${nulls} LIMIT 2)`);
+    }
+    // Between a number and an ENUM, the server converts by a member's position. Through text it goes by the value.
+    const kinds = [before, after].map(({ type }) => this.capacity(type).kind);
+    if (kinds.includes("members") && (kinds.includes("exact") || kinds.includes("float")) && !before.computed) {
+      const asText = { ...before, type: "VARCHAR(255)", generated: false };
+      steps.push(this.alter(table.after, `MODIFY COLUMN ${this.#definition(asText, table)}`));
+    }
+    return steps;
   }
 
   protected override alterTable(table: TableChange, { isReverse }: SchemaChange): Step[] {
@@ -162,6 +181,7 @@ export class MysqlAlterer extends Alterer {
       ...(numbers ? ["SET sql_mode = CONCAT(@@sql_mode, ',NO_AUTO_VALUE_ON_ZERO')"] : []),
       ...statement(unfilled.map((column) => add({ ...column, nullable: true }))),
       ...this.warnings(table),
+      ...altered.flatMap((change) => this.#prepareColumn(change, table)),
       ...statement([
         ...[...dropped.indexes, ...dropped.uniques].map(({ name }) => `DROP INDEX ${this.name(name)}`),
         ...dropped.checks.filter((check) => !inColumn(check)).map(({ name }) => `DROP CONSTRAINT ${this.name(name)}`),

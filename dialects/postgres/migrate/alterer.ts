@@ -142,6 +142,7 @@ export class PostgresAlterer extends Alterer {
     // An explicit cast to varchar(n) would cut a long value short, where assignment refuses it.
     const isText = /^(text|varchar|char(acter)?( varying)?)(\[\])?$/.test(parseType(after.type).name);
     if (isText && after.type.endsWith("[]") === before.type.endsWith("[]")) return undefined;
+    if (isText) return `${column}::text${after.type.endsWith("[]") ? "::text[]" : ""}`;
     const areBoth = (...kinds: string[]): boolean => kinds.includes(from) && kinds.includes(to);
     if ((from === to && from !== "other") || areBoth("exact", "float") || areBoth("date", "timestamp"))
       return undefined;

@@ -155,6 +155,14 @@ export class SqliteAlterer extends Alterer {
     const rowid =
       hasHiddenRowid(target) && !oldNames.some((name) => /^rowid$/i.test(name)) && !/WITHOUT/i.test(current.options);
     const copied = [...(rowid ? ["rowid"] : []), ...shared.map(({ name }) => this.name(name))].join(", ");
+    // SQLite numbers a row whose rowid is NULL, even under NOT NULL; it refuses text instead.
+    const isRowid = ({ name, type }: ColumnDescription): boolean =>
+      /^INTEGER$/i.test(type) && after.primaryKey?.columns.join("\0") === name && !/WITHOUT/i.test(target.options);
+    const source = (column: ColumnDescription): string =>
+      isRowid(column) && before.columns.some(({ name, nullable }) => name === column.name && nullable)
+        ? `coalesce(${this.name(column.name)}, 'a key cannot be NULL')`
+        : this.name(column.name);
+    const sources = [...(rowid ? ["rowid"] : []), ...shared.map(source)].join(", ");
     const [oldName, freshName] = [before.name, REBUILT + before.name].map((name) => this.ddl.writer.string(name));
     return [
       { note: `Rebuilds ${before.name}, keeping its rows, indexes and triggers.` },
@@ -166,7 +174,7 @@ export class SqliteAlterer extends Alterer {
         : []),
       ...this.warnings(table),
       // OR ABORT overrides an ON CONFLICT clause of the table, which would drop rows without a word.
-      ...(copied === "" ? [] : [`INSERT OR ABORT INTO ${fresh} (${copied})\n  SELECT ${copied} FROM ${old}`]),
+      ...(copied === "" ? [] : [`INSERT OR ABORT INTO ${fresh} (${copied})\n  SELECT ${sources} FROM ${old}`]),
       `DROP TABLE ${old}`,
       // Otherwise the rename checks every view and trigger, and those that use the table find it missing.
       "PRAGMA legacy_alter_table = ON",
