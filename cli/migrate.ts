@@ -1,16 +1,18 @@
 import { Command, Option } from "commander";
-import { MigrationError, migrations, type Migrations } from "../lib/migrate/index.ts";
+import { MigrationError } from "../lib/migrate/error.ts";
+import { migrationsSaying, type Migrations } from "../lib/migrate/migrations.ts";
 import type { DownOptions, UpOptions } from "../lib/migrate/run/choose.ts";
 import type { Config } from "../lib/reflect/config.ts";
 import { loadConfig, schemaFile } from "./config.ts";
 import { resolveUrl, URL_HELP, withDatabase } from "./database.ts";
 import { loadSchema } from "./load-module.ts";
 import { askRename, statedRenames } from "./migrate-renames.ts";
+import { onCommandLine } from "./migrate-wording.ts";
 import { note, printable, withProgress } from "./output.ts";
 
 interface Shared {
-  readonly config?: string;
-  readonly dir?: string;
+  readonly config?: string | undefined;
+  readonly dir?: string | undefined;
 }
 
 interface GenerateFlags extends Shared {
@@ -33,9 +35,13 @@ async function withMigrations(
   work: (folder: Migrations, config: Config) => Promise<void>,
 ): Promise<void> {
   const config = await loadConfig(flags.config);
-  await withDatabase(resolveUrl(url, config), (db) => work(migrations(db, flags.dir ?? config.migrations), config), {
-    create,
-  });
+  await withDatabase(
+    resolveUrl(url, config),
+    (db) => work(migrationsSaying(onCommandLine, db, flags.dir ?? config.migrations), config),
+    {
+      create,
+    },
+  );
 }
 
 async function generate(url: string | undefined, flags: GenerateFlags): Promise<void> {
@@ -55,8 +61,8 @@ async function generate(url: string | undefined, flags: GenerateFlags): Promise<
 }
 
 function runner(direction: "up" | "down") {
-  return (url: string | undefined, flags: Shared & UpOptions & DownOptions): Promise<void> =>
-    withMigrations(url, flags, direction === "up", async (folder) => {
+  return (url: string | undefined, { config, dir, ...flags }: Shared & UpOptions & DownOptions): Promise<void> =>
+    withMigrations(url, { config, dir }, direction === "up", async (folder) => {
       const runs = await withProgress("Migrating", () => folder[direction]({ ...flags, onProgress: note }));
       if (runs.length === 0) note(direction === "up" ? "The database is up to date." : "There is nothing to revert.");
       // A script is printed to the letter, since it may be piped into the database's own client.

@@ -16,7 +16,7 @@ export interface BaselineOptions extends Selection, LockOptions {
 }
 
 /** The statements that would make the present schema in an empty database. */
-async function presentSchema({ connection, migrator }: Session, selection: Selection): Promise<Step[]> {
+async function presentSchema({ connection, migrator, say }: Session, selection: Selection): Promise<Step[]> {
   const all = await readSnapshot(connection, selection.schemas ?? [undefined]);
   const isSelected = selectionTest(selection, all.defaultSchema);
   const isOwn = (object: (typeof all.tables | typeof all.views)[number]): boolean =>
@@ -24,7 +24,7 @@ async function presentSchema({ connection, migrator }: Session, selection: Selec
   const tables = inKeyOrder(all.tables.filter(isOwn));
   const views = inViewOrder(all.views.filter(isOwn).filter(hasQuery), createMentions(migrator.syntax));
   if (tables.length + views.length === 0) {
-    throw new MigrationError('The database has no tables to adopt. Start with "aludel migrate generate" instead.');
+    throw new MigrationError(`The database has no tables to adopt. Start with ${say.command("generate")} instead.`);
   }
   const schemas = [
     ...new Set([...tables, ...views, ...all.enums, ...all.domains].flatMap(({ schema }) => schema ?? [])),
@@ -39,12 +39,12 @@ async function presentSchema({ connection, migrator }: Session, selection: Selec
 
 /** Records migrations as applied without running them, and returns their names. */
 export async function baseline(project: Project, options: BaselineOptions): Promise<string[]> {
-  const { engine, folder, migrator } = project;
-  return await withLock(engine, migrator, options, async (session) => {
+  const { folder, migrator, say } = project;
+  return await withLock(project, options, async (session) => {
     const { connection, history } = session;
     if ((await history.read(connection)).length > 0) {
       throw new MigrationError(
-        'The database already has a history of migrations. To correct it, see "aludel migrate repair".',
+        `The database already has a history of migrations. To correct it, see ${say.command("repair")}.`,
       );
     }
     let files = (await readFolder(folder, migrator.syntax)) ?? [];
@@ -56,7 +56,7 @@ export async function baseline(project: Project, options: BaselineOptions): Prom
       const { tables, defaultSchema } = await readSnapshot(connection, options.schemas ?? [undefined]);
       if (!tables.some(selectionTest({}, defaultSchema))) {
         throw new MigrationError(
-          'The database has no tables, so no migration has been applied to it. Run "aludel migrate up" instead.',
+          `The database has no tables, so no migration has been applied to it. Run ${say.command("up")} instead.`,
         );
       }
     }

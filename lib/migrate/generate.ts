@@ -27,13 +27,13 @@ export interface GeneratedMigration {
   readonly warnings: readonly string[];
 }
 
-function refuseLosses(steps: readonly Step[], drops: ReadonlySet<string>): void {
+function refuseLosses(steps: readonly Step[], drops: ReadonlySet<string>, { say }: Project): void {
   const losses = steps.flatMap((step) =>
     typeof step === "object" && "loses" in step && !drops.has(step.drops ?? "") ? step.loses : [],
   );
   if (losses.length === 0) return;
   throw new MigrationError(
-    `The migration can lose data, so it was not written. It${bulleted(losses)}\nAllow that with --allow-data-loss.`,
+    `The migration can lose data, so it was not written. It${bulleted(losses)}\nAllow that with ${say.option("allowDataLoss")}.`,
   );
 }
 
@@ -53,7 +53,7 @@ export async function generate(
   objects: readonly SchemaObject[],
   options: GenerateOptions,
 ): Promise<GeneratedMigration | undefined> {
-  const { folder, migrator } = project;
+  const { folder, migrator, say } = project;
   const files = (await readFolder(folder, migrator.syntax)) ?? [];
   // The code is compared with the database, which must therefore be just what the migrations so far make.
   const known = await look(project, files);
@@ -61,11 +61,11 @@ export async function generate(
   const pending = known.filter(({ state }) => state === "pending").map(({ name }) => name);
   if (pending.length > 0) {
     throw new MigrationError(
-      `A new migration would repeat what these pending ones do:${bulleted(pending)}\nRun "aludel migrate up" first, or delete them.`,
+      `A new migration would repeat what these pending ones do:${bulleted(pending)}\nRun ${say.command("up")} first, or delete them.`,
     );
   }
 
-  const questions = new RenameQuestions(options);
+  const questions = new RenameQuestions(options, say);
   const { renames } = questions;
   const mentions = createMentions(migrator.syntax);
   const current = await preview(project, objects, options, [], []);
@@ -82,7 +82,7 @@ export async function generate(
 
   const { up: steps, down } = planSteps(found, renames, cleared, mentions);
   const up = [...current.differences.flatMap(droppedView), ...steps];
-  if (options.allowDataLoss !== true) refuseLosses(up, questions.drops);
+  if (options.allowDataLoss !== true) refuseLosses(up, questions.drops, project);
   const name = nextName(files, options.name ?? "");
   const path = await writeMigration(folder, name, writeSqlFile(up, down, migrator.syntax));
   return { name, path, warnings: up.flatMap(warningIn) };

@@ -9,6 +9,7 @@ import type { DownOptions, UpOptions } from "./run/choose.ts";
 import type { LockOptions } from "./run/lock.ts";
 import { repair, run, type MigrationRun } from "./run/runner.ts";
 import type { MigrationStatus } from "./run/status.ts";
+import { inCode, type Wording } from "./wording.ts";
 
 /** The migrations in one folder, on one database. */
 export interface Migrations {
@@ -30,13 +31,22 @@ export interface Migrations {
 }
 
 export function migrations(engine: Engine, folder: string | URL = "migrations"): Migrations {
+  return migrationsSaying(inCode, engine, folder);
+}
+
+export function migrationsSaying(say: Wording, engine: Engine, folder: string | URL = "migrations"): Migrations {
   if (typeof (engine as Partial<Engine> | undefined)?.connect !== "function") {
     throw new UsageError("migrations() takes an engine, not a connection or a transaction: it begins and ends its own");
   }
   const path = folder instanceof URL ? fileURLToPath(folder) : folder;
   if (typeof path !== "string")
     throw new UsageError(`migrations() takes the path of a folder, got ${describeValue(path)}`);
-  const open = async (): Promise<Project> => ({ engine, folder: path, migrator: await engine.dialect.loadMigrator() });
+  const open = async (): Promise<Project> => ({
+    engine,
+    folder: path,
+    say,
+    migrator: await engine.dialect.loadMigrator(),
+  });
   return {
     // An application that migrates as it starts does not load what compares schemas.
     generate: async (objects, options = {}) =>

@@ -18,6 +18,8 @@ it("takes a database through a rename with the commands alone", async () => {
     2,
     expect.stringContaining("--rename users.name=title, or --drop users.name"),
   ]);
+  const lossy = await migrate("generate", "--rename", "users.name=title");
+  expect(lossy.stderr).toMatch("Allow that with --allow-data-loss.");
   const written = await migrate("generate", "--name", "title", "--rename", "users.name=title", "--drop", "users.age");
   expect(written.stdout).toMatch(/^migrations.\d+_title\.sql\n$/);
   expect(written.stderr).toMatch("warning: It drops the column users.age");
@@ -32,6 +34,7 @@ it("takes a database through a rename with the commands alone", async () => {
   app.write(path, `SELECT 1;\n${app.read(path)}`);
   const status = await migrate("status");
   expect(status.stdout).toMatch(/^applied +\d+_baseline +20.* UTC\nedited +\d+_title /);
+  expect(status.stderr).toMatch(/"aludel migrate repair \d+_title --as applied"/);
   expect(status.status).toBe(1);
   await migrate("repair", path, "--as", "applied");
   expect((await migrate("down")).status).toBe(0);

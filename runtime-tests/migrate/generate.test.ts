@@ -66,7 +66,7 @@ eachDatabase(
       const p = await startedAt(t.name, [users({ name: text(), age: integer() })], [{ id: 1, name: "Ann", age: 3 }]);
       const people = users({ fullName: text(), nick: text().nullable() }, undefined, "people");
       await expect(p.m.generate([people], { allowDataLoss: true })).rejects.toThrow(
-        "--rename users=people, or --drop users",
+        'renames: { "users": "people" }, or renames: { "users": null } to drop it',
       );
       await expect(p.m.generate([people], { renames: { users: "folk" } })).rejects.toThrow("cannot become 'folk'");
       const renames = { users: "people" };

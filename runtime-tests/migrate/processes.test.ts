@@ -71,7 +71,7 @@ eachDatabase(
       const p = await project(t.name, { ...FILES, "1_log.sql": head + FILES["1_log.sql"] });
       await killAfter(p, "CREATE TABLE log");
       await expect(p.m.up()).rejects.toThrow(
-        /1_log was interrupted in statement 1 of 3 .*\n {4}CREATE TABLE log.*--interrupted retry.*--interrupted skip/s,
+        /1_log was interrupted in statement 1 of 3 .*\n {4}CREATE TABLE log.*up\(\{ interrupted: "retry" \}\).*interrupted: "skip"/s,
       );
       expect((await p.states())[0]).toBe("1_log interrupted");
       await p.run("DROP TABLE log");

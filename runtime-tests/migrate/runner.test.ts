@@ -73,7 +73,7 @@ eachDatabase(
       await p.m.up();
       p.write({ "2_b.sql": logs(2) });
       expect(await p.states()).toEqual(["1_log applied", "2_b late", "3_c applied"]);
-      await expect(p.m.up()).rejects.toThrow(/2_b was merged late: 3_c.*--allow-late/);
+      await expect(p.m.up()).rejects.toThrow(/2_b was merged late: 3_c.*up\(\{ allowLate: true \}\)/);
       expect(namesOf(await p.m.up({ allowLate: true }))).toEqual(["2_b"]);
       expect(namesOf(await p.m.down())).toEqual(["2_b"]);
     });
@@ -95,7 +95,7 @@ eachDatabase(
       const lossy = "CREATE TABLE log (n INTEGER);\n-- aludel:down\n-- aludel:loses-data drops log\nDROP TABLE log;";
       const p = await project(t.name, { "1_log.sql": lossy, "2_a.sql": "SELECT 1", "3_b.sql": logs(3) });
       await p.m.up();
-      await expect(p.m.down({ all: true })).rejects.toThrow(/1_log: drops log.*--allow-data-loss/s);
+      await expect(p.m.down({ all: true })).rejects.toThrow(/1_log: drops log.*\{ allowDataLoss: true \}/s);
       await expect(p.m.down({ all: true, allowDataLoss: true })).rejects.toThrow("2_a cannot be reverted");
       expect(await p.values(READ_LOG)).toEqual([3]);
     });
@@ -127,7 +127,7 @@ eachDatabase(
       const head = t.has("transactionalDdl") ? "-- aludel:no-transaction\n" : "\n";
       const p = await project(t.name, { "1_a.sql": head + THREE });
       await expect(p.m.up()).rejects.toThrow(
-        /failed at statement 3 of 3 \(.*line 5\).*ALTER TABLE nope.*first 2 statement\(s\) have taken effect.*migrate up/s,
+        /failed at statement 3 of 3 \(.*line 5\).*ALTER TABLE nope.*first 2 statement\(s\) have taken effect.*Run up\(\)/s,
       );
       expect(await p.states()).toEqual(["1_a partial"]);
       await expect(p.m.down()).rejects.toThrow("partly applied");
@@ -171,7 +171,7 @@ eachDatabase(
     t.needs("server")("says so when the connection is lost, and can be run again", async () => {
       const fatal = t.name === "postgres" ? "SELECT pg_terminate_backend(pg_backend_pid())" : "KILL CONNECTION_ID()";
       const p = await project(t.name, { "1_log.sql": LOG, "2_a.sql": `INSERT INTO log VALUES (1); ${fatal}` });
-      await expect(p.m.up()).rejects.toThrow(/2_a failed at statement 2 of 2.*migrate status/s);
+      await expect(p.m.up()).rejects.toThrow(/2_a failed at statement 2 of 2.*status\(\)/s);
       p.write({ "2_a.sql": "INSERT INTO log VALUES (1); SELECT 1" });
       await p.m.up({ interrupted: "retry" });
       expect(await p.values(READ_LOG)).toEqual([1]);
@@ -241,4 +241,17 @@ it("refuses a folder that is not there, a name that is not, and a transaction fo
   await expect(p.m.up({ to: "1" })).rejects.toThrow("'1' could be 1_a or 1_b");
   await expect(p.m.down({ to: "1_a" })).rejects.toThrow("1_a is not applied");
   await expect(p.db.transaction((tx) => migrations(tx))).rejects.toThrow("takes an engine");
+});
+
+it.each([
+  [{ dryRun: "true" }, "dryRun must be a boolean"],
+  [{ dryrun: true }, "has no option 'dryrun'"],
+  ["1_a", "takes options"],
+])("runs nothing when it is given %j for options", async (options, message) => {
+  const p = await project("sqlite", { "1_a.sql": "CREATE TABLE a (x);\n-- aludel:down\nDROP TABLE a" });
+  await expect(p.m.up(options)).rejects.toThrow(message);
+  expect(await p.states()).toEqual(["1_a pending"]);
+  await p.m.up();
+  await expect(p.m.down(options)).rejects.toThrow(message);
+  expect(await p.states()).toEqual(["1_a applied"]);
 });

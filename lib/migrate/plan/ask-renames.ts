@@ -1,6 +1,7 @@
 import type { QualifiedName } from "../../compiler/sql-writer.ts";
 import type { Difference } from "../../reflect/difference.ts";
 import { bulleted, MigrationError } from "../error.ts";
+import type { Wording } from "../wording.ts";
 import { isSameName, labelOf, type Rename } from "./change.ts";
 
 export interface RenameOptions {
@@ -25,10 +26,12 @@ export class RenameQuestions {
   readonly drops = new Set<string>();
   readonly #stated: Map<string, string | null>;
   readonly #ask: RenameOptions["askRename"];
+  readonly #say: Wording;
 
-  constructor({ renames = {}, askRename }: RenameOptions) {
+  constructor({ renames = {}, askRename }: RenameOptions, say: Wording) {
     this.#stated = new Map(Object.entries(renames));
     this.#ask = askRename;
+    this.#say = say;
   }
 
   async aboutTables(differences: readonly Difference[]): Promise<void> {
@@ -109,10 +112,7 @@ export class RenameQuestions {
       const [label, candidates] = [labelOf(leaver.table, leaver.column), free(leaver)];
       if (candidates.length === 0) continue;
       if (this.#ask !== undefined) record(leaver, await this.#ask(label, candidates));
-      else
-        unanswered.push(
-          `${label}: ${candidates.map((name) => `--rename ${label}=${name}`).join(" or ")}, or --drop ${label}`,
-        );
+      else unanswered.push(`${label}: ${this.#say.renames(label, candidates)}`);
     }
     if (unanswered.length > 0)
       throw new MigrationError(`Was this renamed, or dropped? Say which:${bulleted(unanswered)}`);

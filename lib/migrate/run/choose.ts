@@ -1,5 +1,6 @@
 import { bulleted, MigrationError } from "../error.ts";
 import { compareNames, findByName } from "../files/folder.ts";
+import type { Wording } from "../wording.ts";
 import type { LockOptions } from "./lock.ts";
 import { refuseProblems, type Known } from "./status.ts";
 
@@ -52,8 +53,9 @@ function lossesOf({ name, file, entry }: Known): string[] {
 }
 
 /** What `down` runs: the reverse of the order in which they were applied, which is not always that of their names. */
-export function chooseDown(known: readonly Known[], options: DownOptions): Known[] {
-  if (options.all === true && options.to !== undefined) throw new MigrationError("Give --to or --all, not both");
+export function chooseDown(known: readonly Known[], options: DownOptions, say: Wording): Known[] {
+  if (options.all === true && options.to !== undefined)
+    throw new MigrationError(`Give ${say.option("to", options.to)} or ${say.option("all")}, not both`);
   const applied = known.filter(({ entry }) => entry).sort((a, b) => b.entry!.position - a.entry!.position);
   let count = options.all === true ? applied.length : 1;
   if (options.to !== undefined) {
@@ -69,7 +71,7 @@ export function chooseDown(known: readonly Known[], options: DownOptions): Known
   const losses = options.allowDataLoss === true || options.dryRun === true ? [] : chosen.flatMap(lossesOf);
   if (losses.length > 0) {
     throw new MigrationError(
-      `Reverting can lose data:${bulleted(losses)}\nNothing was changed. Allow it with --allow-data-loss.`,
+      `Reverting can lose data:${bulleted(losses)}\nNothing was changed. Allow it with ${say.option("allowDataLoss")}.`,
     );
   }
   return chosen;

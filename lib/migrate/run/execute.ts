@@ -105,7 +105,7 @@ class Execution {
 
   /** Takes back the mark of a statement that the database refused, and says what state the migration is in. */
   async #aftermath(unit: Unit, cause: unknown): Promise<string> {
-    const { connection, history } = this.#session;
+    const { connection, history, say } = this.#session;
     const { file, direction } = this.#job;
     const isRefusal = cause instanceof DatabaseError && !(cause instanceof ConnectionLostError);
     let entry: Entry | undefined;
@@ -121,11 +121,11 @@ class Execution {
         entry = settled;
       }
     } catch {
-      return 'The history could not be read afterwards. "aludel migrate status" will say how far it got.';
+      return `The history could not be read afterwards. ${say.command("status")} will say how far it got.`;
     }
     if (entry !== undefined && entry.state !== "applied")
-      return `Mend the cause first. ${unfinished(file, entry).problem!}`;
-    return `Nothing of it has taken effect. Mend the cause and run "aludel migrate ${direction}" again.`;
+      return `Mend the cause first. ${unfinished(file, entry, say).problem!}`;
+    return `Nothing of it has taken effect. Mend the cause and run ${say.command(direction)} again.`;
   }
 }
 

@@ -84,7 +84,7 @@ export class History {
       if (!(error instanceof UniqueViolationError)) throw error;
     }
     throw new MigrationError(
-      `Something else changed the history of ${(from ?? to)!.name} in spite of the lock. See "aludel migrate status".`,
+      `Something else changed the history of ${(from ?? to)!.name} in spite of the lock. Look at the status of the migrations.`,
     );
   }
 

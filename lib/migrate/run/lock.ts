@@ -1,9 +1,11 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Connection, Engine } from "../../engine/api.ts";
+import type { Connection } from "../../engine/api.ts";
 import { describeValue, UsageError } from "../../errors.ts";
 import { MigrationError } from "../error.ts";
 import type { Migrator, Undo } from "../migrator.ts";
+import type { Project } from "../project.ts";
+import type { Wording } from "../wording.ts";
 import { History } from "./history.ts";
 
 export interface LockOptions {
@@ -18,13 +20,13 @@ export interface Session {
   readonly connection: Connection;
   readonly migrator: Migrator;
   readonly history: History;
+  readonly say: Wording;
 }
 
 const POLL_INTERVAL = 100;
 
 async function tryOnce<T>(
-  engine: Engine,
-  migrator: Migrator,
+  { engine, migrator, say }: Project,
   work: (session: Session) => Promise<T>,
 ): Promise<{ result: T } | undefined> {
   const connection = await engine.connect({ isolation: "autocommit" });
@@ -33,7 +35,7 @@ async function tryOnce<T>(
     const history = await History.open(connection, migrator);
     const digest = createHash("sha256").update(history.schema ?? "");
     unlock = await migrator.tryLock(connection, `aludel_migrate_${digest.digest("hex").slice(0, 32)}`, engine);
-    return unlock && { result: await work({ connection, migrator, history }) };
+    return unlock && { result: await work({ connection, migrator, history, say }) };
   } finally {
     // A lock that cannot be released has gone with its connection.
     await unlock?.().catch(() => undefined);
@@ -46,8 +48,7 @@ async function tryOnce<T>(
  * one that blocked in the database could keep the other from a connection, or from building an index concurrently.
  */
 export async function withLock<T>(
-  engine: Engine,
-  migrator: Migrator,
+  project: Project,
   { lockTimeout = 600_000, onProgress }: LockOptions,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
@@ -55,7 +56,7 @@ export async function withLock<T>(
     throw new UsageError(`lockTimeout must be 0 or more milliseconds, got ${describeValue(lockTimeout)}`);
   const deadline = performance.now() + lockTimeout;
   for (let attempt = 0; ; attempt++) {
-    const outcome = await tryOnce(engine, migrator, work);
+    const outcome = await tryOnce(project, work);
     if (outcome !== undefined) return outcome.result;
     if (performance.now() >= deadline) {
       throw new MigrationError(

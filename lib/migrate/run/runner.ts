@@ -2,6 +2,7 @@ import { oneOf } from "../../sql/operand.ts";
 import { MigrationError } from "../error.ts";
 import { findByName } from "../files/folder.ts";
 import { look, requireFiles, type Project } from "../project.ts";
+import { checkRunOptions } from "./check-options.ts";
 import { chooseDown, chooseUp, type DownOptions, type UpOptions } from "./choose.ts";
 import { executeJob } from "./execute.ts";
 import { appliedEntry, nextPosition } from "./history.ts";
@@ -20,13 +21,13 @@ export async function run(
   direction: Direction,
   options: UpOptions & DownOptions,
 ): Promise<MigrationRun[]> {
-  oneOf(options.interrupted, [undefined, "retry", "skip"], "interrupted");
-  const { engine, migrator } = project;
+  checkRunOptions(direction, options);
+  const { engine, migrator, say } = project;
   const files = await requireFiles(project);
   const { isTransactional } = engine.dialect.createDdl();
   const prepare = async (known: readonly Known[]): Promise<Job[]> => {
     const jobs: Job[] = [];
-    for (const item of (direction === "up" ? chooseUp : chooseDown)(known, options)) {
+    for (const item of (direction === "up" ? chooseUp : chooseDown)(known, options, say)) {
       jobs.push(await prepareJob(item, direction, options, isTransactional));
     }
     return jobs;
@@ -34,10 +35,10 @@ export async function run(
   const report = (job: Job): MigrationRun => ({ name: job.file.name, sql: scriptOf(job, migrator.syntax) });
   if (options.dryRun === true) return (await prepare(await look(project, files))).map(report);
 
-  return await withLock(engine, migrator, options, async (session) => {
+  return await withLock(project, options, async (session) => {
     const { connection, history } = session;
     const entries = await history.read(connection);
-    const jobs = await prepare(survey(files, entries));
+    const jobs = await prepare(survey(files, entries, say));
     if (jobs.length > 0) await history.create(connection);
     let position = nextPosition(entries);
     for (const job of jobs) {
@@ -56,9 +57,9 @@ export async function repair(
 ): Promise<void> {
   oneOf(as, ["applied", "pending"], "What a migration is repaired as");
   const files = await requireFiles(project);
-  await withLock(project.engine, project.migrator, options, async ({ connection, history }) => {
+  await withLock(project, options, async ({ connection, history }) => {
     const entries = await history.read(connection);
-    const { name, file, entry } = findByName(survey(files, entries), given);
+    const { name, file, entry } = findByName(survey(files, entries, project.say), given);
     if (as === "pending") return entry && (await history.move(connection, entry, undefined));
     if (file === undefined) throw new MigrationError(`${name} has no file whose checksum could be recorded`);
     await history.create(connection);
