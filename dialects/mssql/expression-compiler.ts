@@ -42,6 +42,10 @@ function withoutRetype(node: ExprNode): ExprNode {
   return node.kind === "retype" ? withoutRetype(node.operand) : node;
 }
 
+export function isConstant(node: ExprNode | undefined): boolean {
+  return node !== undefined && ["constant", "value", "param"].includes(withoutRetype(node).kind);
+}
+
 /** Names, literals and expressions in T-SQL. */
 export abstract class MssqlExpressionCompiler extends Compiler {
   readonly spellings = mssqlSpellings;
@@ -219,7 +223,7 @@ export abstract class MssqlExpressionCompiler extends Compiler {
   /** Nulls sort first going up and last going down, unless a key of their own comes before. */
   protected override sortKey(sql: string, key: OrderNode): string {
     // A constant or a variable by itself would be taken for a column's position.
-    if (["constant", "value", "param"].includes(key.operand.kind)) return ANY_ORDER;
+    if (isConstant(key.operand)) return ANY_ORDER;
     const plain = super.sortKey(sql, { ...key, nulls: undefined });
     if (key.nulls === undefined || (key.nulls === "last") === key.descending) return plain;
     return `CASE WHEN ${sql} IS NULL THEN 1 ELSE 0 END${key.descending ? " DESC" : ""}, ${plain}`;

@@ -1,10 +1,12 @@
 import { isPredicate, type QueryOptions } from "../../lib/compiler/expression-compiler.ts";
 import type { CompiledFrom } from "../../lib/compiler/from-compiler.ts";
+import type { ScopeEntry } from "../../lib/compiler/scope.ts";
 import { clause, isPlain, type SelectParts } from "../../lib/compiler/select-compiler.ts";
 import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
 import { UsageError } from "../../lib/errors.ts";
 import type { SqlType } from "../../lib/schema/sql-type.ts";
 import type {
+  AggregateNode,
   CteNode,
   ExprNode,
   FromNode,
@@ -17,7 +19,7 @@ import type {
   TableNode,
 } from "../../lib/sql/nodes.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
-import { ANY_ORDER, MssqlExpressionCompiler } from "./expression-compiler.ts";
+import { ANY_ORDER, isConstant, MssqlExpressionCompiler } from "./expression-compiler.ts";
 import { asBit, canBeUnknown } from "./predicates.ts";
 import { forDriver, forJson, travelsAsText } from "./result-columns.ts";
 
@@ -34,6 +36,12 @@ function hasSelect(node: ExprNode): boolean {
   return node.kind === "subquery" || node.kind === "inQuery" || node.kind === "inPacked";
 }
 
+/** The column of an APPLY that computes `sql`. */
+function appliedColumn(applied: FromAdditions["applied"], sql: string): string {
+  if (!applied.has(sql)) applied.set(sql, `[applied_${applied.size + 1}]`);
+  return `${applied.get(sql)}.[applied_value]`;
+}
+
 /** The server refuses a column that is a sort key twice, and the second time can decide nothing. */
 function distinctKeys(keys: readonly OrderNode[]): OrderNode[] {
   const identity = ({ operand }: OrderNode): unknown => (operand.kind === "column" ? operand.key : operand);
@@ -46,6 +54,8 @@ export abstract class MssqlQueryCompiler extends MssqlExpressionCompiler {
   protected override readonly lateralKeyword = "";
   protected isRecursive = false;
   #additions: FromAdditions | undefined;
+  /** The source of each column in the arguments of the aggregate that is being compiled. */
+  #aggregated: ScopeEntry[] | undefined;
 
   /** A subquery cannot have ORDER BY unless that decides which rows it has. */
   override query(node: QueryNode, options: QueryOptions = {}): string {
@@ -59,8 +69,10 @@ export abstract class MssqlQueryCompiler extends MssqlExpressionCompiler {
     if (node.kind !== "select") {
       return convertsRows ? this.sortedQuery(selectFrom(node, "rows"), options) : this.query(node, options);
     }
-    // With DISTINCT, the server sorts only by what is selected exactly as it is written.
-    const addsKeys = node.offset !== undefined || node.orderBy.some(({ nulls }) => nulls !== undefined);
+    // With DISTINCT, the server sorts only by what is selected exactly as it is written, and no two subqueries match.
+    const addsKeys =
+      node.offset !== undefined ||
+      node.orderBy.some(({ operand, nulls }) => nulls !== undefined || operand.kind !== "column");
     if (!node.distinct || !(convertsRows || addsKeys)) return this.assemble(this.selectParts(node, options));
     // For its checks alone: once the sort keys are selected too, nothing is left to refuse.
     this.selectParts(node);
@@ -97,11 +109,13 @@ export abstract class MssqlQueryCompiler extends MssqlExpressionCompiler {
     const { applied } = (this.#additions = { lock: node.lock, applied: new Map<string, string>() });
     const parts = super.selectParts({ ...node, orderBy: distinctKeys(node.orderBy) }, options);
     this.#additions = outer;
+    // GROUP BY refuses a constant, but not a column that holds one.
+    const groupBy = parts.groupBy.map((sql, i) => (isConstant(node.groupBy[i]) ? appliedColumn(applied, sql) : sql));
     const from = [...applied].reduce(
       (before, [sql, name]) => `${before}${before && " CROSS APPLY "}(SELECT ${sql} AS [applied_value]) AS ${name}`,
       parts.from,
     );
-    return { ...parts, from };
+    return { ...parts, from, groupBy };
   }
 
   /** SQL text may have a FROM of its own, to which nothing can be added. */
@@ -122,11 +136,31 @@ export abstract class MssqlQueryCompiler extends MssqlExpressionCompiler {
       const sql = super.expression(node);
       const value = isPredicate(node) ? asBit(sql, canBeUnknown(node)) : sql;
       const isBarred = scope.clause === "GROUP BY" || scope.inside === "aggregate";
-      if (isBarred && !applied.has(value)) applied.set(value, `[applied_${applied.size + 1}]`);
-      const name = applied.get(value);
-      if (name === undefined || !(isBarred || scope.groups.size > 0)) return sql;
-      return isPredicate(node) ? `(${name}.[applied_value] = 1)` : `${name}.[applied_value]`;
+      if (!isBarred && !(scope.groups.size > 0 && applied.has(value))) return sql;
+      const column = appliedColumn(applied, value);
+      return isPredicate(node) ? `(${column} = 1)` : column;
     });
+  }
+
+  protected override qualifiedColumn(entry: ScopeEntry, name: string): string {
+    this.#aggregated?.push(entry);
+    return super.qualifiedColumn(entry, name);
+  }
+
+  /** Nor can an aggregate take a column of an enclosing query together with any other column. */
+  protected override filteredArguments(node: AggregateNode): string[] {
+    const outer = this.#aggregated;
+    const sources: ScopeEntry[] = (this.#aggregated = []);
+    const args = super.filteredArguments(node);
+    outer?.push(...sources);
+    this.#aggregated = outer;
+    const applied = this.#additions?.applied;
+    const { scope } = this;
+    const isOwn = (entry: ScopeEntry): boolean => entry.scope === scope;
+    const isOuter = (entry: ScopeEntry): boolean => scope.parent?.find(entry.node.name) === entry;
+    if (applied === undefined || node.window !== undefined || !sources.some(isOwn) || !sources.some(isOuter))
+      return args;
+    return args.map((sql) => appliedColumn(applied, sql));
   }
 
   protected override assemble(parts: SelectParts): string {

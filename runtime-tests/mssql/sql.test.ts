@@ -13,6 +13,7 @@ import {
   integer,
   json,
   lateral,
+  literal,
   nested,
   not,
   param,
@@ -151,6 +152,32 @@ describe("queries", () => {
       /^SELECT (applied_1.applied_value) AS kind FROM t CROSS APPLY .*OPENJSON.* GROUP BY \1 ORDER BY \1$/,
     );
     expect(() => written(select({ mine }).from(t).groupBy(kind))).toThrow(/t.id must be in GROUP BY/);
+  });
+
+  it("moves what mixes an outer column with an inner one out of an aggregate", () => {
+    const inner = (v) => value(scalar(select({ v }).from(u)));
+    expect(inner(sum(u.c.n.mul(id)))).toBe(
+      "(SELECT sum(CAST(applied_1.applied_value AS bigint)) FROM u CROSS APPLY (SELECT u.n * t.id AS applied_value) AS applied_1)",
+    );
+    expect(inner(count().filter(u.c.n.eq(id)))).toBe(
+      "(SELECT count_big(applied_1.applied_value) FROM u CROSS APPLY (SELECT CASE WHEN u.n = t.id THEN 1 END AS applied_value) AS applied_1)",
+    );
+    expect(inner(count(u.c.n.mul(u.c.n)).add(id))).toBe("(SELECT count_big(u.n * u.n) + t.id FROM u)");
+  });
+
+  it("groups by a constant through a column", () => {
+    const kind = literal("sale");
+    expect(written(select({ kind, n: count() }).from(t).groupBy(kind, ok))).toBe(
+      "SELECT @p1 AS kind, count_big(*) AS n FROM t CROSS APPLY (SELECT @p1 AS applied_value) AS applied_1 GROUP BY applied_1.applied_value, t.ok",
+    );
+  });
+
+  it("sorts distinct rows outside, unless its keys are columns", () => {
+    const kind = doc.get("kind").asText();
+    expect(written(select({ kind }).from(t).distinct().orderBy(kind))).toMatch(
+      /^SELECT rows.c0 AS kind FROM \(SELECT DISTINCT .*OPENJSON.* FROM t\) AS rows ORDER BY rows.c1$/,
+    );
+    expect(written(ids.distinct().orderBy(id))).toBe("SELECT DISTINCT t.id FROM t ORDER BY t.id");
   });
 
   it("nests with FOR JSON", () => {
