@@ -60,12 +60,22 @@ const VALUES: [numbers: number[], value: RegExp, blank: string][] = [
   [[220, 232], /(?<== ).*/s, "…"],
 ];
 
+/** A window's RANGE frame, which the SQL need not mention, sorts by text that is unlimited or too long. */
+const WIDE_RANGE = [8728, 8729];
+
+function adviceFor({ code, number = 0 }: Details, message: string): string | undefined {
+  if (WIDE_RANGE.includes(number))
+    return "Give the window a frame of rows, or cast() its sort keys to a short varchar()";
+  return code === "ESOCKET" && /certificate/i.test(message)
+    ? "For a development server with its own certificate, set trustServerCertificate=true"
+    : undefined;
+}
+
 export function classifyMssqlError(error: unknown): Failure {
   const details = (error ?? {}) as Details;
   const message = messageOf(error);
   const column = /^Cannot insert the value NULL into column '(.*?)', table '/s.exec(message)?.[1];
   const [, value, blank] = VALUES.find(([numbers]) => numbers.includes(details.number ?? 0)) ?? [];
-  const isUntrusted = details.code === "ESOCKET" && /certificate/i.test(message);
   return {
     kind: kindOf(details, message),
     code: details.number?.toString() ?? details.code,
@@ -73,8 +83,6 @@ export function classifyMssqlError(error: unknown): Failure {
     unsafeFields: [],
     constraint: CONSTRAINT_NAMES.map((pattern) => pattern.exec(message)?.[1]).find(Boolean),
     columns: column === undefined ? undefined : [column],
-    advice: isUntrusted
-      ? "For a development server with its own certificate, set trustServerCertificate=true"
-      : undefined,
+    advice: adviceFor(details, message),
   };
 }

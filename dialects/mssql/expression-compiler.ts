@@ -9,6 +9,7 @@ import type {
   BinaryNode,
   BindRole,
   ExprNode,
+  FrameNode,
   InListNode,
   InPackedNode,
   InQueryNode,
@@ -28,6 +29,13 @@ export const ANY_ORDER = "(SELECT NULL)";
 const MAX_CASE_DEPTH = 10;
 
 const FRAMELESS = new Set(["row_number", "rank", "dense_rank", "percent_rank", "ntile", "lag", "lead"]);
+
+/** RANGE, which is also the default, cannot sort by long text. ROWS can, so it is used wherever ties do not matter. */
+function inRows(frame: FrameNode | undefined, { name }: AggregateNode): FrameNode | undefined {
+  const { start = "unbounded", end = 0 } = frame ?? {};
+  const ignoresTies = start === "unbounded" && (end === "unbounded" || (end === 0 && name === "first_value"));
+  return ignoresTies ? { unit: "ROWS", start, end } : frame;
+}
 
 function hasFraction({ name }: SqlType): boolean {
   return name === "double" || name === "decimal";
@@ -210,7 +218,7 @@ export abstract class MssqlExpressionCompiler extends Compiler {
 
   protected override window(window: WindowNode, owner: AggregateNode): string {
     // These functions ignore a frame on other databases, and refuse one here.
-    const frame = FRAMELESS.has(owner.name) ? undefined : window.frame;
+    const frame = FRAMELESS.has(owner.name) ? undefined : inRows(window.frame, owner);
     if (frame?.unit === "RANGE" && [frame.start, frame.end].some((bound) => bound !== 0 && bound !== "unbounded")) {
       throw new UsageError('SQL Server has no window range with an offset; use 0, "unbounded" or rows');
     }

@@ -207,6 +207,11 @@ describe("an error", () => {
       { name: "NotNullViolationError", column: "id" },
     ],
     [3960, "Snapshot isolation transaction aborted due to update conflict.", { name: "SerializationError" }],
+    [
+      8729,
+      "ORDER BY list of RANGE window frame has total size of 1020 bytes. Largest size supported is 900 bytes.",
+      { name: "DatabaseError", message: expect.stringContaining("Give the window a frame of rows") },
+    ],
     [1222, "Lock request time out period exceeded.", { name: "TimeoutError" }],
     [
       245,

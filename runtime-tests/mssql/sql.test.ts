@@ -9,6 +9,7 @@ import {
   decimal,
   deleteFrom,
   exists,
+  firstValue,
   insert,
   integer,
   json,
@@ -205,6 +206,14 @@ describe("queries", () => {
       `WITH r (s) AS (${column("t.code")} FROM t UNION ALL ${column("r.s")} FROM r) SELECT r.s FROM r OPTION (MAXRECURSION 0)`,
     );
     expect(() => written(chain({ distinct: true }))).toThrow(/no distinct recursive CTEs/);
+  });
+
+  it("frames by rows where ties do not matter, since a range cannot sort by long text", () => {
+    const frame = (v) => /ORDER BY t.code ?(.*)\)$/.exec(value(v))![1];
+    expect(frame(firstValue(id).over({ orderBy: code }))).toBe("ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW");
+    expect(frame(count().over({ orderBy: code, range: ["unbounded", "unbounded"] }))).toMatch(/^ROWS/);
+    expect(frame(count().over({ orderBy: code, range: ["unbounded", 0] }))).toMatch(/^RANGE/);
+    expect(frame(count().over({ orderBy: code }))).toBe("");
   });
 
   it("refuses a range with an offset, and more than 2,098 values", () => {
