@@ -23,6 +23,13 @@ function isInKey(column: ColumnInfo): boolean {
   );
 }
 
+/** The column at the end of the chain of foreign keys that starts at this one. */
+function referredTo(column: ColumnInfo, seen: readonly ColumnInfo[] = []): ColumnInfo {
+  const key = column.table.foreignKeys.find(({ columns }) => columns.includes(column));
+  if (key === undefined || seen.includes(column)) return column;
+  return referredTo(key.targetColumns[key.columns.indexOf(column)]!, [...seen, column]);
+}
+
 /** The columns of a key that can be null. */
 export function nullableIn({ columns }: KeyDescription, table: TableDescription): string[] {
   return columns.filter((name) => table.columns.some((column) => column.name === name && column.nullable));
@@ -41,6 +48,12 @@ export class MssqlDdl extends Ddl {
   readonly listTables =
     "SELECT schema_name(schema_id) AS [schema], name FROM sys.objects WHERE type IN ('U', 'V')" +
     " UNION ALL SELECT NULL, name FROM sys.objects WHERE type IN ('U', 'V') AND schema_id = schema_id()";
+
+  /** Text in a foreign key must have the very type and length of what it refers to. */
+  override columnType(column: ColumnInfo): string {
+    const { name, sqlName } = column.type;
+    return super.columnType(name === "text" && sqlName === undefined ? referredTo(column) : column);
+  }
 
   protected typeName(type: SqlType, column: ColumnInfo): string {
     const { name, length, values, precision = Infinity } = type;

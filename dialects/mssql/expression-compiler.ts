@@ -123,6 +123,25 @@ export abstract class MssqlExpressionCompiler extends Compiler {
     return readsAsCondition(sql) ? sql : `(${sql}) = 1`;
   }
 
+  /** A filtered index takes only comparisons and IN, joined by AND: neither NOT nor BETWEEN. */
+  override indexCondition(node: ExprNode): string {
+    if (node.kind === "logical" && node.operator === "AND") {
+      const part = (operand: ExprNode): string =>
+        operand.kind === "logical" || operand.kind === "raw" || operand.kind === "retype"
+          ? `(${this.condition(operand)})`
+          : this.indexCondition(operand);
+      return node.operands.map(part).join(" AND ");
+    }
+    if (node.kind === "operation" && node.name === "between") {
+      const [value, low, high] = this.compared(node.args, true);
+      return `${value} >= ${low} AND ${value} <= ${high}`;
+    }
+    const denied = node.kind === "operation" && node.name === "not" ? node.args[0] : undefined;
+    if (denied?.kind === "column") return `${this.expression(denied)} = 0`;
+    if (denied?.kind !== "inList" || denied.operands.length > 1) return this.condition(node);
+    return denied.rows.map((items) => this.compared([...denied.operands, ...items], false).join(" <> ")).join(" AND ");
+  }
+
   /** In SQL text a condition stays one, as after WHERE or WHEN. */
   protected override interpolated(node: ExprNode): string {
     return isPredicate(node) ? `(${this.condition(node)})` : super.interpolated(node);

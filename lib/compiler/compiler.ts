@@ -51,6 +51,11 @@ export abstract class Compiler extends SelectCompiler {
     });
   }
 
+  /** The condition of a partial index, for which a database may have a narrower syntax. */
+  indexCondition(node: ExprNode): string {
+    return this.condition(node);
+  }
+
   protected override qualifiedColumn(entry: ScopeEntry, name: string): string {
     return entry === this.#defined ? this.identifier(name) : super.qualifiedColumn(entry, name);
   }

@@ -87,8 +87,6 @@ function memberChecks(ddl: Ddl, table: TableInfo): CheckDescription[] {
 
 /** What a table's definition means on one database. */
 export function describeTable(ddl: Ddl, table: TableInfo): TableDescription {
-  const condition = (place: string, node: ExprNode): string =>
-    inlined(ddl, table, place, node, (compiler) => compiler.condition(node));
   return {
     schema: table.schema,
     name: table.name,
@@ -107,7 +105,7 @@ export function describeTable(ddl: Ddl, table: TableInfo): TableDescription {
       ...memberChecks(ddl, table),
       ...table.checks.map(({ name, condition: node }) => ({
         ...describeName(table, name),
-        expression: condition("a check", node),
+        expression: inlined(ddl, table, "a check", node, (compiler) => compiler.condition(node)),
       })),
     ],
     indexes: table.indexes.map(({ name, keys, unique, where, method }) => ({
@@ -119,7 +117,7 @@ export function describeTable(ddl: Ddl, table: TableInfo): TableDescription {
           : { expression: sql, descending, nulls };
       }),
       unique,
-      where: where && condition("an index", where),
+      where: where && inlined(ddl, table, "an index", where, (compiler) => compiler.indexCondition(where)),
       method,
     })),
     comment: table.comment,
