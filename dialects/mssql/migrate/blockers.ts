@@ -1,6 +1,7 @@
 // What the server will not let stand while a column is renamed or restated, beyond the obstacles that the planner knows.
 import type { TableDescription } from "../../../lib/ddl/description.ts";
 import { isSameName, type Parts, type Rename, type TableChange } from "../../../lib/migrate/plan/change.ts";
+import { withColumnRenamed } from "../../../lib/migrate/plan/renamed-snapshot.ts";
 import { isWord, type Token } from "../../../lib/reflect/sql-tokens.ts";
 import { nullableIn } from "../ddl.ts";
 import { tokensOf } from "../reflect/tokens.ts";
@@ -18,26 +19,12 @@ function usesOf(sql: string, column: string): Token[] {
   return search(tokensOf(sql), false);
 }
 
-function withColumnRenamed(table: TableDescription, from: string, to: string, quote: Quote): TableDescription {
-  const name = (own: string): string => (own === from ? to : own);
+/** The columns that an index includes are named among its modifiers. */
+function renamedIn(table: TableDescription, from: string, to: string, quote: Quote): TableDescription {
   const inSql = (sql: string): string =>
     usesOf(sql, from).reduceRight((text, { start, end }) => text.slice(0, start) + quote(to) + text.slice(end), sql);
-  return {
-    ...table,
-    columns: table.columns.map(({ computed, ...column }) => ({
-      ...column,
-      name: name(column.name),
-      computed: computed && { ...computed, expression: inSql(computed.expression) },
-    })),
-    uniques: table.uniques.map((key) => ({ ...key, columns: key.columns.map(name) })),
-    checks: table.checks.map((check) => ({ ...check, expression: inSql(check.expression) })),
-    indexes: table.indexes.map((index) => ({
-      ...index,
-      keys: index.keys.map((key) => ({ ...key, column: key.column && name(key.column) })),
-      where: index.where && inSql(index.where),
-      modifiers: index.modifiers && inSql(index.modifiers),
-    })),
-  };
+  const indexes = table.indexes.map((index) => ({ ...index, modifiers: index.modifiers && inSql(index.modifiers) }));
+  return withColumnRenamed({ ...table, indexes }, from, to, inSql);
 }
 
 /** The parts of a table whose expressions use a column, with those that in turn use such a computed column. */
@@ -81,12 +68,12 @@ export function blockersOfRename(
     (table, other, i) => {
       if (other.column === undefined || !isSameName(other.table, name)) return table;
       return i < position
-        ? withColumnRenamed(table, other.column, other.to, quote)
-        : withColumnRenamed(table, other.to, other.column, quote);
+        ? renamedIn(table, other.column, other.to, quote)
+        : renamedIn(table, other.to, other.column, quote);
     },
     { ...found, name: name.name },
   );
-  const after = withColumnRenamed(before, column, to, quote);
+  const after = renamedIn(before, column, to, quote);
   return {
     before,
     after,
