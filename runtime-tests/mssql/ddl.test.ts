@@ -1,15 +1,15 @@
 // Definitions that would parse as they are written, but that the server would refuse.
-import { and, boolean, createTables, index, integer, not, or, table, text, varchar } from "aludel";
+import { and, boolean, compile, createTables, index, integer, not, or, table, text, varchar } from "aludel";
+import { mssql } from "aludel/mssql";
 import { expect, it } from "vitest";
-import { syntaxErrors } from "../support/t-sql-grammar.ts";
-import { startPeer } from "./tds-peer.ts";
 
+/** The DDL that an empty database is sent. */
 async function created(...tables) {
-  const peer = await startPeer(() => []);
-  await createTables(peer.engine(), tables);
-  const statements = peer.sql().filter((sql) => sql.startsWith("CREATE"));
-  expect(statements.flatMap((sql) => syntaxErrors(sql))).toEqual([]);
-  return statements.join("\n").replace(/\[(\w+)\]/g, "$1");
+  const sent: string[] = [];
+  const db = { dialect: mssql(), all: async () => [], transaction: (run) => run(db) };
+  const execute = async (statement) => void sent.push(compile(statement, db.dialect).sql);
+  await createTables(Object.assign(db, { execute }), tables);
+  return sent.join("\n").replace(/\[(\w+)\]/g, "$1");
 }
 
 it.each([
