@@ -1,9 +1,6 @@
 // The command with an mssql:// URL, on a scripted catalogue.
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect, it } from "vitest";
-import { aludel } from "../migrate/command.ts";
-import { scratchFolder } from "../migrate/project.ts";
+import { project } from "../cli/project.ts";
 import { answering, column, SHOP } from "./catalogue.ts";
 import { startPeer } from "./tds-peer.ts";
 
@@ -17,10 +14,11 @@ it("pulls code in which check finds no difference", async () => {
     column(1, "place", "geography", { nullable: true }),
   ];
   const { url } = await startPeer(answering({ ...SHOP, columns: [...SHOP.columns, ...older] }));
-  const root = scratchFolder();
+  const app = project();
+  const aludel = (...args) => app.aludel(args, { DATABASE_URL: url });
 
-  expect(await aludel({ root, url }, "pull", "--out", "schema.ts")).toMatchObject({ status: 0 });
-  const code = readFileSync(join(root, "schema.ts"), "utf8");
+  expect(await aludel("pull", "--out", "schema.ts")).toMatchObject({ status: 0 });
+  const code = app.read("schema.ts");
   expect(code).toContain('credit: decimal(19, 4).sqlType("money")');
-  expect(await aludel({ root, url }, "check", "--from", "schema.ts")).toMatchObject({ status: 0 });
+  expect(await aludel("check", "--from", "schema.ts")).toMatchObject({ status: 0 });
 });
