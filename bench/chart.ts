@@ -4,7 +4,7 @@ import { ratio } from "./markdown.ts";
 import { CONTENDERS } from "./speed/race.ts";
 import { WORKLOADS } from "./speed/workloads.ts";
 
-const [LEFT, TOP, PANEL, GAP, ROW] = [236, 96, 310, 30, 40];
+const [LEFT, TOP, PANEL, GAP, ROW] = [256, 96, 310, 30, 40];
 const TICKS = [0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
 
 // Shapes as well as colours tell the contenders apart. Aludel is last, so that it is drawn on top.

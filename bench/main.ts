@@ -21,8 +21,10 @@ for (const name of options.figures) {
   console.error(`Measuring ${name}`);
   const { measure, render } = await import(`./figures/${name}.ts`);
   const figures = (all[name] = await measure(options));
-  const setting = `Node ${machine.node}, ${machine.cores} cores of ${machine.processor}, load average ${loadavg()[0].toFixed(1)}`;
-  const markdown = `${render(figures, options)}\n\n<sub>${setting}.</sub>`;
+  const [load] = loadavg();
+  const caveat = load > machine.cores ? ". The machine was busy, so these times are unreliable" : "";
+  const setting = `Node ${machine.node}, ${machine.cores} cores of ${machine.processor}, load average ${load.toFixed(1)}`;
+  const markdown = `${render(figures, options)}\n\n<sub>${setting}${caveat}.</sub>`;
   if (options.write) await writeSection(name, markdown, figures);
   if (!options.json) console.log(await tidy(`## ${name}\n\n${markdown.replace(/<\/?sub>/g, "")}`));
 }

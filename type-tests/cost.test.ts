@@ -1,7 +1,7 @@
 // The type checker's work is counted in instantiations, which unlike time is the same on every machine.
 import { beforeAll, expect, it } from "vitest";
 import { check, requireFreshBuild } from "./support/project.ts";
-import { application, manyJoins, wideTable } from "./support/workloads.ts";
+import { application, manyJoins, mappedApplication, wideTable } from "./support/workloads.ts";
 
 beforeAll(requireFreshBuild);
 
@@ -27,4 +27,17 @@ it("checks a query of 20 joins", () => {
 
 it("checks statements on a table of 100 columns", () => {
   expect(costOf(wideTable(100))).toBeLessThan(100_000);
+});
+
+// A fifth of the benchmark's program, which would take too long here.
+it("checks 40 mapped classes and 40 queries that load relationships within the budget", () => {
+  expect(costOf(mappedApplication(40, 40))).toBeLessThan(400_000);
+});
+
+it("charges the same for a further query of mapped classes whatever the size of the schema", () => {
+  const [small, large] = [8, 32].map(
+    (classes) => costOf(mappedApplication(classes, 4)) - costOf(mappedApplication(classes, 2)),
+  );
+  expect(small).toBeGreaterThan(0);
+  expect(large / small).toBeLessThan(1.01);
 });

@@ -1,9 +1,10 @@
 import { callOnce } from "../child.ts";
 import { number, ratio, table, verdict } from "../markdown.ts";
+import { chunks } from "../statistics.ts";
 
 const probe = (name: string, ...args: unknown[]) => callOnce(new URL("probes.ts", import.meta.url), name, ...args);
 
-/** What "the same" and "bounded" mean here: a ratio of times, and megabytes gained after the first tenth of the work. */
+/** What "the same" and "bounded" mean here: a ratio of times, and megabytes gained in the second half of the work. */
 const SAME = 1.25;
 const BOUNDED = 5;
 
@@ -21,9 +22,10 @@ export async function measure() {
 }
 
 function heapRow(title: string, bytes: number[]) {
-  const [first, most] = [bytes[0], Math.max(...bytes)].map((value) => value / 1e6);
-  const figure = `${number(first, 1)} MB after 100,000; at most ${number(most, 1)} MB up to 1,000,000`;
-  return [title, figure, `Within ${BOUNDED} MB of the first: ${verdict(most - first, BOUNDED)}`];
+  // Peaks are compared, because the heap rises and falls as tables are swept and resized.
+  const [first, second] = chunks(bytes, bytes.length / 2).map((half) => Math.max(...half) / 1e6);
+  const figure = `At most ${number(first, 1)} MB in the first 500,000, and ${number(second, 1)} MB in the second`;
+  return [title, figure, `${BOUNDED} MB more: ${verdict(second - first, BOUNDED)}`];
 }
 
 export function render({ flushMicroseconds: flush, bytesForEach: bytes, statementsHeapBytes, streamHeapBytes }) {

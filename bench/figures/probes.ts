@@ -55,11 +55,10 @@ export async function bytesForEach(name: string, isTracked: boolean) {
   return (after - before) / held.objects.length;
 }
 
-/** The live heap's growth after each tenth of a million statements, no two with the same SQL or the same row. */
+/** The live heap's size after each tenth of a million statements, no two with the same SQL or the same row. */
 export async function distinctStatements() {
   const { db } = await openWith("aludel", 1);
-  const before = await liveBytes();
-  const growth = [];
+  const sizes = [];
   for (let i = 1; i <= 1_000_000; i++) {
     const key = `c${i}`;
     const row = await db.one(
@@ -69,24 +68,23 @@ export async function distinctStatements() {
     );
     requireEqual(row[key], 1);
     if (i % 1000 === 0) await setImmediate();
-    if (i % 100_000 === 0) growth.push((await liveBytes()) - before);
+    if (i % 100_000 === 0) sizes.push(await liveBytes());
   }
-  return growth;
+  return sizes;
 }
 
-/** The live heap's growth after each tenth of a million streamed entities. */
+/** The live heap's size after each tenth of a million streamed entities. */
 export async function streamEntities() {
   const { db, raw } = await openWith("aludel", 1);
   await raw(`WITH RECURSIVE copies (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM copies WHERE n < 99)
     INSERT INTO item SELECT NULL, code, name, category, note, quantity, shelf, views, price, weight FROM item, copies`);
   await using session = new Session(db);
-  const before = await liveBytes();
-  const growth = [];
+  const sizes = [];
   let count = 0;
   for await (const entity of session.stream(select(Item).orderBy(Item.c.id))) {
     requireEqual(entity.id, ++count);
-    if (count % 100_000 === 0) growth.push((await liveBytes()) - before);
+    if (count % 100_000 === 0) sizes.push(await liveBytes());
   }
   requireEqual(count, 1_000_000);
-  return growth;
+  return sizes;
 }

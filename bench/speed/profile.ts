@@ -6,7 +6,7 @@ function placeOf({ functionName, url }) {
   const file = /.*node_modules\/((?:@[^/]+\/)?[^/]+)|\/dist\/es\/(.*)|\/(bench\/.*)|^(node:.*)/
     .exec(url)
     ?.findLast(Boolean);
-  return file ? `${functionName || "(anonymous)"} in ${file}` : functionName;
+  return file ? `${functionName || "(anonymous)"} in ${file}` : functionName || "(native code)";
 }
 
 /** Writes a CPU profile to a file, and gives the functions with the largest shares of its samples, callees aside. */
