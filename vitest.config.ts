@@ -21,7 +21,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: ["runtime-tests/**/*.test.ts", "type-tests/**/*.test.ts"],
     globalSetup: ["runtime-tests/support/global-setup.ts"],
-        // By default two cores get one worker, which spends much of its time waiting for a server.
+    // By default two cores get one worker, which spends much of its time waiting for a server.
     maxWorkers: Math.min(availableParallelism() + 1, 8),
     chaiConfig: { truncateThreshold: 400 },
     testTimeout: 120_000,
