@@ -77,6 +77,20 @@ describe("validators", () => {
     expect(paths("row", { ...row, email: undefined })).toEqual(["email"]);
   });
 
+  it("know only the columns that they are given", () => {
+    const validate = (kind, value) => validators(users, ["role", "email"])[kind]["~standard"].validate(value);
+    expect(validate("insert", { role: "admin" })).toEqual({ value: { role: "admin" } });
+    expect(validate("row", { role: "admin" }).issues).toEqual([{ path: ["email"], message: "email is required" }]);
+    for (const kind of ["insert", "update", "row"]) {
+      expect(validate(kind, { id: 1, role: "user", email: null }).issues).toEqual([
+        { path: ["id"], message: "id is not a known field" },
+      ]);
+    }
+    expect(validators(users, []).update["~standard"].validate({ id: 1 }).issues).toHaveLength(1);
+    expect(() => validators(users, ["nmae"])).toThrow("'nmae', which is not a column of 'users'");
+    expect(() => validators(users, "name")).toThrow("an array of its columns' keys, got a string");
+  });
+
   it("refuse what is not a plain object, and never take data for SQL or a prototype", () => {
     for (const value of [null, undefined, "text", [], new Date(), new Map()])
       expect(paths("update", value)).toEqual([undefined]);

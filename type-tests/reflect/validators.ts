@@ -22,5 +22,12 @@ expectTypeOf(outputOf(update)).toEqualTypeOf<{
 }>();
 expectTypeOf(outputOf(row)).toEqualTypeOf<{ id: number; role: Role; bio: string | null; loud: string }>();
 
+const some = validators(users, ["role", "bio"]);
+expectTypeOf(outputOf(some.insert)).toEqualTypeOf<{ role: Role; bio?: string | null | undefined }>();
+expectTypeOf(outputOf(some.row)).toEqualTypeOf<{ role: Role; bio: string | null }>();
+
+// @ts-expect-error: is not assignable
+validators(users, ["email"]);
+
 // @ts-expect-error Property '[writable]' is missing
 validators(view("all_users", select(users)));
