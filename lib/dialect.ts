@@ -25,19 +25,22 @@ export interface Limits {
  * which they were given. It may return them in any order, and the numbers may have gaps: callers sort by the key.
  */
 export interface Dialect<Name extends string = string, Has extends Feature = Feature> extends Capabilities<Name, Has> {
+  /** @internal */
   readonly limits: Limits;
+  /** @internal */
   readonly transactionSql: TransactionSql;
-  /** How canonical values of a built-in type are given to the driver, and how the driver's values are read. */
+  /** @internal How canonical values of a built-in type are given to the driver, and how the driver's values are read. */
   codec(type: SqlType): Codec;
-  /** A compiler for one statement. With `inline`, it writes values as literals, for DDL. */
+  /** @internal A compiler for one statement. With `inline`, it writes values as literals, for DDL. */
   createCompiler(inline: boolean): Compiler;
+  /** @internal */
   createDdl(): Ddl;
-  /** Loads the driver's package and makes a pool, on first use. */
+  /** @internal Loads the driver's package and makes a pool, on first use. */
   openDriver(): Promise<Driver>;
-  /** Loads the code that reads the database's catalogue, which most programs never need. */
+  /** @internal Loads the code that reads the database's catalogue, which most programs never need. */
   loadCatalog(): Promise<Catalog>;
-  /** Loads the code that changes an existing schema. */
+  /** @internal Loads the code that changes an existing schema. */
   loadMigrator(): Promise<Migrator>;
-  /** Says what an error of the driver means. */
+  /** @internal Says what an error of the driver means. */
   classify(error: unknown): Failure;
 }

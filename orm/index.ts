@@ -4,7 +4,7 @@ export { fromSql } from "./loading/from-sql.ts";
 export { aliased, withPolymorphic } from "./mapping/aliases.ts";
 export { many, one, proxy } from "./mapping/declarations.ts";
 export { inherits, mapped } from "./mapping/mapped.ts";
-export { prepare } from "./mapping/prepare.ts";
+export { reflectClasses } from "./mapping/reflect-classes.ts";
 export { reflected } from "./mapping/reflected-tables.ts";
 export type { ObjectEvent, SessionEvent, SessionOptions } from "./session/api.ts";
 export { SessionFactory } from "./session/factory.ts";

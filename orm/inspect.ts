@@ -129,8 +129,8 @@ function columnHistory(state: State, attribute: ColumnAttribute): History<unknow
   const listed = (value: unknown): unknown[] => (value === undefined ? [] : [value]);
   const current = state.currentValue(attribute.key);
   const stored = state.isNew ? undefined : state.storedValue(attribute.key);
-  if (attribute.isSame(current, stored)) return { added: [], unchanged: listed(current), deleted: [] };
-  return { added: listed(current), unchanged: [], deleted: listed(stored) };
+  if (attribute.isSame(current, stored)) return { added: [], unchanged: listed(current), removed: [] };
+  return { added: listed(current), unchanged: [], removed: listed(stored) };
 }
 
 function relatedHistory(state: State, relationship: Relationship): History<State> {
@@ -139,11 +139,11 @@ function relatedHistory(state: State, relationship: Relationship): History<State
   if (direction === "toParent") {
     const before = (state.original?.has(link!) === true ? state.original.get(link!) : parentOf(state, link!)) as
       State | null | undefined;
-    if (!state.isNew && (before ?? undefined) === current[0]) return { added: [], unchanged: current, deleted: [] };
-    return { added: current, unchanged: [], deleted: before && !state.isNew ? [before] : [] };
+    if (!state.isNew && (before ?? undefined) === current[0]) return { added: [], unchanged: current, removed: [] };
+    return { added: current, unchanged: [], removed: before && !state.isNew ? [before] : [] };
   }
   const { added = new Set<State>(), removed = [] } = state.deltas?.get(relationship) ?? {};
-  return { added: [...added], unchanged: current.filter((member) => !added.has(member)), deleted: [...removed] };
+  return { added: [...added], unchanged: current.filter((member) => !added.has(member)), removed: [...removed] };
 }
 
 function inspectValue(state: State, key: string): { loaded: boolean; value: unknown; history: History<unknown> } {
@@ -159,13 +159,13 @@ function inspectValue(state: State, key: string): { loaded: boolean; value: unkn
       ? readProxy(state, declared)
       : undefined
     : loadedValue(state, declared);
-  const { added, unchanged, deleted } = relatedHistory(state, isProxy ? declared.relationship : declared);
+  const { added, unchanged, removed } = relatedHistory(state, isProxy ? declared.relationship : declared);
   const show = (states: readonly State[]): unknown[] =>
     states.map(({ object }) => (isProxy ? (Reflect.get(object, declared.attribute) as unknown) : object));
   return {
     loaded: value !== undefined,
     value,
-    history: { added: show(added), unchanged: show(unchanged), deleted: show(deleted) },
+    history: { added: show(added), unchanged: show(unchanged), removed: show(removed) },
   };
 }
 
@@ -175,7 +175,9 @@ function inspectObject(state: State): ObjectInspection<object, Session> {
   const keys = [...attributes.keys(), ...synonyms.keys(), ...mapper.declarations.keys()];
   return {
     status,
-    identity: state.isNew ? undefined : Object.fromEntries(primaryKey.map(({ key }) => [key, state.storedValue(key)])),
+    primaryKey: state.isNew
+      ? undefined
+      : Object.fromEntries(primaryKey.map(({ key }) => [key, state.storedValue(key)])),
     session: workspace?.session as Session | undefined,
     attributes: Object.fromEntries(keys.map((key) => [key, inspectValue(state, key)])),
   };

@@ -31,6 +31,7 @@ function emitDeclarations() {
     // Checking is `npm run lint`'s job, and would double the time of every install from git.
     noCheck: true,
     declaration: true,
+    stripInternal: true,
     emitDeclarationOnly: true,
     rootDir: ".",
     outDir: "dist/types",

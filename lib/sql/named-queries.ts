@@ -37,7 +37,7 @@ export function alias(source: unknown, name: string): unknown {
   const { from, projection } = sourceOf(source, "alias()");
   checkName(name, "An alias");
   if (from.kind === "joined" || projection.shape.reader !== undefined) {
-    throw new UsageError("alias() takes a table, a view, a subquery or a CTE");
+    throw new UsageError("alias() takes a table, a view, a subquery or a CTE; for a mapped class, use aliased()");
   }
   if (from.kind === "table") return tableSource(from.table, name);
   const outputs = projection.shape.keys.map((key, i) => ({ ...(projection.columns[i] as ColumnNode), key }));

@@ -1,6 +1,5 @@
 import type { ColumnType } from "../../types/column-def.ts";
 import type { SqlAggregateCall, SqlCall } from "../../types/custom-operators.ts";
-import type { Needs } from "../../types/facts.ts";
 import type { Feature } from "../../types/features.ts";
 import { UsageError } from "../errors.ts";
 import { settingsOf } from "../schema/column-def.ts";
@@ -15,18 +14,19 @@ export interface FunctionSpec<Args, Returns> {
 }
 
 /** Declares a function of the database, so that calls to it are checked and its result is decoded. */
-export function sqlFunction<
-  const Args extends readonly ColumnType[],
-  Returns extends ColumnType,
-  Need extends Feature = never,
->(
+export function sqlFunction<const Args extends readonly ColumnType[], Returns extends ColumnType>(
   name: string,
-  spec: FunctionSpec<Args, Returns> & { readonly aggregate?: false; readonly needs?: Need },
-): SqlCall<Args, Returns, never, Needs<NoInfer<Need>>>;
+  spec: FunctionSpec<Args, Returns> & { readonly aggregate?: false },
+): SqlCall<Args, Returns>;
 export function sqlFunction<const Args extends readonly ColumnType[], Returns extends ColumnType>(
   name: string,
   spec: FunctionSpec<Args, Returns> & { readonly aggregate: true },
 ): SqlAggregateCall<Args, Returns>;
+/** @internal A dialect's own function, which other databases refuse by its feature. */
+export function sqlFunction(
+  name: string,
+  spec: FunctionSpec<readonly ColumnType[], ColumnType> & { readonly needs: Feature },
+): unknown;
 export function sqlFunction(
   name: string,
   spec: FunctionSpec<readonly ColumnType[], ColumnType> & { readonly aggregate?: boolean; readonly needs?: Feature },

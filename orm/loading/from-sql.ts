@@ -47,12 +47,12 @@ function shapeFor(source: EntitySource, columns: ExprNode[]): RecordShape {
  * have its name and `_` in front. An object whose columns are all null is null.
  */
 export function fromSql<Used, const Selection extends AnyMapping | Record<string, AnyMapping>>(
-  text: Statement<unknown, unknown, never, Used, never>,
   selection: Selection,
+  text: Statement<unknown, unknown, never, Used, never>,
 ): Statement<EntityRow<Selection>, Selection, never, Used, never> {
   const node = findStatement(text);
   if (node?.kind !== "text")
-    throw new UsageError("fromSql() takes SQL text, written with the sql tag, and then the classes");
+    throw new UsageError("fromSql() takes the classes, and then SQL text that is written with the sql tag");
   const columns: ExprNode[] = [];
   const whole = findEntitySource(selection);
   const keys = Object.keys(selection);

@@ -57,7 +57,7 @@ export class PathFinder {
     if (from.kind !== "table" || isToOne)
       throw new UsageError(`${this.#label}: 'through' takes one table, and only in many()`);
     if (awaitsReflection(from.table))
-      throw new UsageError(`${this.#label} goes through '${from.name}', which prepare() must be given too`);
+      throw new UsageError(`${this.#label} goes through '${from.name}', which reflectClasses() must be given too`);
     return this.#through(wholeTable(from.table));
   }
 

@@ -62,7 +62,7 @@ export class Mapper {
     this.declarations = all;
   }
 
-  /** Fixes where the attributes are stored. A class whose table is reflected does this when it is prepared. */
+  /** Fixes where the attributes are stored. A class whose table is reflected does this in `reflectClasses()`. */
   complete(): void {
     const { parent, options } = this;
     const table = wholeTable(this.#table);
@@ -92,7 +92,7 @@ export class Mapper {
 
   get layout(): Layout {
     if (this.#layout !== undefined) return this.#layout;
-    throw new UsageError(`${this.name} takes its columns from the database; call prepare() before you use it`);
+    throw new UsageError(`${this.name} takes its columns from the database; call reflectClasses() before you use it`);
   }
 
   /** The class's own table: the last of its parts. */

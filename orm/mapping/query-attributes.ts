@@ -193,6 +193,7 @@ export class ProxyAttribute {
   }
 
   eq(value: unknown): unknown {
+    this.#require(true, "eq");
     return this.#compare("eq", value);
   }
 

@@ -10,7 +10,7 @@ import type { Table } from "../../types/table.ts";
 const wholeTables = new WeakMap<TableInfo, TableInfo | undefined>();
 
 /**
- * A table that is declared by its name and the columns that you want typed. `prepare()` reads the rest, and its keys,
+ * A table that is declared by its name and the columns that you want typed. `reflectClasses()` reads the rest, and its keys,
  * from the database. Write a table of another schema as `{ schema: "billing" }`.
  */
 export function reflected<

@@ -75,7 +75,7 @@ eachDatabaseWithSessions((t) => {
 
   it("follows an object through its life", async () => {
     const tag = new Tag({ name: "new" });
-    const now = () => [inspect(tag).status, inspect(tag).identity, inspect(tag).session === session];
+    const now = () => [inspect(tag).status, inspect(tag).primaryKey, inspect(tag).session === session];
     expect(now()).toEqual(["transient", undefined, false]);
     session.add(tag);
     expect(now()).toEqual(["pending", undefined, true]);
@@ -96,15 +96,15 @@ eachDatabaseWithSessions((t) => {
     let attributes;
     expect(await t.statements(() => ({ attributes } = inspect(bob)))).toEqual([]);
     expect(attributes).toMatchObject({
-      name: { loaded: true, value: "Rob", history: { added: ["Rob"], unchanged: [], deleted: ["Bob"] } },
-      karma: { history: { added: [], unchanged: [5], deleted: [] } },
-      boss: { value: null, history: { added: [], unchanged: [], deleted: [ann] } },
-      posts: { history: { added: [fresh], unchanged: [old], deleted: [] } },
+      name: { loaded: true, value: "Rob", history: { added: ["Rob"], unchanged: [], removed: ["Bob"] } },
+      karma: { history: { added: [], unchanged: [5], removed: [] } },
+      boss: { value: null, history: { added: [], unchanged: [], removed: [ann] } },
+      posts: { history: { added: [fresh], unchanged: [old], removed: [] } },
       reports: { loaded: false, value: undefined },
       bio: { loaded: false },
     });
     await session.flush();
-    expect(inspect(bob).attributes.posts.history).toEqual({ added: [], unchanged: [old, fresh], deleted: [] });
+    expect(inspect(bob).attributes.posts.history).toEqual({ added: [], unchanged: [old, fresh], removed: [] });
   });
 
   describe("events", () => {

@@ -128,7 +128,8 @@ eachDatabaseWithSessions((t) => {
     expect(await found(User.words.like("x%"))).toEqual([]);
     expect(await found(User.keywords.contains(red))).toEqual(["Ann"]);
     expect(await found(User.keywords.any(Keyword.c.word.eq("blue")))).toEqual(["Bob"]);
-    expect(await found(User.wordBySlot.eq("blue"))).toEqual(["Bob"]);
+    expect(await found(User.wordBySlot.contains("blue"))).toEqual(["Bob"]);
+    expect(() => User.wordBySlot.eq("blue")).toThrow("use any() or contains()");
     expect(await found(User.motto.eq("Onward"))).toEqual(["Ann"]);
     expect(await found(User.motto.has(Badge.c.motto.like("On%")))).toEqual(["Ann"]);
     expect(() => User.motto.any()).toThrow(/use has\(\)/);

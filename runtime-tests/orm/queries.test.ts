@@ -98,13 +98,13 @@ eachDatabaseWithSessions((t) => {
     });
 
     it("makes objects from SQL text, several from one row", async () => {
-      const [ann] = await session.all(fromSql(sql`SELECT * FROM ${users} WHERE id = ${1}`, User.with({ posts: true })));
+      const [ann] = await session.all(fromSql(User.with({ posts: true }), sql`SELECT * FROM ${users} WHERE id = ${1}`));
       expect(titles(ann.posts)).toEqual(["a", "b"]);
       const labelled = sql`SELECT p.*, t.id AS tag_id, t.name AS tag_name FROM posts p LEFT JOIN tags t ON t.name = 'red' AND p.title = 'a' ORDER BY p.title`;
-      const rows = await session.all(fromSql(labelled, { post: Post, tag: aliased(Tag, "tag") }));
+      const rows = await session.all(fromSql({ post: Post, tag: aliased(Tag, "tag") }, labelled));
       expect(rows.map(({ tag }) => tag?.name)).toEqual(["red", undefined, undefined]);
       expect(rows[0].post).toBe(ann.posts[0]);
-      await expect(session.all(fromSql(sql`SELECT id FROM tags`, Tag))).rejects.toThrow(/no column named 'name'/);
+      await expect(session.all(fromSql(Tag, sql`SELECT id FROM tags`))).rejects.toThrow(/no column named 'name'/);
     });
 
     it("makes objects from rows already fetched, and loads what they lack", async () => {

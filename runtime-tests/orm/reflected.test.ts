@@ -1,5 +1,5 @@
 import { createEngine, createTables, customType, insert, integer, select, table, text, update } from "aludel";
-import { inherits, inspect, many, mapped, one, prepare, reflected, Session } from "aludel/orm";
+import { inherits, inspect, many, mapped, one, reflectClasses, reflected, Session } from "aludel/orm";
 import { sqlite } from "aludel/sqlite";
 import { beforeEach, expect, it } from "vitest";
 import { blogTables } from "./models/tables.ts";
@@ -28,9 +28,9 @@ eachDatabaseWithSessions((t) => {
     ) {}
     class Post extends mapped(posts, { tags: () => many(Tag, { through: postTags }) }) {}
     class Tag extends mapped(reflected("tags")) {}
-    expect(() => select(User)).toThrow(/User takes its columns from the database; call prepare\(\)/);
+    expect(() => select(User)).toThrow(/User takes its columns from the database; call reflectClasses\(\)/);
 
-    await prepare(t.db, [User, Post, Tag, postTags], {
+    await reflectClasses(t.db, [User, Post, Tag, postTags], {
       onColumn: ({ name }) => (name === "karma" ? { key: "score" } : undefined),
     });
     const session = t.session();
@@ -57,21 +57,21 @@ eachDatabaseWithSessions((t) => {
     class Pet extends mapped(partial, {}, { discriminator: "kind" }) {}
     class Dog extends inherits(Pet, reflected("dogs"), {}, { identity: "dog", self: () => Dog }) {}
     class Fish extends inherits(Pet, partial, {}, { identity: "fish", self: () => Fish }) {}
-    await prepare(t.db, [Pet]);
+    await reflectClasses(t.db, [Pet]);
     await t.save(new Dog({ name: "Rex", breed: "pug" }), new Fish({ name: "Wanda" }));
     const [rex, wanda] = await t.session().all(select(Pet).orderBy(Pet.c.name));
     expect([rex instanceof Dog, rex.breed, wanda instanceof Fish]).toEqual([true, "pug", true]);
   });
 
-  it("prepares different groups on different engines", async () => {
+  it("reflects different groups on different engines", async () => {
     await using other = createEngine(sqlite(":memory:"));
     const theirs = table("tags", { code: text().primaryKey() });
     await createTables(other, [theirs]);
     await other.execute(insert(theirs).values({ code: "x" }));
     class Here extends mapped(reflected("tags")) {}
     class There extends mapped(reflected("tags")) {}
-    await prepare(t.db, [Here]);
-    await prepare(other, [There]);
+    await reflectClasses(t.db, [Here]);
+    await reflectClasses(other, [There]);
     expect([inspect(Here).primaryKey, { ...(await new Session(other).get(There, "x")) }]).toEqual([
       ["id"],
       { code: "x" },
@@ -79,8 +79,8 @@ eachDatabaseWithSessions((t) => {
   });
 
   it("names a table or a declared column that the database lacks", async () => {
-    await expect(prepare(t.db, [mapped(reflected("nowhere"))])).rejects.toThrow(/nowhere/);
-    await expect(prepare(t.db, [mapped(reflected("users", { bossId: integer() }))])).rejects.toThrow(
+    await expect(reflectClasses(t.db, [mapped(reflected("nowhere"))])).rejects.toThrow(/nowhere/);
+    await expect(reflectClasses(t.db, [mapped(reflected("users", { bossId: integer() }))])).rejects.toThrow(
       /users\.bossId is declared, but the table has no column 'bossId'.*boss_id/,
     );
   });

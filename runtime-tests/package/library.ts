@@ -1,8 +1,11 @@
 // A library that exports what it infers. The package tests compile it with declarations, outside the checkout.
 import * as a from "aludel";
+import { migrations } from "aludel/migrate";
 import { mariadb } from "aludel/mysql";
+import * as o from "aludel/orm";
 import { array, enumType, hstore, jsonb, postgres, toTsvector, tsvector, websearchToTsquery } from "aludel/postgres";
 import { sqlite } from "aludel/sqlite";
+import { dialectFor } from "aludel/url";
 
 export const real = a.customType({
   base: a.double(),
@@ -95,3 +98,30 @@ export const save = () => db.execute(add, { params: { name: "Ann" } });
 export const connect = () => db.connect();
 export const all = <T extends a.AnyTable>(table: T) => db.all(a.select(table));
 export const firstPage = <Q extends a.AnySelect>(query: Q) => query.limit(10);
+export const checks = a.validators(users, ["name"]);
+export const anywhere = a.createEngine(dialectFor("sqlite::memory:"));
+export const folder = migrations(db);
+export const applied = () => folder.up();
+export const inspected = () => a.inspectDatabase(db).then((inspector) => inspector.table("users"));
+
+export const notes = a.table("notes", {
+  id: a.integer().primaryKey(),
+  userId: a.integer().references(() => users.c.id),
+  text: a.text(),
+  kind: a.text(),
+});
+export class User extends o.mapped(users, {
+  boss: () => o.one(User),
+  notes: () => o.many(Note, { orderBy: notes.c.id, cascade: { orphans: true } }),
+  texts: () => o.proxy(User.notes, "text"),
+}) {}
+export class Note extends o.mapped(notes, { user: () => o.one(User) }, { discriminator: "kind", identity: "note" }) {}
+export class Memo extends o.inherits(Note, notes, {}, { identity: "memo", self: () => Memo }) {}
+export class Sketch extends o.mapped(o.reflected("sketches", { title: a.text() })) {}
+
+export const chief = o.aliased(User, "chief");
+export const anyNote = o.withPolymorphic(Note, [Memo]);
+export const withNotes = a.select(User.with({ notes: true })).where(User.notes.any());
+export const sessions = new o.SessionFactory(db);
+export const author = () => sessions.current.one(withNotes);
+export const mapping = o.inspect(User);

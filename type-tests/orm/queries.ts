@@ -53,8 +53,8 @@ expectTypeOf(await session.scalar(select({ all: nested(select(Post)) }))).toEqua
 expectTypeOf(
   await session.all(update(User).set({ name: Post.c.title }).from(Post).allRows().returning(User)),
 ).toEqualTypeOf<User[]>();
-expectTypeOf(await session.all(fromSql(sql`SELECT * FROM users`, User))).toEqualTypeOf<User[]>();
-expectTypeOf(await session.all(fromSql(sql`SELECT 1`, { post: Post, boss }))).toEqualTypeOf<
+expectTypeOf(await session.all(fromSql(User, sql`SELECT * FROM users`))).toEqualTypeOf<User[]>();
+expectTypeOf(await session.all(fromSql({ post: Post, boss }, sql`SELECT 1`))).toEqualTypeOf<
   { post: Post | null; boss: User | null }[]
 >();
 const fetched = await session.all(select({ user: users, post: posts }).from(users).leftJoin(posts));

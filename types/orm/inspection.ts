@@ -72,7 +72,7 @@ export interface ClassInspection<C = unknown> {
 export interface History<T> {
   readonly added: readonly T[];
   readonly unchanged: readonly T[];
-  readonly deleted: readonly T[];
+  readonly removed: readonly T[];
 }
 
 type LoadedOnly<V> = Exclude<V, Unloaded<unknown>>;
@@ -90,7 +90,7 @@ export interface ValueInspection<V> {
 export interface ObjectInspection<T, Session> {
   readonly status: "transient" | "pending" | "persistent" | "deleted" | "detached";
   /** The primary key of its row, once it has one. */
-  readonly identity: Readonly<Record<string, unknown>> | undefined;
+  readonly primaryKey: Readonly<Record<string, unknown>> | undefined;
   readonly session: Session | undefined;
   readonly attributes: {
     readonly [Key in keyof T & string as T[Key] extends (...args: never) => unknown ? never : Key]: ValueInspection<

@@ -21,7 +21,7 @@ export interface Model {
   primaryKey: PropertyKey;
   /** A default filter can hide a row that a foreign key points to. */
   filtered: boolean;
-  /** Only the database knows the keys and the other columns, so they are checked when the class is prepared. */
+  /** Only the database knows the keys and the other columns, so they are checked after `reflectClasses()`. */
   reflected: boolean;
   write: WriteTypes;
 }

@@ -80,8 +80,7 @@ type ValueTest<Owner extends string, T> = <V extends NonNullable<T> | Placeholde
 
 export interface ProxyAttribute<Owner extends string, E extends Ending> {
   readonly [attribute]: E;
-  /** Whether a value equals this one. */
-  readonly eq: ValueTest<Owner, E["value"]>;
+
   /** Whether a value matches the pattern. */
   readonly like: ValueTest<Owner, NonNullable<E["value"]> extends string ? string : never>;
 }
@@ -93,6 +92,7 @@ export interface ProxyToMany<Owner extends string, E extends Ending> extends Pro
 
 export interface ProxyToOne<Owner extends string, E extends Ending> extends ProxyAttribute<Owner, E> {
   readonly has: Test<Owner, E["tables"]>;
+  readonly eq: ValueTest<Owner, E["value"]>;
 }
 
 type ProxyTo<Owner extends string, E> = E extends Ending

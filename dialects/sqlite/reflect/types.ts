@@ -51,10 +51,10 @@ export function chooseSqliteType({ type }: ColumnDescription, isKey: boolean): T
   // The rest follows SQLite's rules of affinity, except that POINT is no integer for having INT in it.
   if (/\b(TINY|SMALL|MEDIUM|BIG|U)?INT(EGER|\d+)?\b/.test(name))
     return name.includes("BIG") ? core.bigint() : core.integer();
-  if (name.includes("INT")) return own.dynamic(type);
+  if (name.includes("INT")) return own.dynamic();
   if (/CHAR|CLOB|TEXT/.test(name))
     return isSized && size <= 2 ** 31 && name.includes("CHAR") ? core.varchar(size) : core.text();
   if (name.includes("BLOB")) return core.bytes();
   if (/REAL|FLOA|DOUB/.test(name)) return core.double();
-  return type === "" ? own.dynamic() : own.dynamic(type);
+  return own.dynamic();
 }

@@ -15,7 +15,7 @@ import { awaitsReflection, setWholeTable, wholeColumn } from "./reflected-tables
 type OnColumn = NonNullable<ReflectOptions["onColumn"]>;
 
 function tableBehind(object: unknown): TableInfo {
-  return (sourceOf(object, "prepare()").from as TableNode).table;
+  return (sourceOf(object, "reflectClasses()").from as TableNode).table;
 }
 
 /** A declared column, with its foreign key left out if the database has one, and else leading to the whole table. */
@@ -70,14 +70,14 @@ async function readTables(
 
 /**
  * Reads the `reflected()` tables of these classes, their hierarchies and any tables between them from one database,
- * and completes the classes. Classes that are related must be prepared together.
+ * and completes the classes. Classes that are related must be given together.
  */
-export async function prepare(
+export async function reflectClasses(
   db: Transactional,
   group: readonly (AnyMapping | SchemaObject)[],
   options: Pick<ReflectOptions, "onColumn"> = {},
 ): Promise<void> {
-  if (!Array.isArray(group)) throw new UsageError("prepare() takes an engine and an array of classes");
+  if (!Array.isArray(group)) throw new UsageError("reflectClasses() takes an engine and an array of classes");
   const roots = new Set<Mapper>(group.flatMap((item) => findEntitySource(item)?.mapper.root ?? []));
   const waiting = [...roots].flatMap(({ hierarchy }) => hierarchy.waiting);
   const between = group.filter((item) => findEntitySource(item) === undefined).map(tableBehind);
