@@ -15,6 +15,7 @@ import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { entryPoints } from "../../scripts/entry-points.js";
 import { install, lend, node, offerSqliteBinary, root, run, snapshot, tool } from "./consumer.ts";
+import { describeService } from "./service.ts";
 
 const INSTALL_TIMEOUT = 600_000;
 const names = Object.keys(entryPoints);
@@ -80,6 +81,12 @@ describe.each([
   it("has the aludel command", async () => {
     expect(await run(project, join(project, "node_modules/.bin/aludel"), ["--help"])).toContain("Usage: aludel");
   });
+});
+
+describeService(async () => {
+  const project = join(home, "service");
+  await install(project, tarball);
+  return project;
 });
 
 describe("the tarball", () => {

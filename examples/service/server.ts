@@ -1,0 +1,41 @@
+import { createServer, type IncomingMessage } from "node:http";
+import { createEngine } from "aludel";
+import { migrations } from "aludel/migrate";
+import { SessionFactory } from "aludel/orm";
+import { postgres } from "aludel/postgres";
+import { readJson } from "./input.ts";
+import { HttpError, replyToError, type Reply } from "./replies.ts";
+import { routes } from "./routes.ts";
+
+const { DATABASE_URL, PORT = "3000" } = process.env;
+if (DATABASE_URL === undefined) throw new Error("Set DATABASE_URL to the URL of a PostgreSQL database");
+
+const db = createEngine(postgres(DATABASE_URL));
+const sessions = new SessionFactory(db);
+await migrations(db, new URL("migrations", import.meta.url)).up();
+
+async function handle(request: IncomingMessage): Promise<Reply> {
+  const { pathname, searchParams } = new URL(`http://localhost${request.url}`);
+  const segments = pathname.split("/");
+  const route = routes[`${request.method} ${segments.map((segment, i) => (i === 2 ? ":id" : segment)).join("/")}`];
+  if (route === undefined) throw new HttpError(404, "Not found");
+  const input = { id: segments[2], query: searchParams, body: await readJson(request) };
+  // It commits before the reply is written, so a success has been saved, and new objects have their ids.
+  return sessions.run((session) => route(session, input));
+}
+
+const server = createServer(async (request, response) => {
+  const { status, body } = await handle(request).catch((error: unknown) => {
+    const reply = replyToError(error);
+    if (reply.status >= 500) console.error(error);
+    return reply;
+  });
+  response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(body));
+});
+
+server.listen(Number(PORT), "127.0.0.1", () => {
+  const address = server.address();
+  if (typeof address === "object") console.log(`Listening on http://127.0.0.1:${address?.port}`);
+});
+
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => server.close(() => db.close()));
