@@ -40,10 +40,10 @@ export async function install(folder: string, source: string, env = {}) {
 }
 
 /** Gives a project a package that the checkout has installed already. */
-export function lend(folder: string, name: string) {
+export function lend(folder: string, name: string, lender = root) {
   const link = join(folder, "node_modules", name);
   mkdirSync(dirname(link), { recursive: true });
-  symlinkSync(join(root, "node_modules", name), link, "junction");
+  symlinkSync(join(lender, "node_modules", name), link, "junction");
 }
 
 /**
