@@ -61,7 +61,7 @@ export default defineConfig(
     packages: false,
     builtins: false,
   }),
-  imports(["lib/migrate/"], { folders: ["types/", "lib/"] }),
+  imports(["lib/migrate/", "lib/opentelemetry/"], { folders: ["types/", "lib/"] }),
   imports(["dialects/"], { folders: ["types/", "lib/", "dialects/"] }),
   imports(["orm/"], { folders: ["types/", "lib/", "orm/"] }),
   imports(["cli/"], { folders: [...SOURCE, "package.json"] }),

@@ -9,11 +9,11 @@ interface Entry<Value> {
  */
 export class BoundedCache<Key, Value> {
   readonly #entries = new Map<Key, Entry<Value>>();
-  readonly #capacity: number;
+  readonly capacity: number;
   readonly #onEvict: ((value: Value, key: Key) => void) | undefined;
 
   constructor(capacity: number, onEvict?: (value: Value, key: Key) => void) {
-    this.#capacity = capacity;
+    this.capacity = capacity;
     this.#onEvict = onEvict;
   }
 
@@ -29,8 +29,8 @@ export class BoundedCache<Key, Value> {
   }
 
   set(key: Key, value: Value): void {
-    if (this.#capacity === 0) return;
-    if (this.#entries.size >= this.#capacity) this.#evictOne();
+    if (this.capacity === 0) return;
+    if (this.#entries.size >= this.capacity) this.#evictOne();
     this.#entries.set(key, { value, used: false });
   }
 

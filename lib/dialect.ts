@@ -1,6 +1,7 @@
 import type { Capabilities, Feature } from "../types/features.ts";
 import type { Codec } from "./compiler/codec.ts";
 import type { Compiler } from "./compiler/compiler.ts";
+import type { QualifiedName } from "./compiler/sql-writer.ts";
 import type { Ddl } from "./ddl/ddl.ts";
 import type { Driver, Failure, TransactionSql } from "./engine/driver.ts";
 import type { Migrator } from "./migrate/migrator.ts";
@@ -25,6 +26,10 @@ export interface Limits {
  * which they were given. It may return them in any order, and the numbers may have gaps: callers sort by the key.
  */
 export interface Dialect<Name extends string = string, Has extends Feature = Feature> extends Capabilities<Name, Has> {
+  /** @internal What OpenTelemetry calls the database. */
+  readonly systemName: string;
+  /** @internal Where the tables are that name no schema. It is set on a copy, which is why the methods go by `this`. */
+  readonly tableSchema?: string | undefined;
   /** @internal */
   readonly limits: Limits;
   /** @internal */
@@ -43,4 +48,9 @@ export interface Dialect<Name extends string = string, Has extends Feature = Fea
   loadMigrator(): Promise<Migrator>;
   /** @internal Says what an error of the driver means. */
   classify(error: unknown): Failure;
+}
+
+/** The name that a table has in SQL. */
+export function tableName({ tableSchema }: Dialect, { schema, name }: QualifiedName): QualifiedName {
+  return { schema: schema ?? tableSchema, name };
 }

@@ -91,7 +91,7 @@ export class ConnectionLostError extends DatabaseError {
   override name = "ConnectionLostError";
 }
 
-/** The connection broke during COMMIT, so the transaction may or may not have been committed. */
+/** The connection broke during COMMIT, or during a write that commits by itself. It may or may not have taken effect. */
 export class CommitUnknownError extends ConnectionLostError {
   override name = "CommitUnknownError";
 }

@@ -7,12 +7,14 @@ export type {
   Engine,
   EngineEvents,
   EngineOptions,
+  EngineView,
   Savepoint,
   Transaction,
   Transactional,
 } from "./engine/api.ts";
 export type { IsolationLevel, TransactionOptions } from "./engine/driver.ts";
 export { createEngine } from "./engine/engine.ts";
+export type { RetryOptions } from "./engine/retry.ts";
 export {
   AludelError,
   CheckViolationError,

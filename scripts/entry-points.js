@@ -3,6 +3,7 @@ export const entryPoints = {
   aludel: "./lib/index.ts",
   "aludel/orm": "./orm/index.ts",
   "aludel/migrate": "./lib/migrate/index.ts",
+  "aludel/opentelemetry": "./lib/opentelemetry/index.ts",
   "aludel/mssql": "./dialects/mssql/index.ts",
   "aludel/sqlite": "./dialects/sqlite/index.ts",
   "aludel/postgres": "./dialects/postgres/index.ts",

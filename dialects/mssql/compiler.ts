@@ -49,7 +49,7 @@ export class MssqlCompiler extends MssqlQueryCompiler {
     if (node.kind !== "insert" && node.kind !== "update" && node.kind !== "delete") return sql;
     const batch = [sql];
     if (node.kind === "insert" && node.columns.some(isGenerated)) {
-      const setting = `SET IDENTITY_INSERT ${this.qualifiedName(node.target.table)}`;
+      const setting = `SET IDENTITY_INSERT ${this.tableName(node.target.table)}`;
       batch.unshift(`${setting} ON`);
       batch.push(`${setting} OFF`);
     }
@@ -147,7 +147,7 @@ export class MssqlCompiler extends MssqlQueryCompiler {
     const condition = this.conditions([node.target.filter, where].filter((part) => part !== undefined));
     const inserted = `${this.columnList(columns)} VALUES (${this.#listed(columns, "[excluded].")})`;
     return (
-      `MERGE INTO ${this.qualifiedName(table)} WITH (UPDLOCK, HOLDLOCK)${alias}` +
+      `MERGE INTO ${this.tableName(table)} WITH (UPDLOCK, HOLDLOCK)${alias}` +
       ` USING ${source} ON ${matches.join(" OR ") || "1 = 0"}` +
       (assignments && ` WHEN MATCHED${condition && ` AND (${condition})`}${assignments}`) +
       ` WHEN NOT MATCHED${isNew && ` AND (${isNew})`} THEN INSERT ${columns.length === 0 ? this.defaultRow : inserted}` +

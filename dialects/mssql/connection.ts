@@ -1,6 +1,6 @@
 import type Tedious from "tedious";
 import type { RawResult } from "../../lib/compiler/plan.ts";
-import type { Cursor, DriverConnection, Request } from "../../lib/engine/driver.ts";
+import type { Cursor, DriverConnection, Request, Server } from "../../lib/engine/driver.ts";
 import { RunningRequest } from "./running-request.ts";
 
 const READ_AHEAD = 500;
@@ -16,6 +16,11 @@ export class MssqlConnection implements DriverConnection {
     this.#tedious = tedious;
     this.#connection = connection;
     this.#giveBack = giveBack;
+  }
+
+  get server(): Server {
+    const { server, options } = this.#connection.config;
+    return { address: server, port: options.port, database: options.database };
   }
 
   #send(request: Request, params: unknown[], wanted: number): RunningRequest {

@@ -2,6 +2,7 @@ import type { Dialect } from "../../lib/dialect.ts";
 import type { TransactionSql } from "../../lib/engine/driver.ts";
 import type { PoolOptions } from "../../lib/engine/pool-options.ts";
 import { UsageError } from "../../lib/errors.ts";
+import { sql } from "../../lib/sql/raw.ts";
 import { mssqlCodec } from "./codecs.ts";
 import { MssqlCompiler } from "./compiler.ts";
 import { usualIsolation, type MssqlSource } from "./config.ts";
@@ -36,6 +37,16 @@ function transactionSql(usual: string): TransactionSql {
     },
     // The level belongs to the session, not to the transaction.
     afterEnd: ({ isolation }) => (isolation === undefined ? [] : [`SET TRANSACTION ISOLATION LEVEL ${usual}`]),
+    settings: {
+      // The procedure takes a sql_variant, which cannot hold the nvarchar(max) that text may be sent as.
+      assign: (settings) =>
+        settings.map(([name, value]) => {
+          if (value !== null && value.length > 4000)
+            throw new UsageError(`The setting '${name}' is longer than 4,000 characters`);
+          return sql`DECLARE @key sysname = ${name}, @value nvarchar(4000) = ${value}; EXEC sp_set_session_context @key, @value`;
+        }),
+      areLocal: false,
+    },
     commit: "COMMIT TRANSACTION",
     // After some errors the server has rolled back already, and would refuse to again.
     rollback: "IF @@TRANCOUNT > 0 ROLLBACK TRANSACTION",
@@ -50,13 +61,18 @@ function transactionSql(usual: string): TransactionSql {
 export function mssql(source: MssqlSource = {}, options: MssqlOptions = {}): Mssql {
   const dialect: Mssql = {
     name: "SQL Server",
+    systemName: "microsoft.sql_server",
     features: new Set(FEATURES),
     // Of the 2,100 parameters that a request may have, sp_executesql takes two.
     limits: { parameters: 2098, insertRows: 1000, insertBytes: 64 * 2 ** 20, defaultInValues: false },
     transactionSql: transactionSql(usualIsolation(source)),
     codec: mssqlCodec,
-    createCompiler: (inline) => new MssqlCompiler(dialect, inline),
-    createDdl: () => new MssqlDdl(dialect),
+    createCompiler(inline) {
+      return new MssqlCompiler(this, inline);
+    },
+    createDdl() {
+      return new MssqlDdl(this);
+    },
     openDriver: () => openMssql(source, options),
     loadCatalog: async () => (await import("./reflect/index.ts")).mssqlCatalog,
     loadMigrator: async () => (await import("./migrate/index.ts")).createMigrator(dialect),

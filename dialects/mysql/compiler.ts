@@ -65,7 +65,7 @@ export class MysqlCompiler extends MysqlQueryCompiler {
   protected override table(node: TableNode, preferred?: string): string {
     if (node.table !== this.#changed || this.#isInWrite) return super.table(node, preferred);
     const { qualifier } = this.scope.add(node, node.name === node.table.qualifiedName ? node.table.name : node.name);
-    return `(SELECT * FROM ${this.qualifiedName(node.table)} LIMIT ${NO_LIMIT}) AS ${this.identifier(qualifier)}`;
+    return `(SELECT * FROM ${this.tableName(node.table)} LIMIT ${NO_LIMIT}) AS ${this.identifier(qualifier)}`;
   }
 
   /** A key of 0 is stored as it is, and DEFAULT would be one. It is NULL that asks for the next number. */

@@ -1,7 +1,7 @@
 import type { Connection, FieldPacket, QueryOptions, ResultSetHeader } from "mysql2";
 import { BoundedCache } from "../../lib/bounded-cache.ts";
 import type { RawResult } from "../../lib/compiler/plan.ts";
-import type { Cursor, DriverConnection, Request } from "../../lib/engine/driver.ts";
+import type { Cursor, DriverConnection, Request, Server } from "../../lib/engine/driver.ts";
 import { openRowStream } from "./row-stream.ts";
 
 /** The promise of a call that takes a callback. */
@@ -68,6 +68,11 @@ export class MysqlConnection implements DriverConnection {
     this.#prepared = new BoundedCache(PREPARED_STATEMENTS, (options) => connection.unprepare(options as never));
     // An unheard error would crash the process. The connection's next statement fails with the news.
     connection.on("error", () => undefined);
+  }
+
+  get server(): Server {
+    const { host, port, socketPath, database } = this.#connection.config;
+    return socketPath ? { address: socketPath, database } : { address: host, port, database };
   }
 
   #options(sql: string): QueryOptions {

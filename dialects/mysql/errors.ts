@@ -6,10 +6,10 @@ const NUMBERS: Partial<Record<FailureKind, number[]>> = {
   foreignKey: [1216, 1217, 1451, 1452],
   notNull: [1048, 1364],
   check: [3819, 4025],
-  serialization: [1020],
+  serialization: [1020, 1412],
   deadlock: [1213],
   timeout: [1205, 1317, 1969, 3024, 3572],
-  connectionLost: [1053, 1927, 2006, 2013, 4031],
+  connectionLost: [1047, 1053, 1927, 2006, 2013, 4031],
 };
 
 /** A refused login and an unknown database are fatal too, but no retry would help. */
@@ -41,5 +41,7 @@ export function classifyMysqlError(error: unknown): Failure {
     constraint,
     columns: column === undefined ? undefined : [column],
     isPrimaryKey: constraint === "PRIMARY",
+    // A Galera node that has lost its quorum, or has yet to catch up.
+    isServerUnfit: details.errno === 1047,
   };
 }

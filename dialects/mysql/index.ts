@@ -2,6 +2,7 @@ import type { Feature } from "../../types/features.ts";
 import type { Dialect } from "../../lib/dialect.ts";
 import { standardTransactionSql, type TransactionSql } from "../../lib/engine/driver.ts";
 import type { PoolOptions } from "../../lib/engine/pool-options.ts";
+import { sql } from "../../lib/sql/raw.ts";
 import { mysqlCodec } from "./codecs.ts";
 import { MariadbCompiler } from "./mariadb-compiler.ts";
 import { MysqlCompiler } from "./compiler.ts";
@@ -39,6 +40,12 @@ const transactionSql: TransactionSql = {
     ...(isolation === undefined ? [] : [`SET TRANSACTION ISOLATION LEVEL ${isolation.toUpperCase()}`]),
     readOnly === true ? "START TRANSACTION READ ONLY" : "START TRANSACTION",
   ],
+  settings: {
+    assign: (settings) => [
+      sql`SET ${sql.join(settings.map(([name, value]) => sql`@${sql.identifier(name)} = ${value}`))}`,
+    ],
+    areLocal: false,
+  },
 };
 
 function family<Name extends string, Has extends Feature>(
@@ -50,13 +57,18 @@ function family<Name extends string, Has extends Feature>(
 ): Dialect<Name, Has> {
   const dialect: Dialect<Name, Has> = {
     name,
+    systemName: name.toLowerCase(),
     features: new Set(features),
     // The default max_allowed_packet is 16 MiB on MariaDB and more on MySQL.
     limits: { parameters: 65_535, insertRows: 1000, insertBytes: 12 * 2 ** 20, defaultInValues: true },
     transactionSql,
     codec: mysqlCodec,
-    createCompiler: (inline) => new Compiler(dialect, inline),
-    createDdl: () => new MysqlDdl(dialect),
+    createCompiler(inline) {
+      return new Compiler(this, inline);
+    },
+    createDdl() {
+      return new MysqlDdl(this);
+    },
     openDriver: () => openMysql(source, options),
     loadCatalog: async () => (await import("./reflect/index.ts")).createCatalog(),
     loadMigrator: async () => (await import("./migrate/index.ts")).createMigrator(dialect),

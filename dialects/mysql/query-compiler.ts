@@ -153,7 +153,7 @@ export abstract class MysqlQueryCompiler extends Compiler {
   }
 
   #noRowsOf({ name, table }: ColumnInfo): string {
-    return `(SELECT ${this.identifier(name)} FROM ${this.qualifiedName(table)} WHERE FALSE)`;
+    return `(SELECT ${this.identifier(name)} FROM ${this.tableName(table)} WHERE FALSE)`;
   }
 
   /** A recursive CTE's column is as wide as its first query makes it, which is too narrow for values that grow. */

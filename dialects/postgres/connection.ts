@@ -1,7 +1,7 @@
 import type { Client, QueryArrayConfig, QueryArrayResult } from "pg";
 import { BoundedCache } from "../../lib/bounded-cache.ts";
 import type { RawResult } from "../../lib/compiler/plan.ts";
-import type { Cursor, DriverConnection, Request } from "../../lib/engine/driver.ts";
+import type { Cursor, DriverConnection, Request, Server } from "../../lib/engine/driver.ts";
 
 export interface ConnectionSettings {
   /** Absent if statements are not to be named. */
@@ -77,6 +77,11 @@ export class PostgresConnection implements DriverConnection {
     // pg's pool stops listening while a client is out, and an unheard error would crash the process.
     // The client's next query fails with the news.
     client.on("error", () => undefined);
+  }
+
+  get server(): Server {
+    const { host, port, database } = this.#client;
+    return { address: host, port, database };
   }
 
   #query(text: string, values: unknown[], name?: string): Promise<QueryArrayResult> {

@@ -1,5 +1,6 @@
 import type { Dialect } from "../../lib/dialect.ts";
 import { standardTransactionSql, type TransactionSql } from "../../lib/engine/driver.ts";
+import { sql } from "../../lib/sql/raw.ts";
 import { postgresCodec } from "./codecs.ts";
 import { PostgresCompiler } from "./compiler.ts";
 import { PostgresDdl } from "./ddl.ts";
@@ -34,18 +35,30 @@ const transactionSql: TransactionSql = {
   begin: ({ isolation, readOnly }) => [
     `BEGIN${isolation === undefined ? "" : ` ISOLATION LEVEL ${isolation.toUpperCase()}`}${readOnly === true ? " READ ONLY" : ""}`,
   ],
+  settings: {
+    assign(settings) {
+      const calls = settings.map(([name, value]) => sql`pg_catalog.set_config(${name}, ${value}, true)`);
+      return [sql`SELECT ${sql.join(calls)}`];
+    },
+    areLocal: true,
+  },
 };
 
 /** PostgreSQL through pg: a URL, the settings of a `pg.Pool`, or a pool of your own. With none, the PG* variables. */
 export function postgres(source: PostgresSource = {}, options: PostgresOptions = {}): Postgres {
   const dialect: Postgres = {
     name: "PostgreSQL",
+    systemName: "postgresql",
     features: new Set(FEATURES),
     limits: { parameters: 65_535, insertRows: 1000, insertBytes: 256 * 2 ** 20, defaultInValues: true },
     transactionSql,
     codec: postgresCodec,
-    createCompiler: (inline) => new PostgresCompiler(dialect, inline),
-    createDdl: () => new PostgresDdl(dialect),
+    createCompiler(inline) {
+      return new PostgresCompiler(this, inline);
+    },
+    createDdl() {
+      return new PostgresDdl(this);
+    },
     openDriver: () => openPostgres(source, options),
     loadCatalog: async () => (await import("./reflect/index.ts")).createCatalog(),
     loadMigrator: async () => (await import("./migrate/index.ts")).createMigrator(dialect),

@@ -29,18 +29,28 @@ function isLost({ code, severity }: PostgresError, message: string): boolean {
   return /^Connection terminated|is not queryable/.test(message);
 }
 
+/** A change of the schema has overtaken a prepared statement. */
+function isOutdated(message: string): boolean {
+  return message.startsWith("cached plan");
+}
+
+function kindOf(details: PostgresError, message: string): FailureKind {
+  if (isLost(details, message)) return "connectionLost";
+  if (message === "timeout exceeded when trying to connect") return "timeout";
+  return isOutdated(message) ? "serialization" : (KINDS[details.code ?? ""] ?? "other");
+}
+
 function adviceFor(code: string | undefined, message: string): string | undefined {
   if (code === "42P05" || code === "26000") return POOLER_ADVICE;
-  return message.startsWith("cached plan") ? "The schema has changed; run the transaction again" : undefined;
+  return isOutdated(message) ? "The schema has changed; run the transaction again" : undefined;
 }
 
 export function classifyPostgresError(error: unknown): Failure {
   const details = (error ?? {}) as PostgresError;
   const { code, constraint, column } = details;
   const message = messageOf(error);
-  const isPoolTimeout = message === "timeout exceeded when trying to connect";
   return {
-    kind: isLost(details, message) ? "connectionLost" : isPoolTimeout ? "timeout" : (KINDS[code ?? ""] ?? "other"),
+    kind: kindOf(details, message),
     code,
     // Class 22 is about a value, which its messages quote.
     safeMessage:

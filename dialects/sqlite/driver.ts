@@ -1,7 +1,7 @@
 import type BetterSqlite3 from "better-sqlite3";
 import { BoundedCache } from "../../lib/bounded-cache.ts";
 import type { RawResult } from "../../lib/compiler/plan.ts";
-import type { Cursor, Driver, DriverConnection, Request } from "../../lib/engine/driver.ts";
+import type { Cursor, Driver, DriverConnection, Request, Server } from "../../lib/engine/driver.ts";
 import { loadPackage } from "../../lib/engine/load-package.ts";
 import { UsageError } from "../../lib/errors.ts";
 import type { SqlType } from "../../lib/schema/sql-type.ts";
@@ -55,6 +55,10 @@ class SqliteConnection implements DriverConnection {
 
   constructor(database: BetterSqlite3.Database) {
     this.#database = database;
+  }
+
+  get server(): Server {
+    return { database: this.#database.name };
   }
 
   run(request: Request, params: unknown[]): RawResult {

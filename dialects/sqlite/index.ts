@@ -35,12 +35,17 @@ const transactionSql: TransactionSql = {
 export function sqlite(database: string | SqliteDatabase = ":memory:", options: SqliteOptions = {}): Sqlite {
   const dialect: Sqlite = {
     name: "SQLite",
+    systemName: "sqlite",
     features: new Set(FEATURES),
     limits: { parameters: 32_766, insertRows: 200, insertBytes: Infinity, defaultInValues: false },
     transactionSql,
     codec: sqliteCodec,
-    createCompiler: (inline) => new SqliteCompiler(dialect, inline),
-    createDdl: () => new SqliteDdl(dialect),
+    createCompiler(inline) {
+      return new SqliteCompiler(this, inline);
+    },
+    createDdl() {
+      return new SqliteDdl(this);
+    },
     openDriver: () => openSqlite(database, options),
     loadCatalog: async () => (await import("./reflect/index.ts")).createCatalog(),
     loadMigrator: async () => (await import("./migrate/index.ts")).createMigrator(dialect),

@@ -26,6 +26,8 @@ export class Walk {
   readonly values: unknown[] = [];
   /** For a value that equals one in GROUP BY or DISTINCT, that one's position. */
   sameAs: Map<number, number> | undefined;
+  /** No part of the statement writes, locks, or is a statement in SQL text. */
+  onlyReads = true;
   #depth = 0;
   #grouped: number[] | undefined;
   #ctes: Map<string, CteDefinition> | undefined;
@@ -92,13 +94,16 @@ export class Walk {
       case "compound":
         return `C${node.operator};${this.#list(node.queries)}${this.#projection(node.projection)}`;
       case "text":
+        this.onlyReads = false;
         return `X${this.#node(node.text)}${this.#projection(node.projection)}`;
       case "rows":
         return this.#rows(node);
       case "insert":
+        this.onlyReads = false;
         return this.#insert(node);
       case "update":
       case "delete": {
+        this.onlyReads = false;
         const head = node.kind === "update" ? `U${this.#assignments(node.set)}` : "K";
         const rows = `${this.#list(node.from)}${this.#list(node.where)}${node.allRows}`;
         return `${head}${this.#node(node.target)}${rows}${this.#projection(node.returning)}`;
@@ -171,8 +176,9 @@ export class Walk {
     if (node.orderBy.length > 0) key += `o${this.#list(node.orderBy)}`;
     if (node.limit !== undefined) key += `l${this.#node(node.limit)}`;
     if (node.offset !== undefined) key += `f${this.#node(node.offset)}`;
-    if (node.lock !== undefined) key += `k${JSON.stringify([node.lock.strength, node.lock.ifLocked, node.lock.of])}`;
-    return `${key})`;
+    if (node.lock === undefined) return `${key})`;
+    this.onlyReads = false;
+    return `${key}k${JSON.stringify([node.lock.strength, node.lock.ifLocked, node.lock.of])})`;
   }
 
   #grouping({ distinct, distinctOn, groupBy, orderBy }: SelectNode): string {

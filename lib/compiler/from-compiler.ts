@@ -122,7 +122,7 @@ export abstract class FromCompiler extends ExpressionCompiler {
   protected table(node: TableNode, preferred = preferredName(node)): string {
     const { table } = node;
     if (table.schema === undefined) this.#tableNames.add(table.name.toLowerCase());
-    const name = this.qualifiedName(table);
+    const name = this.tableName(table);
     const { qualifier } = this.scope.add(node, preferred);
     return qualifier === table.name ? name : `${name} AS ${this.identifier(qualifier)}`;
   }

@@ -30,12 +30,16 @@ export interface Plan {
   readonly resultTypes: readonly SqlType[] | undefined;
   /** The table that is written to. */
   readonly table: TableInfo | undefined;
+  /** The name of the table that is written to, or else of the only one in FROM. */
+  readonly mainTable: string | undefined;
+  /** It neither writes nor locks, as far as can be seen, so a replica can answer it. */
+  readonly onlyReads: boolean;
   readonly decode: (result: Pick<RawResult, "rows" | "names">, context: unknown) => unknown[];
   readonly insertedKey: ((result: RawResult, bound: readonly unknown[]) => unknown) | undefined;
 }
 
 /** Compiles a statement whose values have been replaced with slots. */
-export function createPlan(dialect: Dialect, statement: StatementNode): Plan {
+export function createPlan(dialect: Dialect, statement: StatementNode, onlyReads: boolean): Plan {
   const keyColumns = statement.kind === "insert" ? singleRowKey(statement) : [];
   const node = statement.kind === "insert" ? returningKey(dialect, statement, keyColumns) : statement;
   const compiler = dialect.createCompiler(false);
@@ -46,10 +50,18 @@ export function createPlan(dialect: Dialect, statement: StatementNode): Plan {
     binders,
     resultTypes: node.kind === "text" ? undefined : (projectionOf(node)?.columns.map(({ type }) => type) ?? []),
     table: "target" in node ? node.target.table : undefined,
+    mainTable: mainTableOf(node)?.qualifiedName,
+    onlyReads,
     decode: statement.kind === "text" ? decodeByName(dialect, statement) : decodeByPosition(dialect, statement),
     insertedKey:
       node.kind === "insert" && keyColumns.length > 0 ? keyReader(dialect, node, keyColumns, binders) : undefined,
   };
+}
+
+function mainTableOf(node: StatementNode): TableInfo | undefined {
+  if ("target" in node) return node.target.table;
+  const [only, ...others] = node.kind === "select" && node.joins.length === 0 ? node.from : [];
+  return only?.kind === "table" && others.length === 0 ? only.table : undefined;
 }
 
 function decodeByPosition(dialect: Dialect, node: StatementNode): Plan["decode"] {

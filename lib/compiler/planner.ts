@@ -29,14 +29,17 @@ interface Memo {
 
 /** Finds the plans of statements, through a bounded cache. */
 export class Planner {
-  readonly #dialect: Dialect;
+  readonly dialect: Dialect;
   readonly #plans: BoundedCache<string, Plan>;
-  readonly #remembers: boolean;
 
-  constructor(dialect: Dialect, cacheSize: number) {
-    this.#dialect = dialect;
-    this.#plans = new BoundedCache(cacheSize);
-    this.#remembers = cacheSize > 0;
+  constructor(dialect: Dialect, cache: number | BoundedCache<string, Plan>) {
+    this.dialect = dialect;
+    this.#plans = typeof cache === "number" ? new BoundedCache(cache) : cache;
+  }
+
+  /** A planner for the tables of one schema. It shares this one's cache, so any number of them stay within its bound. */
+  inSchema(tableSchema: string): Planner {
+    return new Planner({ ...this.dialect, tableSchema }, this.#plans);
   }
 
   get cacheSize(): number {
@@ -61,18 +64,20 @@ export class Planner {
 
     const node = statementOf(statement, subject);
     const steps = isRowsInsert(node)
-      ? splitInsert(node, this.#dialect.limits).flatMap((batch) => this.#fitted(batch))
+      ? splitInsert(node, this.dialect.limits).flatMap((batch) => this.#fitted(batch))
       : [this.#checked(this.#step(node))];
-    if (this.#remembers && !Object.isFrozen(builder)) builder!.memo = { planner: this, steps } satisfies Memo;
+    if (this.#plans.capacity > 0 && !Object.isFrozen(builder)) builder!.memo = { planner: this, steps } satisfies Memo;
     return steps;
   }
 
   #step(node: StatementNode): Step {
     const walk = new Walk(node);
-    let plan = this.#plans.get(walk.key);
+    const { tableSchema } = this.dialect;
+    const key = tableSchema === undefined ? walk.key : `${tableSchema.length}:${tableSchema}${walk.key}`;
+    let plan = this.#plans.get(key);
     if (plan === undefined) {
-      plan = createPlan(this.#dialect, withSlots(node, walk));
-      this.#plans.set(walk.key, plan);
+      plan = createPlan(this.dialect, withSlots(node, walk), walk.onlyReads);
+      this.#plans.set(key, plan);
     }
     return { plan, values: walk.values };
   }
@@ -81,13 +86,13 @@ export class Planner {
   #fitted(batch: RowsInsert): Step[] {
     const step = this.#step(batch);
     const { count } = batch.rows;
-    if (count === 1 || step.plan.binders.length <= this.#dialect.limits.parameters) return [this.#checked(step)];
+    if (count === 1 || step.plan.binders.length <= this.dialect.limits.parameters) return [this.#checked(step)];
     const middle = count >> 1;
     return [...this.#fitted(sliceRows(batch, 0, middle)), ...this.#fitted(sliceRows(batch, middle, count))];
   }
 
   #checked(step: Step): Step {
-    const { name, limits } = this.#dialect;
+    const { name, limits } = this.dialect;
     const count = step.plan.binders.length;
     if (count <= limits.parameters) return step;
     throw new UsageError(

@@ -1,5 +1,5 @@
 import type { Feature, Features } from "../../types/features.ts";
-import type { Dialect } from "../dialect.ts";
+import { tableName, type Dialect } from "../dialect.ts";
 import { UsageError } from "../errors.ts";
 import { byteLength } from "../schema/names.ts";
 import type { SqlType } from "../schema/sql-type.ts";
@@ -81,6 +81,10 @@ export abstract class SqlWriter {
 
   qualifiedName({ schema, name }: QualifiedName): string {
     return schema === undefined ? this.identifier(name) : `${this.identifier(schema)}.${this.identifier(name)}`;
+  }
+
+  protected tableName(table: QualifiedName): string {
+    return this.qualifiedName(tableName(this.dialect, table));
   }
 
   /** Every string that is written into SQL goes through here. */

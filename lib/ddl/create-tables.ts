@@ -1,4 +1,6 @@
 import type { SchemaObject } from "../../types/table.ts";
+import type { QualifiedName } from "../compiler/sql-writer.ts";
+import { tableName } from "../dialect.ts";
 import type { Transactional } from "../engine/api.ts";
 import { UsageError } from "../errors.ts";
 import type { TypeDependency } from "../schema/sql-type.ts";
@@ -33,7 +35,10 @@ function forwardKeys(table: TableInfo, ordered: readonly TableInfo[]): ForeignKe
 /** The statements that create the tables and views, which are in dependency order. */
 export function createStatements(ddl: Ddl, tables: readonly TableInfo[]): string[] {
   const dependencies = typeDependencies(tables);
-  const owners = [...tables, ...dependencies.filter((dependency) => dependency.kind === "enum")];
+  const owners = [
+    ...tables.map((table) => tableName(ddl.dialect, table)),
+    ...dependencies.filter((dependency) => dependency.kind === "enum"),
+  ];
   const schemas = new Set(owners.map(({ schema }) => schema).filter((schema) => schema !== undefined));
   const lateKeys: string[] = [];
   const creations = tables.flatMap((table) => {
@@ -41,7 +46,7 @@ export function createStatements(ddl: Ddl, tables: readonly TableInfo[]): string
     const description = describeTable(ddl, table);
     const forward = ddl.allowsForwardReferences ? [] : forwardKeys(table, tables).map(({ name }) => name);
     const late = description.foreignKeys.filter(({ name }) => forward.includes(name));
-    lateKeys.push(...late.map((key) => ddl.addForeignKey(table, key)));
+    lateKeys.push(...late.map((key) => ddl.addForeignKey(description, key)));
     return ddl.createTable({
       ...description,
       foreignKeys: description.foreignKeys.filter((key) => !late.includes(key)),
@@ -56,12 +61,17 @@ export function createStatements(ddl: Ddl, tables: readonly TableInfo[]): string
 }
 
 function dropStatements(ddl: Ddl, ordered: readonly TableInfo[]): string[] {
+  const nameOf = (table: TableInfo): QualifiedName => tableName(ddl.dialect, table);
   const reversed = ordered.toReversed();
   const tables = reversed.filter(({ view }) => view === undefined);
-  const cycles = tables.flatMap((table) => forwardKeys(table, ordered).map(({ name }) => [table, name] as const));
+  const cycles = tables.flatMap((table) =>
+    forwardKeys(table, ordered).map(({ name }) => [nameOf(table), name] as const),
+  );
   return [
-    ...reversed.flatMap((table) => (table.view === undefined ? [] : ddl.dropView(table, table.view.materialized))),
-    ...(tables.length === 0 ? [] : ddl.dropTables(tables, cycles)),
+    ...reversed.flatMap((table) =>
+      table.view === undefined ? [] : ddl.dropView(nameOf(table), table.view.materialized),
+    ),
+    ...(tables.length === 0 ? [] : ddl.dropTables(tables.map(nameOf), cycles)),
     ...typeDependencies(ordered).flatMap((dependency) => ddl.dropDependency(dependency)),
   ];
 }
@@ -71,7 +81,10 @@ async function existenceTest(db: Transactional, ddl: Ddl): Promise<(table: Table
   const existing = new Set(
     (await db.all(sql.unsafe(ddl.listTables))).map(({ schema, name }) => identify(schema, name)),
   );
-  return ({ schema, name }) => existing.has(identify(schema, name));
+  return (table) => {
+    const { schema, name } = tableName(ddl.dialect, table);
+    return existing.has(identify(schema, name));
+  };
 }
 
 async function runAll(db: Transactional, ddl: Ddl, statements: readonly string[]): Promise<void> {

@@ -1,4 +1,5 @@
 import type { Compiler } from "../compiler/compiler.ts";
+import { tableName } from "../dialect.ts";
 import { UsageError } from "../errors.ts";
 import { toStored } from "../schema/canonical.ts";
 import { defaultName } from "../schema/constraints.ts";
@@ -88,14 +89,13 @@ function memberChecks(ddl: Ddl, table: TableInfo): CheckDescription[] {
 /** What a table's definition means on one database. */
 export function describeTable(ddl: Ddl, table: TableInfo): TableDescription {
   return {
-    schema: table.schema,
-    name: table.name,
+    ...tableName(ddl.dialect, table),
     columns: table.columns.map((column) => describeColumn(ddl, column)),
     primaryKey: table.primaryKey && describeKey(table.primaryKey),
     uniques: table.uniques.map(describeKey),
     foreignKeys: table.foreignKeys.map((key) => ({
       ...describeKey(key),
-      target: { schema: key.target.schema, name: key.target.name },
+      target: tableName(ddl.dialect, key.target),
       targetColumns: key.targetColumns.map(({ name }) => name),
       onDelete: key.onDelete,
       onUpdate: key.onUpdate,
@@ -130,8 +130,7 @@ export function describeView(ddl: Ddl, { schema, name, qualifiedName, view }: Ta
   }
   new Walk(view.query);
   return {
-    schema,
-    name,
+    ...tableName(ddl.dialect, { schema, name }),
     query: ddl.dialect.createCompiler(true).viewQuery(view.query),
     materialized: view.materialized,
   };

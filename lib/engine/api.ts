@@ -3,8 +3,10 @@ import type { Executor } from "../../types/executor.ts";
 import type { Dialect } from "../dialect.ts";
 import type { DatabaseError } from "../errors.ts";
 import type { IsolationLevel, TransactionOptions } from "./driver.ts";
+import type { RetryOptions } from "./retry.ts";
+import type { Tracer } from "./tracer.ts";
 
-export interface EngineOptions {
+export interface EngineOptions<D extends Dialect = Dialect> {
   /** Logs each statement, to the console or to the given function. */
   readonly echo?: boolean | ((line: string) => void) | undefined;
   /** Shows bound values in errors and in the echo. They may be secrets, so by default they are left out. */
@@ -16,6 +18,12 @@ export interface EngineOptions {
    * doing nothing with it (5,000 by default).
    */
   readonly acquireTimeout?: number | undefined;
+  /** Servers that answer the engine's plain reads, in turn. Writes, locks, SQL text and transactions never go there. */
+  readonly replicas?: readonly D[] | undefined;
+  /** More servers that take writes, such as the other nodes of a cluster. The next is used when one cannot be reached. */
+  readonly failover?: readonly D[] | undefined;
+  /** `openTelemetry()` from "aludel/opentelemetry". */
+  readonly tracer?: Tracer | undefined;
 }
 
 export interface ExecuteEvent {
@@ -38,7 +46,7 @@ export interface Transactional<D extends Dialect = Dialect> extends Executor<D> 
    * Runs `work` in a transaction, which commits if it returns and rolls back if it throws. Inside another transaction
    * it is a savepoint. Use `tx` inside: other calls on this object wait until `work` is done.
    */
-  transaction<T>(work: (tx: Transaction<D>) => Promise<T> | T, options?: TransactionOptions): Promise<T>;
+  transaction<T>(work: (tx: Transaction<D>) => Promise<T> | T, options?: TransactionOptions & RetryOptions): Promise<T>;
 }
 
 /** A point that a transaction can go back to. Disposing of it without `release()` rolls back to it. */
@@ -66,9 +74,17 @@ export interface ConnectOptions extends Omit<TransactionOptions, "isolation"> {
   readonly isolation?: IsolationLevel | "autocommit" | undefined;
 }
 
-/** A pool of connections to one database. A statement run on the engine itself commits at once. */
-export interface Engine<D extends Dialect = Dialect> extends Transactional<D>, AsyncDisposable {
+/** An engine, or a way of using one that shares its connections, cache and listeners. */
+export interface EngineView<D extends Dialect = Dialect> extends Transactional<D> {
   connect(options?: ConnectOptions): Promise<Connection<D>>;
+  /** The same, but never reading from a replica. */
+  readonly primary: EngineView<D>;
+  /** The same, with every table that names no schema taken from this one. It costs little, so call it for each request. */
+  inSchema(name: string): EngineView<D>;
+}
+
+/** A pool of connections to one database. A statement run on the engine itself commits at once. */
+export interface Engine<D extends Dialect = Dialect> extends EngineView<D>, AsyncDisposable {
   /** Returns a function that removes the listener. */
   on<Name extends keyof EngineEvents>(event: Name, listener: EngineEvents[Name]): () => void;
   /** Waits for running work, then closes the connections. A pool that you supplied stays open. */

@@ -7,18 +7,21 @@ import type { Activity } from "./turns.ts";
 
 export type Undone = ReturnType<DriverConnection["undoneBy"]>;
 
+/** `cause` is the driver's own error. */
+type OnError = (error: unknown, undone: Undone, cause: unknown) => void;
+
 /** Calls into one driver connection: cancels on the server, translates errors, and notes what they broke. */
 export class Channel implements Activity {
   readonly runtime: Runtime;
   readonly connection: DriverConnection;
   /** The connection cannot be trusted again. */
   isBroken = false;
-  readonly #onError: (error: unknown, undone: Undone) => void;
+  readonly #onError: OnError;
   #calls = 0;
   #running = false;
   #lastSeen = { calls: -1, at: 0 };
 
-  constructor(runtime: Runtime, connection: DriverConnection, onError: (error: unknown, undone: Undone) => void) {
+  constructor(runtime: Runtime, connection: DriverConnection, onError: OnError) {
     this.runtime = runtime;
     this.connection = connection;
     this.#onError = onError;
@@ -76,7 +79,7 @@ export class Channel implements Activity {
 
   #failed(cause: unknown, error: unknown): unknown {
     this.isBroken ||= error instanceof ConnectionLostError;
-    this.#onError(error, this.isBroken ? "transaction" : this.connection.undoneBy(cause));
+    this.#onError(error, this.isBroken ? "transaction" : this.connection.undoneBy(cause), cause);
     if (error instanceof DatabaseError) this.runtime.report(error);
     return error;
   }

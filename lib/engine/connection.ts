@@ -1,27 +1,40 @@
+import type { Planner } from "../compiler/planner.ts";
+import { UsageError } from "../errors.ts";
 import type { ConnectOptions } from "./api.ts";
 import type { Cancellation } from "./cancellation.ts";
 import type { MaybePromise, TransactionOptions } from "./driver.ts";
 import type { Link } from "./link.ts";
-import type { Pool } from "./pool.ts";
+import type { LinkSource } from "./pool.ts";
 import type { Runtime } from "./runtime.ts";
 import { Handle } from "./transaction.ts";
 
 /** Commit as you go: the first statement after each commit or rollback begins a new transaction. */
 export class ConnectionHandle extends Handle {
-  readonly #pool: Pool;
+  /** How many commits have been made on it, or may have been. */
+  commits = 0;
+  readonly #source: LinkSource;
   readonly #autocommit: boolean;
   readonly #options: TransactionOptions;
   #link: Link | undefined;
 
-  private constructor(runtime: Runtime, pool: Pool, { isolation, readOnly }: ConnectOptions) {
-    super(runtime);
-    this.#pool = pool;
+  private constructor(runtime: Runtime, planner: Planner, source: LinkSource, options: ConnectOptions) {
+    super(runtime, planner);
+    const { isolation, readOnly, settings } = options;
+    if (isolation === "autocommit" && settings !== undefined) {
+      throw new UsageError("Settings last for a transaction, so a connection in autocommit cannot have them");
+    }
+    this.#source = source;
     this.#autocommit = isolation === "autocommit";
-    this.#options = { isolation: isolation === "autocommit" ? undefined : isolation, readOnly };
+    this.#options = { isolation: isolation === "autocommit" ? undefined : isolation, readOnly, settings };
   }
 
-  static async open(runtime: Runtime, pool: Pool, options: ConnectOptions): Promise<ConnectionHandle> {
-    const connection = new ConnectionHandle(runtime, pool, options);
+  static async open(
+    runtime: Runtime,
+    planner: Planner,
+    source: LinkSource,
+    options: ConnectOptions,
+  ): Promise<ConnectionHandle> {
+    const connection = new ConnectionHandle(runtime, planner, source, options);
     await connection.withLink(() => undefined, false);
     return connection;
   }
@@ -43,19 +56,21 @@ export class ConnectionHandle extends Handle {
     begins: boolean,
     cancellation?: Cancellation,
   ): Promise<T> {
-    const link = (this.#link ??= await this.#pool.acquire(cancellation));
+    const link = (this.#link ??= await this.#source.acquire(cancellation));
+    const { commits } = link;
     try {
       if (begins && link.depth === 0 && !this.#autocommit) await link.begin(this.#options);
       return await work(link);
     } finally {
+      this.commits += link.commits - commits;
       // A database's only connection is held for no longer than a transaction, so that others can have their turn.
-      if (link.depth === 0 && this.#pool.driver.isSingleConnection) await this.#giveBack(link);
+      if (link.depth === 0 && link.pool.driver.isSingleConnection) await this.#giveBack(link);
     }
   }
 
   async #giveBack(link: Link): Promise<void> {
     this.#link = undefined;
-    await this.#pool.release(link);
+    await link.pool.release(link);
   }
 
   #end(how: "commit" | "rollback"): Promise<void> {

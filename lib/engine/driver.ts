@@ -3,7 +3,14 @@ import type { Plan, RawResult } from "../compiler/plan.ts";
 export type MaybePromise<T> = T | Promise<T>;
 
 /** What a driver needs of a plan. */
-export type Request = Pick<Plan, "kind" | "sql" | "binders" | "resultTypes">;
+export type Request = Pick<Plan, "kind" | "sql" | "binders" | "resultTypes" | "table" | "mainTable">;
+
+/** What a connection leads to, as far as its settings say. */
+export interface Server {
+  readonly address?: string | undefined;
+  readonly port?: number | undefined;
+  readonly database?: string | undefined;
+}
 
 /** Rows of a running query. */
 export interface Cursor {
@@ -14,6 +21,7 @@ export interface Cursor {
 
 /** One physical connection. The engine never sends it two things at once. */
 export interface DriverConnection {
+  readonly server: Server;
   run(request: Request, params: unknown[], inTransaction: boolean): MaybePromise<RawResult>;
   openCursor(request: Request, params: unknown[], inTransaction: boolean): MaybePromise<Cursor>;
   /** Whether the request can run while a cursor is open. If not, the engine first reads the cursor's rows into memory. */
@@ -50,12 +58,32 @@ export const ISOLATION_LEVELS: readonly (IsolationLevel | undefined)[] = [
 export interface TransactionOptions {
   readonly isolation?: IsolationLevel | undefined;
   readonly readOnly?: boolean | undefined;
+  /** Values that the database's own code can read until the transaction ends, as row-level security does. */
+  readonly settings?: Readonly<Record<string, string | number | bigint | boolean>> | undefined;
 }
+
+/** The options of a transaction, out of a set that has others too. Those not given are left out. */
+export function transactionOptions(options: TransactionOptions): TransactionOptions {
+  const { isolation, readOnly, settings } = options;
+  return Object.fromEntries(
+    Object.entries({ isolation, readOnly, settings }).filter(([, value]) => value !== undefined),
+  );
+}
+
+/** A setting's name and its value. Null takes the value away. */
+export type Setting = readonly [name: string, value: string | null];
 
 export interface TransactionSql {
   begin(options: TransactionOptions): string[];
   /** Undoes settings of `begin` that outlast the transaction. */
   afterEnd(options: TransactionOptions): string[];
+  /** Absent where a database has no such thing as a setting. */
+  readonly settings?: {
+    /** Statements of the `sql` tag. */
+    assign(settings: readonly Setting[]): unknown[];
+    /** Whether they go by themselves when the transaction ends. */
+    readonly areLocal: boolean;
+  };
   readonly commit: string;
   readonly rollback: string;
   savepoint(name: string): string[];
@@ -88,13 +116,15 @@ export interface Failure {
   readonly columns?: readonly string[] | undefined;
   /** The constraint is the table's primary key, whatever its name. */
   readonly isPrimaryKey?: boolean | undefined;
+  /** The server accepts connections but no work, so another should be used. */
+  readonly isServerUnfit?: boolean | undefined;
   /** What to do about it. */
   readonly advice?: string | undefined;
 }
 
 /** SQL with no values, such as BEGIN or DDL. */
 export function textRequest(sql: string): Request {
-  return { kind: "text", sql, binders: [], resultTypes: undefined };
+  return { kind: "text", sql, binders: [], resultTypes: undefined, table: undefined, mainTable: undefined };
 }
 
 const NETWORK_CODES = new Set([

@@ -1,5 +1,5 @@
 import type { Result } from "../../types/executor.ts";
-import type { Bound } from "../compiler/planner.ts";
+import type { Bound, Planner } from "../compiler/planner.ts";
 import type { Dialect } from "../dialect.ts";
 import { Cancellation } from "./cancellation.ts";
 import type { MaybePromise } from "./driver.ts";
@@ -16,19 +16,28 @@ export interface CursorLease {
   end(failed: boolean): Promise<void>;
 }
 
+/** Puts away the cursors of streams that were neither read to the end nor closed, once they are garbage. */
+const dropped = new FinalizationRegistry<() => void>((abandon) => abandon());
+
 /** What the engine, connections and transactions share: they plan a statement, then run it on a link. */
 export abstract class LinkExecutor extends BaseExecutor {
   readonly dialect: Dialect;
   readonly #runtime: Runtime;
+  readonly #planner: Planner;
 
-  constructor(runtime: Runtime) {
+  constructor(runtime: Runtime, planner: Planner) {
     super();
-    this.dialect = runtime.dialect;
+    this.dialect = planner.dialect;
     this.#runtime = runtime;
+    this.#planner = planner;
   }
 
-  protected get runtime(): Runtime {
+  get runtime(): Runtime {
     return this.#runtime;
+  }
+
+  protected get planner(): Planner {
+    return this.#planner;
   }
 
   protected abstract send(statements: readonly Bound[], call: Call): MaybePromise<Result>;
@@ -36,10 +45,11 @@ export abstract class LinkExecutor extends BaseExecutor {
   protected abstract lease(
     open: (link: Link) => Promise<OpenCursor>,
     cancellation: Cancellation | undefined,
+    onlyReads: boolean,
   ): Promise<CursorLease>;
 
   run(statement: unknown, options: RunOptions | undefined, many?: readonly unknown[]): MaybePromise<Result> {
-    const { planner } = this.#runtime;
+    const planner = this.#planner;
     const statements =
       many === undefined
         ? planner.bind(statement, options?.params, "execute()")
@@ -48,7 +58,7 @@ export abstract class LinkExecutor extends BaseExecutor {
   }
 
   async *batches(statement: unknown, options: RunOptions | undefined, size: number): AsyncGenerator<unknown[]> {
-    const statements = this.#runtime.planner.bind(statement, options?.params, "stream()");
+    const statements = this.#planner.bind(statement, options?.params, "stream()");
     const call = { cancellation: Cancellation.of(options), context: options?.context };
     if (statements.length === 1 && statements[0]!.plan.table === undefined) {
       yield* this.#cursorBatches(statements[0]!, call, size);
@@ -62,23 +72,46 @@ export abstract class LinkExecutor extends BaseExecutor {
   async *#cursorBatches(bound: Bound, { cancellation, context }: Call, size: number): AsyncGenerator<unknown[]> {
     const { plan, params } = bound;
     let startedAt = NaN;
-    const lease = await this.lease((link) => {
-      startedAt = this.#runtime.starting(plan.sql, params);
-      return link.openCursor(bound, cancellation);
-    }, cancellation);
+    const lease = await this.lease(
+      (link) => {
+        startedAt = this.#runtime.starting(plan.sql, params);
+        return link.openCursor(bound, cancellation);
+      },
+      cancellation,
+      plan.onlyReads,
+    );
+    let ending: Promise<void> | undefined;
+    let cancelled: { readonly reason: unknown } | undefined;
+    const abandon = (): void => void (ending ??= lease.end(true).catch(() => undefined));
+    const cancel = (): void => {
+      cancelled = { reason: cancellation!.reason(plan.sql) };
+      abandon();
+    };
+    // No closure holds this, so it lives exactly as long as the reader keeps the stream.
+    const inUse = {};
+    dropped.register(inUse, abandon, inUse);
     let rowCount = 0;
     let failed = false;
+    let stopWatching: (() => void) | undefined;
     try {
       for (let count = size; count === size; rowCount += count) {
         const raw = await lease.guard(() => lease.cursor.read(size, cancellation));
         count = raw.rows.length;
-        if (count > 0) yield plan.decode(raw, context);
+        if (count === 0) break;
+        cancellation?.check(plan.sql);
+        // The reader may never come back, so a cancel cannot wait for the next read.
+        stopWatching = cancellation?.watch(cancel);
+        yield plan.decode(raw, context);
+        stopWatching?.();
+        if (cancelled !== undefined) throw cancelled.reason;
       }
     } catch (error) {
       failed = true;
       throw error;
     } finally {
-      await lease.end(failed);
+      stopWatching?.();
+      dropped.unregister(inUse);
+      await (ending ??= lease.end(failed));
       if (!failed) this.#runtime.finished(plan.sql, params, rowCount, startedAt);
     }
   }

@@ -1,29 +1,25 @@
 import type { Result } from "../../types/executor.ts";
 import type { RawResult } from "../compiler/plan.ts";
 import type { Bound } from "../compiler/planner.ts";
-import {
-  CommitUnknownError,
-  ConnectionLostError,
-  DatabaseError,
-  DeadlockError,
-  messageOf,
-  SerializationError,
-  UsageError,
-} from "../errors.ts";
-import type { TableInfo } from "../schema/table-info.ts";
+import { CommitUnknownError, ConnectionLostError, DatabaseError, messageOf, UsageError } from "../errors.ts";
 import { oneOf } from "../sql/operand.ts";
 import type { Cancellation } from "./cancellation.ts";
 import { Channel, type Undone } from "./channel.ts";
 import {
   ISOLATION_LEVELS,
   textRequest,
+  transactionOptions,
   type DriverConnection,
   type MaybePromise,
   type Request,
   type TransactionOptions,
 } from "./driver.ts";
 import { OpenCursor } from "./open-cursor.ts";
+import type { Pool } from "./pool.ts";
+import { TRANSIENT_ERRORS } from "./retry.ts";
 import type { Runtime } from "./runtime.ts";
+import { settingStatements } from "./settings.ts";
+import { spanning, type Place, type Span } from "./tracer.ts";
 
 /** What a call needs besides its statements. */
 export interface Call {
@@ -32,20 +28,33 @@ export interface Call {
   readonly context: unknown;
 }
 
+interface Failed {
+  readonly error: unknown;
+}
+
 /** A connection that is checked out, with the state of its transaction and its cursors. Its callers take turns. */
 export class Link {
+  readonly pool: Pool;
   readonly channel: Channel;
   readonly #runtime: Runtime;
   /** 0 outside a transaction, 1 inside, and one more for each savepoint. */
   depth = 0;
+  /** Rises with each commit that was made, or may have been. Work that it rose during must not be run again. */
+  commits = 0;
   #options: TransactionOptions = {};
+  /** What takes the transaction's settings away once it has ended. */
+  #unset: readonly Bound[] = [];
+  #span: Span | undefined;
   /** An error that undid more than its own statement. Nothing may run, or commit, until that is rolled back. */
-  #doom: { readonly error: unknown; readonly undone: Undone } | undefined;
+  #doom: (Failed & { readonly undone: Undone }) | undefined;
   readonly #cursors = new Set<OpenCursor>();
 
-  constructor(runtime: Runtime, connection: DriverConnection) {
+  constructor(pool: Pool, connection: DriverConnection) {
+    const { runtime } = pool;
+    this.pool = pool;
     this.#runtime = runtime;
-    this.channel = new Channel(runtime, connection, (error, undone) => {
+    this.channel = new Channel(runtime, connection, (error, undone, cause) => {
+      if (error instanceof ConnectionLostError && runtime.dialect.classify(cause).isServerUnfit) pool.markDown();
       if (this.depth > 0 && undone !== "statement") this.#doom = { error: this.#doom?.error ?? error, undone };
     });
   }
@@ -54,9 +63,25 @@ export class Link {
   run(statements: readonly Bound[], call: Call): MaybePromise<Result> {
     if (statements.length !== 1) return this.#runAll(statements, call);
     const { plan, params } = statements[0]!;
+    const commitsItself = this.depth === 0 && !plan.onlyReads;
     const raw = this.#send(plan, params, call.cancellation);
-    if (raw instanceof Promise) return raw.then((settled) => toResult(statements[0]!, settled, call.context));
-    return toResult(statements[0]!, raw, call.context);
+    if (!(raw instanceof Promise)) return toResult(statements[0]!, raw, call.context);
+    return raw.then(
+      (settled) => toResult(statements[0]!, settled, call.context),
+      commitsItself
+        ? (error) => Promise.reject(this.#unknownIfLost(error, "a statement that commits by itself"))
+        : undefined,
+    );
+  }
+
+  /** A server that said it is unfit has answered, and has done nothing. */
+  #unknownIfLost(error: unknown, during: string): unknown {
+    if (!(error instanceof ConnectionLostError) || this.#runtime.dialect.classify(error.cause).isServerUnfit)
+      return error;
+    this.commits++;
+    const { sql, code } = error;
+    const message = `The connection was lost during ${during}: it may or may not have taken effect`;
+    return new CommitUnknownError(message, { sql, code, cause: error });
   }
 
   async #runAll(statements: readonly Bound[], { cancellation, context }: Call): Promise<Result> {
@@ -73,11 +98,7 @@ export class Link {
     return { rows: rows.flat(), rowCount, insertedPrimaryKey: undefined };
   }
 
-  #send(
-    request: Request & { table?: TableInfo | undefined },
-    params: unknown[],
-    cancellation?: Cancellation,
-  ): MaybePromise<RawResult> {
+  #send(request: Request, params: unknown[], cancellation?: Cancellation): MaybePromise<RawResult> {
     if (this.#doom !== undefined) throw this.#doomed("Nothing more can run in it until it is rolled back");
     const { channel } = this;
     if (this.#cursors.size > 0 && !channel.connection.runsBesideCursor(request)) {
@@ -85,11 +106,17 @@ export class Link {
     }
     const { sql, table } = request;
     const startedAt = this.#runtime.starting(sql, params);
-    const raw = channel.call(
-      () => channel.connection.run(request, params, this.depth > 0),
-      { sql, params, table },
-      cancellation,
-    );
+    const span = this.#statementSpan(request, params);
+    const run = (): MaybePromise<RawResult> => channel.connection.run(request, params, this.depth > 0);
+    const attempt = { sql, params, table };
+    const raw =
+      span === undefined
+        ? channel.call(run, attempt, cancellation)
+        : spanning(
+            span,
+            () => channel.call(run, attempt, cancellation),
+            ({ rowCount }) => ({ rowCount }),
+          );
     if (raw instanceof Promise) return this.#received(raw, sql, params, startedAt);
     this.#runtime.finished(sql, params, raw.rowCount, startedAt);
     return raw;
@@ -99,38 +126,68 @@ export class Link {
     const raw = await pending;
     this.#runtime.finished(sql, params, raw.rowCount, startedAt);
     // Without a new transaction, the statements that follow would each commit by themselves.
-    if (raw.committed === true && this.depth > 0)
+    if (raw.committed === true && this.depth > 0) {
+      this.commits++;
       await this.#control(this.#runtime.dialect.transactionSql.begin(this.#options));
+    }
     return raw;
+  }
+
+  get #place(): Place {
+    return { dialect: this.#runtime.dialect, server: this.channel.connection.server };
+  }
+
+  #statementSpan(request: Request, params: readonly unknown[]): Span | undefined {
+    const { tracer, revealValues } = this.#runtime;
+    return tracer?.statement(this.#place, request, revealValues ? params : undefined);
+  }
+
+  #inSpan<T>(work: () => T): T {
+    return this.#span === undefined ? work() : this.#span.around(work);
   }
 
   /** An error that allows another try keeps its class, so that a caller who swallowed the first still retries. */
   #doomed(consequence: string): DatabaseError {
     const cause = this.#doom!.error;
-    const Class =
-      [DeadlockError, SerializationError, ConnectionLostError].find((type) => cause instanceof type) ?? DatabaseError;
+    const Class = TRANSIENT_ERRORS.find((type) => cause instanceof type) ?? DatabaseError;
     const reason = messageOf(cause).split("\n")[0]!;
     return new Class(`The transaction was aborted by an earlier error (${reason}). ${consequence}.`, { cause });
   }
 
-  async #control(statements: readonly string[]): Promise<void> {
-    for (const sql of statements) await this.#send(textRequest(sql), []);
+  async #control(statements: readonly (string | Bound)[]): Promise<void> {
+    for (const each of statements) {
+      const { plan, params } = typeof each === "string" ? { plan: textRequest(each), params: [] } : each;
+      await this.#inSpan(() => this.#send(plan, params));
+    }
   }
 
   /** Begins a transaction or, inside one, a savepoint. */
   async begin(options: TransactionOptions = {}): Promise<void> {
-    const { transactionSql } = this.#runtime.dialect;
     oneOf(options.isolation, ISOLATION_LEVELS, "A transaction's isolation");
-    if (this.depth === 0) {
-      this.#options = options;
-      await this.#control(transactionSql.begin(options));
-    } else {
-      if (options.isolation !== undefined || options.readOnly !== undefined) {
-        throw new UsageError("A transaction is already open, and a savepoint in it cannot have options of its own");
-      }
-      await this.#control(transactionSql.savepoint(savepointName(this.depth)));
+    if (this.depth === 0) return await this.#beginTransaction(options);
+    if (Object.keys(transactionOptions(options)).length > 0) {
+      throw new UsageError("A transaction is already open, and a savepoint in it cannot have options of its own");
     }
+    await this.#control(this.#runtime.dialect.transactionSql.savepoint(savepointName(this.depth)));
     this.depth++;
+  }
+
+  async #beginTransaction(options: TransactionOptions): Promise<void> {
+    const { dialect, planner, tracer } = this.#runtime;
+    const begin = dialect.transactionSql.begin(options);
+    const { set, unset } = settingStatements(planner, options.settings);
+    this.#options = options;
+    this.#unset = unset;
+    this.#span = tracer?.transaction(this.#place, options);
+    try {
+      await this.#control(begin);
+      this.depth = 1;
+      await this.#control(set);
+    } catch (error) {
+      if (this.depth > 0) await this.rollback(1, { error });
+      else await this.#afterEnd([], { error });
+      throw error;
+    }
   }
 
   /** Ends the level `depth` and any inside it, keeping their work. If that fails, they are rolled back. */
@@ -141,32 +198,28 @@ export class Link {
       if (depth > 1) await this.#control(transactionSql.releaseSavepoint(savepointName(depth - 1)));
       else await this.#commitTransaction();
     } catch (error) {
-      await this.rollback(depth);
+      await this.rollback(depth, { error });
       throw error;
     }
     this.depth = depth - 1;
-    if (depth === 1) await this.#tidy(transactionSql.afterEnd(this.#options));
+    if (depth === 1) await this.#afterEnd([], "commit");
   }
 
   async #commitTransaction(): Promise<void> {
     await this.#drainCursors();
     if (this.#doom !== undefined) throw this.#doomed("It was rolled back, not committed");
-    const sql = this.#runtime.dialect.transactionSql.commit;
     this.depth = 0;
     try {
-      await this.#control([sql]);
-    } catch (cause) {
+      await this.#control([this.#runtime.dialect.transactionSql.commit]);
+      this.commits++;
+    } catch (error) {
       this.depth = 1;
-      if (!(cause instanceof ConnectionLostError)) throw cause;
-      throw new CommitUnknownError(
-        "The connection was lost during COMMIT: the transaction may or may not have been committed",
-        { sql, cause },
-      );
+      throw this.#unknownIfLost(error, "COMMIT");
     }
   }
 
   /** Undoes the level `depth` and any inside it. It never throws: a connection that cannot roll back is closed. */
-  async rollback(depth: number): Promise<void> {
+  async rollback(depth: number, reason?: Failed): Promise<void> {
     const { transactionSql } = this.#runtime.dialect;
     await this.abortCursors(depth, "was rolled back");
     const doom = this.#doom;
@@ -174,7 +227,7 @@ export class Link {
     // The database has dropped the savepoints along with the transaction, which stays doomed.
     if (depth > 1 && doom?.undone === "transaction") return;
     this.#doom = undefined;
-    if (depth === 1) return await this.#tidy([transactionSql.rollback, ...transactionSql.afterEnd(this.#options)]);
+    if (depth === 1) return await this.#afterEnd([transactionSql.rollback], reason ?? "rollback");
     try {
       await this.#control(transactionSql.rollbackToSavepoint(savepointName(depth - 1)));
     } catch (error) {
@@ -182,12 +235,17 @@ export class Link {
     }
   }
 
-  async #tidy(statements: readonly string[]): Promise<void> {
+  /** Sends `last`, and leaves the connection as the transaction found it, or else broken. */
+  async #afterEnd(last: readonly string[], outcome: "commit" | "rollback" | Failed): Promise<void> {
+    const statements = [...last, ...this.#runtime.dialect.transactionSql.afterEnd(this.#options), ...this.#unset];
     try {
       if (!this.channel.isBroken) await this.#control(statements);
     } catch {
       this.channel.isBroken = true;
     }
+    if (typeof outcome === "string") this.#span?.end({ outcome });
+    else this.#span?.fail(outcome.error);
+    this.#span = undefined;
   }
 
   async atomically<T>(work: () => Promise<T>, options?: TransactionOptions): Promise<T> {
@@ -195,9 +253,9 @@ export class Link {
     const { depth } = this;
     let result: T;
     try {
-      result = await work();
+      result = await (depth === 1 ? this.#inSpan(work) : work());
     } catch (error) {
-      await this.rollback(depth);
+      await this.rollback(depth, { error });
       throw error;
     }
     await this.commit(depth);
@@ -211,10 +269,18 @@ export class Link {
     const attempt = { sql: plan.sql, params };
     const open = (): ReturnType<DriverConnection["openCursor"]> =>
       channel.connection.openCursor(plan, params, this.depth > 0);
-    const opened = await channel.call(open, attempt, cancellation);
-    const cursor: OpenCursor = new OpenCursor(channel, opened, attempt, this.depth, () => this.#cursors.delete(cursor));
-    this.#cursors.add(cursor);
-    return cursor;
+    const span = this.#statementSpan(plan, params);
+    try {
+      const opened = await channel.call(open, attempt, cancellation);
+      const cursor: OpenCursor = new OpenCursor(channel, opened, attempt, this.depth, span, () =>
+        this.#cursors.delete(cursor),
+      );
+      this.#cursors.add(cursor);
+      return cursor;
+    } catch (error) {
+      span?.fail(error);
+      throw error;
+    }
   }
 
   async #drainCursors(): Promise<void> {

@@ -3,6 +3,7 @@ import type { Cancellation } from "./cancellation.ts";
 import type { Channel } from "./channel.ts";
 import type { Attempt } from "./database-error.ts";
 import type { Cursor } from "./driver.ts";
+import type { Span } from "./tracer.ts";
 
 type Rows = Pick<RawResult, "rows" | "names">;
 
@@ -21,8 +22,18 @@ export class OpenCursor {
   #draining: Promise<void> | undefined;
   #names: Rows["names"];
   #failure: { readonly error: unknown } | undefined;
+  readonly #span: Span | undefined;
+  #rowCount = 0;
 
-  constructor(channel: Channel, cursor: Cursor, attempt: Attempt, depth: number, onClose: () => void) {
+  constructor(
+    channel: Channel,
+    cursor: Cursor,
+    attempt: Attempt,
+    depth: number,
+    span: Span | undefined,
+    onClose: () => void,
+  ) {
+    this.#span = span;
     this.#channel = channel;
     this.#cursor = cursor;
     this.#attempt = attempt;
@@ -40,7 +51,14 @@ export class OpenCursor {
   }
 
   async #fetch(cursor: Cursor, count: number, cancellation: Cancellation | undefined): Promise<Rows> {
-    const result = await this.#channel.call(() => cursor.read(count), this.#attempt, cancellation);
+    let result: Rows;
+    try {
+      result = await this.#channel.call(() => cursor.read(count), this.#attempt, cancellation);
+    } catch (error) {
+      this.#failure ??= { error };
+      throw error;
+    }
+    this.#rowCount += result.rows.length;
     if (result.rows.length < count) await this.close();
     return result;
   }
@@ -75,5 +93,7 @@ export class OpenCursor {
     } catch {
       this.#channel.isBroken = true;
     }
+    if (this.#failure === undefined) this.#span?.end({ rowCount: this.#rowCount });
+    else this.#span?.fail(this.#failure.error);
   }
 }

@@ -1,3 +1,4 @@
+import type { Dialect } from "../dialect.ts";
 import { DatabaseError, TimeoutError, UsageError } from "../errors.ts";
 import { MAX_DELAY, type Cancellation } from "./cancellation.ts";
 import type { Driver, DriverConnection, MaybePromise } from "./driver.ts";
@@ -9,9 +10,19 @@ const SINGLE_CONNECTION_ADVICE =
   "This database has one connection, and an open transaction holds it. Inside transaction(), use tx rather than the engine; " +
   "on a connection or session, commit or roll back first.";
 
-/** Hands out links: from the driver's pool, or in turns if the driver has a single connection. */
-export class Pool {
-  readonly #runtime: Runtime;
+/** For how many milliseconds a server that failed is passed over, where there is another. */
+const DOWN_TIME = 5000;
+
+/** One server's pool, or a cluster of them. A link goes back to its own pool. */
+export interface LinkSource {
+  acquire(cancellation?: Cancellation, suitsReplica?: boolean): MaybePromise<Link>;
+  close(): Promise<void>;
+}
+
+/** Hands out links to one server: from the driver's pool, or in turns if the driver has a single connection. */
+export class Pool implements LinkSource {
+  readonly runtime: Runtime;
+  readonly #dialect: Dialect;
   readonly #onConnect: (link: Link) => Promise<void>;
   #opening: Promise<Driver> | undefined;
   #driver: Driver | undefined;
@@ -22,9 +33,11 @@ export class Pool {
   /** Links that are out or being waited for. */
   #users = 0;
   #onUnused: (() => void) | undefined;
+  #downUntil = 0;
 
-  constructor(runtime: Runtime, onConnect: (link: Link) => Promise<void>) {
-    this.#runtime = runtime;
+  constructor(runtime: Runtime, dialect: Dialect, onConnect: (link: Link) => Promise<void>) {
+    this.runtime = runtime;
+    this.#dialect = dialect;
     this.#onConnect = onConnect;
     const activity = { idleSince: (): number | undefined => this.#single?.channel.idleSince() };
     this.#turns = new Turns(activity, runtime.acquireTimeout, SINGLE_CONNECTION_ADVICE);
@@ -33,6 +46,14 @@ export class Pool {
   /** Known once a link has been acquired. */
   get driver(): Driver {
     return this.#driver!;
+  }
+
+  get isDown(): boolean {
+    return performance.now() < this.#downUntil;
+  }
+
+  markDown(): void {
+    this.#downUntil = performance.now() + DOWN_TIME;
   }
 
   /** Synchronous if the driver's single connection is free. */
@@ -63,7 +84,7 @@ export class Pool {
 
   async #open(): Promise<Driver> {
     try {
-      return (this.#driver = await (this.#opening ??= this.#runtime.dialect.openDriver()));
+      return (this.#driver = await (this.#opening ??= this.#dialect.openDriver()));
     } catch (error) {
       this.#opening = undefined;
       throw this.#failed(error);
@@ -71,15 +92,15 @@ export class Pool {
   }
 
   #failed(cause: unknown): unknown {
-    const error = this.#runtime.translate(cause, {});
-    if (error instanceof DatabaseError) this.#runtime.report(error);
+    const error = this.runtime.translate(cause, {});
+    if (error instanceof DatabaseError) this.runtime.report(error);
     return error;
   }
 
   async #connect(driver: Driver, cancellation: Cancellation | undefined): Promise<Link> {
     cancellation?.check();
     const connection = await this.#inTime((async () => await driver.acquire())(), cancellation);
-    const link = new Link(this.#runtime, connection);
+    const link = new Link(this, connection);
     if (this.#known.has(connection)) return link;
     try {
       await this.#onConnect(link);
@@ -92,7 +113,7 @@ export class Pool {
   }
 
   async #inTime(arrival: Promise<DriverConnection>, cancellation: Cancellation | undefined): Promise<DriverConnection> {
-    const patience = Math.min(this.#runtime.acquireTimeout ?? 30_000, MAX_DELAY);
+    const patience = Math.min(this.runtime.acquireTimeout ?? 30_000, MAX_DELAY);
     let timer: ReturnType<typeof setTimeout> | undefined;
     let stopWatching: (() => void) | undefined;
     let outcome: DriverConnection | "late" | "cancelled";
@@ -138,7 +159,7 @@ export class Pool {
   }
 
   async #close(): Promise<void> {
-    const patience = Math.min(this.#runtime.acquireTimeout ?? 30_000, MAX_DELAY);
+    const patience = Math.min(this.runtime.acquireTimeout ?? 30_000, MAX_DELAY);
     let timer: ReturnType<typeof setTimeout> | undefined;
     if (this.#users > 0) {
       await new Promise<void>((resolve) => {

@@ -4,6 +4,7 @@ import { AludelError, UsageError, type DatabaseError } from "../errors.ts";
 import type { EngineEvents, EngineOptions } from "./api.ts";
 import { toDatabaseError, type Attempt } from "./database-error.ts";
 import { Listeners } from "./events.ts";
+import type { Tracer } from "./tracer.ts";
 
 export function checkAmount(value: number | undefined, option: string): number | undefined {
   if (value === undefined || (typeof value === "number" && value >= 0)) return value;
@@ -21,13 +22,19 @@ export class Runtime {
   readonly planner: Planner;
   readonly listeners = new Listeners<EngineEvents>(["connect", "beforeExecute", "afterExecute", "error"]);
   readonly acquireTimeout: number | undefined;
-  readonly #revealValues: boolean;
+  readonly tracer: Tracer | undefined;
+  readonly revealValues: boolean;
 
-  constructor(dialect: Dialect, { echo = false, revealValues = false, cacheSize, acquireTimeout }: EngineOptions) {
+  constructor(dialect: Dialect, options: EngineOptions) {
+    const { echo = false, revealValues = false, cacheSize, acquireTimeout, tracer } = options;
+    if (tracer !== undefined && typeof tracer?.statement !== "function") {
+      throw new UsageError('The option tracer takes openTelemetry() from "aludel/opentelemetry"');
+    }
+    this.tracer = tracer;
     this.dialect = dialect;
     this.planner = new Planner(dialect, checkAmount(cacheSize, "cacheSize") ?? 1000);
     this.acquireTimeout = checkAmount(acquireTimeout, "acquireTimeout");
-    this.#revealValues = revealValues;
+    this.revealValues = revealValues;
     if (echo === false) return;
     const log = echo === true ? (line: string): void => console.log(line) : echo;
     this.listeners.add("beforeExecute", ({ sql, params }) => {
@@ -51,7 +58,7 @@ export class Runtime {
   /** The portable error for a driver's. */
   translate(error: unknown, attempt: Attempt): AludelError {
     if (error instanceof AludelError) return error;
-    return toDatabaseError(error, this.dialect.classify(error), attempt, this.#revealValues);
+    return toDatabaseError(error, this.dialect.classify(error), attempt, this.revealValues);
   }
 
   report(error: DatabaseError): void {

@@ -1,12 +1,13 @@
 import type { Result } from "../../types/executor.ts";
-import type { Bound } from "../compiler/planner.ts";
+import type { Bound, Planner } from "../compiler/planner.ts";
 import { UsageError } from "../errors.ts";
 import type { Savepoint } from "./api.ts";
 import type { Cancellation } from "./cancellation.ts";
-import type { MaybePromise, TransactionOptions } from "./driver.ts";
+import { transactionOptions, type MaybePromise, type TransactionOptions } from "./driver.ts";
 import { LinkExecutor, type CursorLease } from "./link-executor.ts";
 import type { Call, Link } from "./link.ts";
 import type { OpenCursor } from "./open-cursor.ts";
+import { retrying, type RetryOptions } from "./retry.ts";
 import type { Runtime } from "./runtime.ts";
 import { Turns } from "./turns.ts";
 
@@ -21,8 +22,8 @@ export abstract class Handle extends LinkExecutor {
   /** The open savepoints, outermost first. */
   #savepoints: Savepoint[] = [];
 
-  constructor(runtime: Runtime) {
-    super(runtime);
+  constructor(runtime: Runtime, planner: Planner) {
+    super(runtime, planner);
     const activity = { idleSince: (): number | undefined => this.heldLink()?.channel.idleSince() };
     this.#turns = new Turns(activity, runtime.acquireTimeout, NESTED_ADVICE);
   }
@@ -73,13 +74,17 @@ export abstract class Handle extends LinkExecutor {
     };
   }
 
-  transaction<T>(work: Work<T>, options?: TransactionOptions): Promise<T> {
-    return this.inTurn(() =>
-      this.withLink(
-        (link) => transact(link, work, link.depth === 0 ? { ...this.defaults(), ...options } : options),
-        false,
-      ),
-    );
+  transaction<T>(work: Work<T>, options: TransactionOptions & RetryOptions = {}): Promise<T> {
+    const run = (link: Link): Promise<T> => {
+      if (link.depth > 0 && options.retries) {
+        throw new UsageError("Only a whole transaction can be retried; give retries to the outermost one");
+      }
+      const { commits } = link;
+      const own = link.depth === 0 ? { ...this.defaults(), ...transactionOptions(options) } : options;
+      const mayRepeat = (): boolean => link.commits === commits && !link.channel.isBroken;
+      return retrying(options, () => transact(link, this.planner, work, own), mayRepeat);
+    };
+    return this.inTurn(() => this.withLink(run, false));
   }
 
   protected defaults(): TransactionOptions {
@@ -120,8 +125,8 @@ export abstract class Handle extends LinkExecutor {
 export class TransactionHandle extends Handle {
   readonly #link: Link;
 
-  constructor(link: Link) {
-    super(link.channel.runtime);
+  constructor(link: Link, planner: Planner) {
+    super(link.channel.runtime, planner);
     this.#link = link;
   }
 
@@ -145,7 +150,7 @@ export class TransactionHandle extends Handle {
   }
 }
 
-export function transact<T>(link: Link, work: Work<T>, options: TransactionOptions | undefined): Promise<T> {
+export function transact<T>(link: Link, planner: Planner, work: Work<T>, options: TransactionOptions): Promise<T> {
   if (typeof work !== "function") throw new UsageError("transaction() takes a function, and then its options");
-  return link.atomically(() => new TransactionHandle(link).lend(work), options);
+  return link.atomically(() => new TransactionHandle(link, planner).lend(work), options);
 }

@@ -38,11 +38,16 @@ export function migrationsSaying(say: Wording, engine: Engine, folder: string | 
   if (typeof (engine as Partial<Engine> | undefined)?.connect !== "function") {
     throw new UsageError("migrations() takes an engine, not a connection or a transaction: it begins and ends its own");
   }
+  if (engine.dialect.tableSchema !== undefined) {
+    throw new UsageError(
+      "Migrations are SQL text, which inSchema() does not reach. Give them an engine whose connections have that schema as their default.",
+    );
+  }
   const path = folder instanceof URL ? fileURLToPath(folder) : folder;
   if (typeof path !== "string")
     throw new UsageError(`migrations() takes the path of a folder, got ${describeValue(path)}`);
   const open = async (): Promise<Project> => ({
-    engine,
+    engine: engine.primary,
     folder: path,
     say,
     migrator: await engine.dialect.loadMigrator(),

@@ -1,4 +1,4 @@
-import type { Connection, Engine, Transactional } from "../engine/api.ts";
+import type { Connection, EngineView, Transactional } from "../engine/api.ts";
 import type { ScriptSyntax } from "./files/syntax.ts";
 import type { Alterer } from "./plan/alterer.ts";
 
@@ -28,7 +28,7 @@ export interface Migrator {
    * Takes the lock called `name` without waiting, and returns how to release it, or nothing if another runner has it.
    * The lock must outlast commits, and end with the process that holds it. Migrations then run on `connection`.
    */
-  tryLock(connection: Connection, name: string, engine: Engine): Promise<Undo | undefined>;
+  tryLock(connection: Connection, name: string, engine: EngineView): Promise<Undo | undefined>;
   /** Runs `work`, where that takes more than calling it on the connection or in `connection.transaction`. */
   runUnit?(connection: Connection, unit: UnitOutline, work: UnitWork): Promise<void>;
   /** Notes the connection's settings, and returns how to put them back after a migration that may have changed them. */

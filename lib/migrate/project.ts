@@ -1,4 +1,4 @@
-import type { Engine } from "../engine/api.ts";
+import type { EngineView } from "../engine/api.ts";
 import { MigrationError } from "./error.ts";
 import { readFolder, type MigrationFile } from "./files/folder.ts";
 import type { Migrator } from "./migrator.ts";
@@ -8,7 +8,7 @@ import type { Wording } from "./wording.ts";
 
 /** A database and its folder of migrations. */
 export interface Project {
-  readonly engine: Engine;
+  readonly engine: EngineView;
   readonly migrator: Migrator;
   readonly folder: string;
   readonly say: Wording;

@@ -8,7 +8,7 @@ import type { AnyMapping } from "../../types/orm/relationship.ts";
 import type { FetchedRow, KeyOfClass, ObjectsOf } from "../../types/orm/session.ts";
 import type { InstanceOf, Row, Selectable } from "../../types/source.ts";
 
-/** With `isolation` or `readOnly`, the transaction begins at the first statement; otherwise at the first that writes or locks. */
+/** With `isolation`, `readOnly` or `settings`, the transaction begins at the first statement; otherwise at the first that writes or locks. */
 export interface SessionOptions extends TransactionOptions {
   /** Flushes before each query, so that it sees the session's changes. True by default. */
   readonly autoflush?: boolean | undefined;

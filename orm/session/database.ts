@@ -1,7 +1,10 @@
 import type { Dialect } from "../../lib/dialect.ts";
-import type { Connection, Engine, Savepoint, Transaction, Transactional } from "../../lib/engine/api.ts";
-import type { TransactionOptions } from "../../lib/engine/driver.ts";
-import type { BaseExecutor, RunOptions } from "../../lib/engine/executor.ts";
+import type { Connection, EngineView, Savepoint, Transaction, Transactional } from "../../lib/engine/api.ts";
+import type { ConnectionHandle } from "../../lib/engine/connection.ts";
+import { transactionOptions, type TransactionOptions } from "../../lib/engine/driver.ts";
+import type { RunOptions } from "../../lib/engine/executor.ts";
+import type { LinkExecutor } from "../../lib/engine/link-executor.ts";
+import type { Tracer } from "../../lib/engine/tracer.ts";
 import { UsageError } from "../../lib/errors.ts";
 import type { Result } from "../../types/executor.ts";
 
@@ -16,7 +19,11 @@ export class Database {
   readonly dialect: Dialect;
   /** Rises with each statement whose effect on rows the session cannot follow. */
   blindWrites = 0;
-  readonly #bind: Transactional;
+  /** Whether any of the session's work has been committed, or may have been. */
+  hasCommitted = false;
+  /** Options of a transaction are about reads too, so with any, reads must be in it. */
+  readonly wantsTransaction: boolean;
+  #bind: Transactional;
   readonly #options: TransactionOptions;
   readonly #params: object | undefined;
   #connection: Connection | undefined;
@@ -28,10 +35,13 @@ export class Database {
     }
     this.dialect = bind.dialect;
     this.#bind = bind;
-    this.#options = options;
+    this.#options = transactionOptions(options);
+    this.wantsTransaction = Object.keys(this.#options).length > 0;
     this.#params = params;
     if (this.wantsTransaction && !("connect" in bind))
-      throw new UsageError("A session inside a connection or transaction cannot have its own isolation or readOnly");
+      throw new UsageError(
+        "A session inside a connection or transaction cannot have its own isolation, readOnly or settings",
+      );
   }
 
   /** 0 outside a transaction, 1 inside, and one more for each savepoint. */
@@ -39,13 +49,17 @@ export class Database {
     return this.#levels.length;
   }
 
-  /** An isolation level is about reads, so they must be in the transaction too. */
-  get wantsTransaction(): boolean {
-    return this.#options.isolation !== undefined || this.#options.readOnly !== undefined;
+  get #executor(): LinkExecutor {
+    return (this.#connection ?? this.#bind) as unknown as LinkExecutor;
   }
 
-  get #executor(): BaseExecutor {
-    return (this.#connection ?? this.#bind) as unknown as BaseExecutor;
+  get tracer(): Tracer | undefined {
+    return this.#executor.runtime.tracer;
+  }
+
+  /** A replica may lag, so a session that sets out to write reads from the primary for the rest of its life. */
+  leaveReplicas(): void {
+    if ("primary" in this.#bind) this.#bind = (this.#bind as EngineView).primary;
   }
 
   #withParams(params: unknown): unknown {
@@ -66,12 +80,14 @@ export class Database {
   async begin(): Promise<void> {
     if (this.depth > 0) return;
     if (!("connect" in this.#bind)) return void this.#levels.push(await (this.#bind as Transaction).savepoint());
-    const connection = (this.#connection = await (this.#bind as Engine).connect(this.#options));
+    this.leaveReplicas();
+    const connection = (this.#connection = await (this.#bind as EngineView).connect(this.#options));
     const end = async (commits: boolean): Promise<void> => {
       this.#connection = undefined;
       try {
         if (commits) await connection.commit();
       } finally {
+        this.hasCommitted ||= (connection as unknown as ConnectionHandle).commits > 0;
         await connection.release();
       }
     };

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Dialect } from "../../lib/dialect.ts";
 import type { Transactional } from "../../lib/engine/api.ts";
+import { retrying, type RetryOptions } from "../../lib/engine/retry.ts";
 import { UsageError } from "../../lib/errors.ts";
 import type { Listenable, SessionOptions } from "./api.ts";
 import { createListeners, listen } from "./events.ts";
@@ -9,7 +10,7 @@ import { SessionHandle, type Session } from "./session.ts";
 /** Makes sessions with the same settings and listeners, and knows the one of the current async context. */
 export class SessionFactory<D extends Dialect = Dialect> implements Listenable<D> {
   readonly #db: Transactional<D>;
-  readonly #options: SessionOptions;
+  readonly #options: SessionOptions & RetryOptions;
   readonly #listeners = createListeners();
   readonly #scope = new AsyncLocalStorage<Session<D>>();
 
@@ -17,7 +18,7 @@ export class SessionFactory<D extends Dialect = Dialect> implements Listenable<D
   readonly on: Listenable<D>["on"] = (event: string, ...args: unknown[]) =>
     listen(this.#listeners, event as never, ...args);
 
-  constructor(db: Transactional<D>, options: SessionOptions = {}) {
+  constructor(db: Transactional<D>, options: SessionOptions & RetryOptions = {}) {
     this.#db = db;
     this.#options = options;
   }
@@ -27,10 +28,17 @@ export class SessionFactory<D extends Dialect = Dialect> implements Listenable<D
     return new SessionHandle(this.#db, { ...this.#options, ...options }, this.#listeners) as unknown as Session<D>;
   }
 
-  /** Runs `work` with a new session, which is `current` for all that it calls. It commits if `work` returns, and is closed either way. */
-  async run<T>(work: (session: Session<D>) => Promise<T> | T, options?: SessionOptions): Promise<T> {
-    const session = this.open(options);
-    return await this.#scope.run(session, async () => {
+  /**
+   * Runs `work` with a new session, which is `current` for all that it calls. It commits if `work` returns, and is closed
+   * either way. Each retry has a new session; there is none once a session has committed anything.
+   */
+  async run<T>(work: (session: Session<D>) => Promise<T> | T, options?: SessionOptions & RetryOptions): Promise<T> {
+    const all = { ...this.#options, ...options };
+    if (all.retries && !("connect" in this.#db)) {
+      throw new UsageError("A session inside a connection or transaction cannot be retried by itself");
+    }
+    let session: Session<D>;
+    const attempt = async (): Promise<T> => {
       try {
         const result = await work(session);
         await session.commit();
@@ -38,7 +46,12 @@ export class SessionFactory<D extends Dialect = Dialect> implements Listenable<D
       } finally {
         await session.close();
       }
-    });
+    };
+    return await retrying(
+      all,
+      () => this.#scope.run((session = this.open(options)), attempt),
+      () => !(session as unknown as SessionHandle).hasCommitted,
+    );
   }
 
   /** The session of the `run()` that this code was called from. */

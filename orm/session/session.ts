@@ -50,14 +50,18 @@ export class SessionHandle extends BaseExecutor {
 
   constructor(
     bind: Transactional,
-    { autoflush = true, params, isolation, readOnly }: SessionOptions = {},
+    { autoflush = true, params, ...options }: SessionOptions = {},
     shared?: SessionListeners,
   ) {
     super();
-    const database = new Database(bind, { isolation, readOnly }, params);
+    const database = new Database(bind, options, params);
     this.dialect = database.dialect;
     this.#workspace = new Workspace(this, database, new Events(this, shared), (...args) => this.#loadLazily(...args));
     this.#work = new UnitOfWork(this.#workspace, autoflush);
+  }
+
+  get hasCommitted(): boolean {
+    return this.#workspace.database.hasCommitted;
   }
 
   /** SQL text may write, and a lock lasts only as long as a transaction. */

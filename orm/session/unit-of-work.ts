@@ -1,5 +1,6 @@
 import { Turns } from "../../lib/engine/turns.ts";
 import type { Cancellation } from "../../lib/engine/cancellation.ts";
+import { spanning } from "../../lib/engine/tracer.ts";
 import { AludelError, messageOf, UsageError } from "../../lib/errors.ts";
 import { flush } from "../flush/flush.ts";
 import { dropDoubts, restoreFrames, settleDoubts } from "./rollback.ts";
@@ -68,7 +69,10 @@ export class UnitOfWork {
     if (!this.#workspace.hasChanges) return;
     this.#isFlushing = true;
     try {
-      await flush(this.#workspace);
+      const { database } = this.#workspace;
+      database.leaveReplicas();
+      const span = database.tracer?.flush(database.dialect);
+      await (span === undefined ? flush(this.#workspace) : spanning(span, () => flush(this.#workspace)));
     } catch (error) {
       await this.#fail(error, this.#workspace.frames.length);
       throw error;

@@ -113,6 +113,8 @@ eachDatabase(
       const read = () => db.transaction((tx) => tx.all(select(ledger)));
       await expect(read()).rejects.toThrow(/run the transaction again/);
       expect(await read()).toEqual([]);
+      await t.db.execute(sql`ALTER TABLE ledger ALTER id TYPE integer`);
+      expect(await db.transaction((tx) => tx.all(select(ledger)), { retries: 1 })).toEqual([]);
     });
   },
   ["postgres"],

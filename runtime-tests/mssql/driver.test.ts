@@ -17,6 +17,7 @@ import { dialectFor } from "aludel/url";
 import { Pool } from "tarn";
 import { Connection } from "tedious";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { syntaxErrors } from "../support/t-sql-grammar.ts";
 import { PASSWORD, startPeer } from "./tds-peer.ts";
 import { affected, columns, error, result, ROLLED_BACK, row, TYPES } from "./tds-tokens.ts";
 
@@ -149,6 +150,20 @@ describe("a transaction", () => {
       [COMMIT, true, true],
       ["SET TRANSACTION ISOLATION LEVEL READ COMMITTED", true, false],
     ]);
+  });
+
+  it("puts its settings in the session's context, and takes them out", async () => {
+    const peer = await startPeer();
+    await peer.engine().transaction(() => undefined, { settings: { tenant: 7 } });
+    const [, set, commit, unset] = peer.requests;
+    expect([set, unset].map(({ sql }) => [sql, syntaxErrors(sql)])).toEqual(
+      ["@p2", "NULL"].map((value) => [
+        `DECLARE @key sysname = @p1, @value nvarchar(4000) = ${value}; EXEC sp_set_session_context @key, @value`,
+        [],
+      ]),
+    );
+    expect([set.inTransaction, commit.sql]).toEqual([true, COMMIT]);
+    expect(set.values).toEqual(["tenant", "7"]);
   });
 
   it("goes back to the level that the connection was given", async () => {

@@ -66,13 +66,15 @@ export function shadowed(dialect) {
   if (!ALUDEL_T_SQL_LOG || !PORTABLE.test(expect.getState().testPath ?? "")) return dialect;
   const { createCompiler, createDdl } = dialect;
   return Object.assign(dialect, {
-    createCompiler: (inline) =>
-      watch(watch(createCompiler(inline), "statement", statementsFor), "viewQuery", (query) => [
+    createCompiler(inline) {
+      return watch(watch(createCompiler.call(this, inline), "statement", statementsFor), "viewQuery", (query) => [
         `CREATE VIEW [v] AS ${sqlServer.createCompiler(true).viewQuery(query)}`,
-      ]),
-    createDdl: () =>
-      watch(createDdl(), "columnType", (column) =>
+      ]);
+    },
+    createDdl() {
+      return watch(createDdl.call(this), "columnType", (column) =>
         column === column.table.columns[0] ? definitionOf(column.table) : [],
-      ),
+      );
+    },
   });
 }

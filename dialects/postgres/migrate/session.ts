@@ -1,4 +1,4 @@
-import type { Connection, Engine } from "../../../lib/engine/api.ts";
+import type { Connection, EngineView } from "../../../lib/engine/api.ts";
 import { createEngine } from "../../../lib/engine/engine.ts";
 import type { Undo } from "../../../lib/migrate/migrator.ts";
 import { sql } from "../../../lib/sql/raw.ts";
@@ -7,7 +7,11 @@ import { sql } from "../../../lib/sql/raw.ts";
  * The lock belongs to a transaction that stays open on a second connection. A lock of the session would be left on
  * some other client's server connection by a pooler in transaction mode.
  */
-export async function tryLock(_connection: Connection, name: string, { dialect }: Engine): Promise<Undo | undefined> {
+export async function tryLock(
+  _connection: Connection,
+  name: string,
+  { dialect }: EngineView,
+): Promise<Undo | undefined> {
   // An engine of its own has a pool of its own, so a pool of one connection is enough for the caller's.
   const engine = createEngine(dialect);
   let holder: Connection | undefined;

@@ -1,0 +1,116 @@
+import type { Result } from "../../types/executor.ts";
+import type { Bound, Planner } from "../compiler/planner.ts";
+import { describeValue, UsageError } from "../errors.ts";
+import { oneOf } from "../sql/operand.ts";
+import type { ConnectOptions } from "./api.ts";
+import type { Cancellation } from "./cancellation.ts";
+import { ConnectionHandle } from "./connection.ts";
+import { ISOLATION_LEVELS, type MaybePromise, type TransactionOptions } from "./driver.ts";
+import { LinkExecutor, type CursorLease } from "./link-executor.ts";
+import type { Call, Link } from "./link.ts";
+import type { OpenCursor } from "./open-cursor.ts";
+import type { LinkSource } from "./pool.ts";
+import { retrying, type RetryOptions } from "./retry.ts";
+import type { Runtime } from "./runtime.ts";
+import { transact, type Work } from "./transaction.ts";
+
+async function holding<T>(acquired: MaybePromise<Link>, work: (link: Link) => MaybePromise<T>): Promise<T> {
+  const link = acquired instanceof Promise ? await acquired : acquired;
+  try {
+    return await work(link);
+  } finally {
+    const releasing = link.pool.release(link);
+    if (releasing !== undefined) await releasing;
+  }
+}
+
+/** Takes a link for each call, and gives it back. */
+export class EngineViewHandle extends LinkExecutor {
+  readonly #source: LinkSource;
+  readonly #usesReplicas: boolean;
+
+  constructor(runtime: Runtime, planner: Planner, source: LinkSource, usesReplicas: boolean) {
+    super(runtime, planner);
+    this.#source = source;
+    this.#usesReplicas = usesReplicas;
+  }
+
+  get primary(): EngineViewHandle {
+    return this.#usesReplicas ? new EngineViewHandle(this.runtime, this.planner, this.#source, false) : this;
+  }
+
+  inSchema(name: string): EngineViewHandle {
+    if (typeof name !== "string" || name === "") {
+      throw new UsageError(
+        `inSchema() takes the name of a schema, got ${name === "" ? "an empty one" : describeValue(name)}`,
+      );
+    }
+    return new EngineViewHandle(this.runtime, this.planner.inSchema(name), this.#source, this.#usesReplicas);
+  }
+
+  /** With a synchronous driver that is free, nothing here waits for a promise. */
+  protected send(statements: readonly Bound[], call: Call): MaybePromise<Result> {
+    const isOne = statements.length === 1;
+    const link = this.#source.acquire(call.cancellation, this.#usesReplicas && isOne && statements[0]!.plan.onlyReads);
+    if (link instanceof Promise || !isOne) return holding(link, (held) => held.run(statements, call));
+    let result: MaybePromise<Result> | undefined;
+    try {
+      result = link.run(statements, call);
+      return result instanceof Promise ? holding(link, () => result!) : result;
+    } finally {
+      if (!(result instanceof Promise)) void link.pool.release(link);
+    }
+  }
+
+  protected async lease(
+    open: (link: Link) => Promise<OpenCursor>,
+    cancellation: Cancellation | undefined,
+    onlyReads: boolean,
+  ): Promise<CursorLease> {
+    const link = await this.#source.acquire(cancellation, this.#usesReplicas && onlyReads);
+    const { isSingleConnection, cursorsNeedTransaction } = link.pool.driver;
+    const guard = <T>(work: () => Promise<T>): Promise<T> => work();
+    if (isSingleConnection) {
+      // The loop over the rows may well run statements of its own, so the only connection is not kept from them.
+      const cursor = await holding(link, open);
+      return { cursor, guard, end: () => cursor.close() };
+    }
+    let cursor: OpenCursor | undefined;
+    const end = (failed: boolean): Promise<void> =>
+      holding(link, async () => {
+        await cursor?.close();
+        // A mere read has nothing to commit, and so no commit whose outcome could be in doubt.
+        if (link.depth > 0) await (failed || (onlyReads && link.channel.isBroken) ? link.rollback(1) : link.commit(1));
+      });
+    try {
+      if (cursorsNeedTransaction) await link.begin();
+      cursor = await open(link);
+      return { cursor, guard, end };
+    } catch (error) {
+      await end(true);
+      throw error;
+    }
+  }
+
+  async transaction<T>(work: Work<T>, options: TransactionOptions & RetryOptions = {}): Promise<T> {
+    let hasCommitted = false;
+    const attempt = async (link: Link): Promise<T> => {
+      const { commits } = link;
+      try {
+        return await transact(link, this.planner, work, options);
+      } finally {
+        hasCommitted = link.commits !== commits;
+      }
+    };
+    return await retrying(
+      options,
+      () => holding(this.#source.acquire(), attempt),
+      () => !hasCommitted,
+    );
+  }
+
+  async connect(options: ConnectOptions = {}): Promise<ConnectionHandle> {
+    oneOf(options.isolation, [...ISOLATION_LEVELS, "autocommit"], "A connection's isolation");
+    return await ConnectionHandle.open(this.runtime, this.planner, this.#source, options);
+  }
+}

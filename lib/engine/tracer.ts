@@ -1,0 +1,47 @@
+import type { Dialect } from "../dialect.ts";
+import type { MaybePromise, Request, Server, TransactionOptions } from "./driver.ts";
+
+/** Something that takes time. It is ended once, by `end` or by `fail`. */
+export interface Span {
+  /** Runs `work` so that the spans which it starts are inside this one. */
+  around<T>(work: () => T): T;
+  end(facts?: { readonly rowCount?: number; readonly outcome?: "commit" | "rollback" }): void;
+  fail(error: unknown): void;
+}
+
+/** Where a statement or a transaction runs. */
+export interface Place {
+  readonly dialect: Dialect;
+  readonly server: Server;
+}
+
+/** What an engine tells of its work. `openTelemetry()` from "aludel/opentelemetry" makes one. */
+export interface Tracer {
+  /** `params` is given only if the engine may reveal values. */
+  statement(place: Place, request: Request, params: readonly unknown[] | undefined): Span;
+  transaction(place: Place, options: TransactionOptions): Span;
+  flush(dialect: Dialect): Span;
+}
+
+/** Runs `work` in the span, and ends it. Stays synchronous if `work` is. */
+export function spanning<T>(
+  span: Span,
+  work: () => MaybePromise<T>,
+  factsOf?: (result: T) => Parameters<Span["end"]>[0],
+): MaybePromise<T> {
+  const succeed = (result: T): T => {
+    span.end(factsOf?.(result));
+    return result;
+  };
+  const fail = (error: unknown): never => {
+    span.fail(error);
+    throw error;
+  };
+  let outcome: MaybePromise<T>;
+  try {
+    outcome = span.around(work);
+  } catch (error) {
+    return fail(error);
+  }
+  return outcome instanceof Promise ? outcome.then(succeed, fail) : succeed(outcome);
+}

@@ -1,0 +1,55 @@
+import {
+  context,
+  createContextKey,
+  SpanKind,
+  SpanStatusCode,
+  trace,
+  type Attributes,
+  type Context,
+  type TracerProvider,
+} from "@opentelemetry/api";
+import type { Span, Tracer } from "../engine/tracer.ts";
+import { messageOf } from "../errors.ts";
+import { errorAttributes, placeAttributes, statementAttributes } from "./attributes.ts";
+
+/** The context that a flush was started in. A transaction that a flush begins outlasts it, so it belongs there. */
+const OUTSIDE_FLUSH = createContextKey("aludel: outside the flush");
+
+/** The `tracer` of an engine, which then makes a span for each statement, transaction and flush. */
+export function openTelemetry(provider: TracerProvider = trace.getTracerProvider()): Tracer {
+  const tracer = provider.getTracer("aludel");
+
+  function start(name: string, kind: SpanKind, attributes: Attributes, parent: Context): Span {
+    const span = tracer.startSpan(name, { kind, attributes }, parent);
+    const inside = trace.setSpan(parent, span);
+    return {
+      around: (work) => context.with(inside, work),
+      end(facts) {
+        span.setAttributes({ "aludel.row_count": facts?.rowCount, "aludel.transaction.outcome": facts?.outcome });
+        span.end();
+      },
+      fail(error) {
+        span.setAttributes(errorAttributes(error));
+        span.setStatus({ code: SpanStatusCode.ERROR, message: messageOf(error).split("\n")[0]! });
+        span.end();
+      },
+    };
+  }
+
+  return {
+    statement(place, request, params) {
+      const attributes = { ...placeAttributes(place), ...statementAttributes(request, params) };
+      const name = attributes["db.query.summary"] ?? place.dialect.systemName;
+      return start(name as string, SpanKind.CLIENT, attributes, context.active());
+    },
+    transaction(place, { isolation }) {
+      const parent = (context.active().getValue(OUTSIDE_FLUSH) as Context | undefined) ?? context.active();
+      const attributes = { ...placeAttributes(place), "aludel.transaction.isolation": isolation };
+      return start("transaction", SpanKind.INTERNAL, attributes, parent);
+    },
+    flush({ systemName }) {
+      const parent = context.active().setValue(OUTSIDE_FLUSH, context.active());
+      return start("flush", SpanKind.INTERNAL, { "db.system.name": systemName }, parent);
+    },
+  };
+}
