@@ -16,10 +16,20 @@ const noCodegen = {
   globalSetup: [],
 };
 
+// These start, break and stop servers of their own, and take minutes.
+const production = {
+  include: ["runtime-tests/production/*.test.ts"],
+  exclude: [],
+  globalSetup: [],
+  hookTimeout: 300_000,
+  execArgv: ["--expose-gc"],
+};
+
 export default defineConfig(({ mode }) => ({
   resolve: { alias },
   test: {
     include: ["runtime-tests/**/*.test.ts", "type-tests/**/*.test.ts"],
+    exclude: ["runtime-tests/production/**", "**/node_modules/**"],
     globalSetup: ["runtime-tests/support/global-setup.ts"],
     // By default two cores get one worker, which spends much of its time waiting for a server.
     maxWorkers: Math.min(availableParallelism() + 1, 8),
@@ -29,5 +39,6 @@ export default defineConfig(({ mode }) => ({
     // The teardown parses the T-SQL that the tests logged.
     teardownTimeout: 300_000,
     ...(mode === "no-codegen" && noCodegen),
+    ...(mode === "production-faults" && production),
   },
 }));

@@ -82,11 +82,15 @@ export async function supervise({ home, command, args, stopSignal, probe }) {
 export const hasPostgres = () => findBinary("initdb") !== undefined;
 export const hasMariadb = () => findBinary("mariadbd") !== undefined;
 
-export async function startPostgres(settings: string[] = []) {
+function initdb(data: string, { spawnOptions }) {
+  const args = ["-D", data, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C.UTF-8", "--no-sync"];
+  return run(findBinary("initdb")!, args, spawnOptions);
+}
+
+export async function startPostgres(settings: string[] = [], createData = initdb) {
   const home = serverHome("postgres");
   const data = join(home.folder, "data");
-  const init = ["-D", data, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C.UTF-8", "--no-sync"];
-  await run(findBinary("initdb")!, init, home.spawnOptions);
+  await createData(data, home);
   const port = await freePort();
   const url = `postgres://postgres@127.0.0.1:${port}/postgres`;
   // An odd time zone, so that a result which depends on the server's shows.
@@ -113,18 +117,24 @@ export async function startPostgres(settings: string[] = []) {
   return { url, port, ...server };
 }
 
-export async function startMariadb(settings: string[] = []) {
+const mariadbFiles = (data: string) => ["--no-defaults", `--datadir=${data}`, "--innodb-log-file-size=32M"];
+
+function installDb(data: string, { spawnOptions }) {
+  const args = [...mariadbFiles(data), "--auth-root-authentication-method=normal", "--skip-test-db"];
+  return run(findBinary("mariadb-install-db")!, args, spawnOptions);
+}
+
+export async function startMariadb(settings: string[] = [], createData = installDb) {
   const home = serverHome("mariadb");
-  const common = ["--no-defaults", `--datadir=${join(home.folder, "data")}`, "--innodb-log-file-size=32M"];
-  const init = [...common, "--auth-root-authentication-method=normal", "--skip-test-db"];
-  await run(findBinary("mariadb-install-db")!, init, home.spawnOptions);
+  const data = join(home.folder, "data");
+  await createData(data, home);
   const port = await freePort();
   const url = `mariadb://root@127.0.0.1:${port}/mysql`;
   const server = await supervise({
     home,
     command: findBinary("mariadbd"),
     args: [
-      ...common,
+      ...mariadbFiles(data),
       "--bind-address=127.0.0.1",
       `--port=${port}`,
       `--socket=${join(home.folder, "socket")}`,
