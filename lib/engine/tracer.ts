@@ -17,9 +17,12 @@ export interface Place {
 
 /** What an engine tells of its work. `openTelemetry()` from "aludel/opentelemetry" makes one. */
 export interface Tracer {
-  /** `params` is given only if the engine may reveal values. */
+  readonly [Symbol.toStringTag]: "Tracer";
+  /** @internal `params` is given only if the engine may reveal values. */
   statement(place: Place, request: Request, params: readonly unknown[] | undefined): Span;
+  /** @internal */
   transaction(place: Place, options: TransactionOptions): Span;
+  /** @internal */
   flush(dialect: Dialect): Span;
 }
 

@@ -37,6 +37,7 @@ export function openTelemetry(provider: TracerProvider = trace.getTracerProvider
   }
 
   return {
+    [Symbol.toStringTag]: "Tracer",
     statement(place, request, params) {
       const attributes = { ...placeAttributes(place), ...statementAttributes(request, params) };
       const name = attributes["db.query.summary"] ?? place.dialect.systemName;
