@@ -11,7 +11,8 @@ const { DATABASE_URL, PORT = "3000" } = process.env;
 if (DATABASE_URL === undefined) throw new Error("Set DATABASE_URL to the URL of a PostgreSQL database");
 
 const db = createEngine(postgres(DATABASE_URL));
-const sessions = new SessionFactory(db);
+// A route does nothing outside its session, so it is safe to run again after a deadlock or a lost connection.
+const sessions = new SessionFactory(db, { retries: 3 });
 await migrations(db, new URL("migrations", import.meta.url)).up();
 
 async function handle(request: IncomingMessage): Promise<Reply> {
