@@ -51,6 +51,6 @@ export interface Dialect<Name extends string = string, Has extends Feature = Fea
 }
 
 /** The name that a table has in SQL. */
-export function tableName({ tableSchema }: Dialect, { schema, name }: QualifiedName): QualifiedName {
-  return { schema: schema ?? tableSchema, name };
+export function tableName(dialect: Dialect, { schema, name }: QualifiedName): QualifiedName {
+  return { schema: schema ?? dialect.tableSchema, name };
 }

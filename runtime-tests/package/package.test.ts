@@ -12,7 +12,7 @@ import {
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { entryPoints } from "../../scripts/entry-points.js";
 import { install, lend, node, offerSqliteBinary, root, run, snapshot, tool } from "./consumer.ts";
 import { describeService } from "./service.ts";
@@ -120,6 +120,9 @@ describe("in a project with no driver", () => {
   });
 
   it("loads every entry point, with the same exports in both formats", async () => {
+    // Drivers are loaded at first use, but aludel/opentelemetry imports its peer.
+    lend(project, "@opentelemetry/api");
+    onTestFinished(() => rmSync(join(project, "node_modules/@opentelemetry/api")));
     const script = `
       const exportsOf = (module) => Object.keys(module).sort();
       Promise.all(${JSON.stringify(names)}.map(async (name) => [exportsOf(await import(name)), exportsOf(require(name))]))
