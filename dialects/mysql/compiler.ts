@@ -19,6 +19,7 @@ import { MysqlQueryCompiler, NO_LIMIT } from "./query-compiler.ts";
 /** The writes of MySQL 8, in forms that MariaDB takes too. */
 export class MysqlCompiler extends MysqlQueryCompiler {
   protected override readonly defaultRow = "() VALUES ()";
+  protected override readonly excludedName = undefined;
   /** Whether a subquery may read the table that an UPDATE or DELETE changes. */
   protected readonly readsChangedTable: boolean = false;
   #changed: TableInfo | undefined;

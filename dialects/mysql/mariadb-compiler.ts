@@ -1,9 +1,28 @@
-import type { QueryOptions } from "../../lib/compiler/expression-compiler.ts";
+import { row, type QueryOptions } from "../../lib/compiler/expression-compiler.ts";
+import type { Scope, ScopeEntry } from "../../lib/compiler/scope.ts";
 import type { SelectParts } from "../../lib/compiler/select-compiler.ts";
+import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
 import { INTEGER } from "../../lib/schema/sql-type.ts";
-import type { AggregateNode, LockNode, OrderNode, SelectNode, WindowNode } from "../../lib/sql/nodes.ts";
+import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
+import type {
+  AggregateNode,
+  DerivedNode,
+  ExprNode,
+  InListNode,
+  InQueryNode,
+  LockNode,
+  OrderNode,
+  QueryNode,
+  SelectNode,
+  StatementNode,
+  WindowNode,
+} from "../../lib/sql/nodes.ts";
+import { outputNames } from "../../lib/sql/query-columns.ts";
+import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { MysqlCompiler } from "./compiler.ts";
-import { aggregatesIn } from "./nested.ts";
+import { isSummary } from "./nested.ts";
+import { isLimited, movesNulls } from "./query-compiler.ts";
+import { exactType } from "./spellings.ts";
 
 /** Functions to which a frame means nothing. MariaDB wants most of them to have none, and to have an order. */
 const ORDERED = new Set(["row_number", "rank", "dense_rank", "percent_rank", "ntile", "lag", "lead"]);
@@ -19,21 +38,94 @@ function withOrderOnly({ partitionBy, orderBy }: WindowNode): WindowNode {
   return { partitionBy, orderBy: orderBy.length > 0 ? orderBy : [NO_ORDER], frame: undefined };
 }
 
+function isTemporal({ type: { name } }: ExprNode): boolean {
+  return name === "date" || name === "time" || name === "timestamp";
+}
+
+function hasWindow(query: QueryNode): boolean {
+  if (query.kind !== "select") return query.kind === "compound" && query.queries.some(hasWindow);
+  return aggregatesIn([query.projection.columns, query.orderBy]).some(({ window }) => window !== undefined);
+}
+
+function hasExceptOrIntersect(query: QueryNode): boolean {
+  return query.kind === "compound" && (!query.operator.startsWith("UNION") || query.queries.some(hasExceptOrIntersect));
+}
+
+function isComputedKey(key: OrderNode): boolean {
+  return key.operand.kind !== "column" || key.operand.type.values !== undefined || movesNulls(key);
+}
+
+/** Sorting by what it does not see selected, the server can take a null and a value for duplicates. */
+function distinctFirst(node: SelectNode): SelectNode {
+  const outer = sortedOutside({ ...node, limit: undefined, offset: undefined });
+  const rows = outer.from[0] as DerivedNode;
+  const from = [{ ...rows, query: { ...(rows.query as SelectNode), orderBy: [] } }];
+  return { ...outer, from, limit: node.limit, offset: node.offset };
+}
+
 /** What MariaDB does better than MySQL, spells differently, or gets wrong. */
 export class MariadbCompiler extends MysqlCompiler {
   protected override readonly readsChangedTable = true;
   readonly #sortedApart = new Set<WindowNode>();
   /** The SQL of each different one of them. */
   readonly #windows: string[] = [];
+  #isDistinct = false;
+  /** How many NOTs are around the expression that is being compiled. */
+  #negations = 0;
+  /** The scopes whose columns have been used. */
+  #used = new Set<Scope>();
+  /** The optimizations that would give this statement a wrong answer. */
+  readonly #unsafe = new Set<string>();
+
+  override statement(node: StatementNode): string {
+    const sql = super.statement(node);
+    const off = [...this.#unsafe].map((name) => `${name}=off`).join();
+    return off === "" ? sql : `SET STATEMENT optimizer_switch = '${off}' FOR ${sql}`;
+  }
+
+  protected override expression(node: ExprNode): string {
+    const { scope } = this;
+    const seeks = node.kind === "inQuery" || node.kind === "inPacked";
+    if (seeks && scope.groups.size > 0 && scope.isAfterGrouping && scope.inside !== "aggregate") {
+      // The cache of a subquery's answers gives a group the answer of the next one.
+      this.#unsafe.add("subquery_cache");
+      // A materialized subquery may be searched for a stale aggregate, which a computed key also becomes.
+      if (this.#isDistinct || node.operands.some(({ kind }) => kind !== "column")) this.#unsafe.add("materialization");
+    }
+    const negations = Number(node.kind === "operation" && node.name === "not");
+    this.#negations += negations;
+    const sql = super.expression(node);
+    this.#negations -= negations;
+    return sql;
+  }
+
+  /** NOT of an enclosing query's column, in a subquery in HAVING, crashes the server when the statement is run. */
+  override condition(node: ExprNode): string {
+    const isOuter = node.kind === "column" && this.scope.own(node.source) === undefined;
+    return isOuter && this.#negations > 0 ? `${super.condition(node)} <> FALSE` : super.condition(node);
+  }
+
+  /** Whether the query that comes next can use no column from around it, and so can become a subquery in FROM. */
+  get #isStandalone(): boolean {
+    return this.scope.clause === "FROM" && this.rawDepth === 0;
+  }
 
   protected override selectParts(node: SelectNode, options?: QueryOptions): SelectParts {
+    if (node.distinct && this.#isStandalone && node.orderBy.some(isComputedKey)) {
+      // Only for its checks.
+      super.selectParts(node, options);
+      return super.selectParts(distinctFirst(node), options);
+    }
     const windows = aggregatesIn([node.projection.columns, node.orderBy]).flatMap(({ window }) => window ?? []);
     // Windows share a sort if one's keys begin the other's. Two that differ are then both sorted as one of them is,
     // if a third has the keys that they begin with, or none.
     const lengths = new Set(windows.map(({ partitionBy, orderBy }) => partitionBy.length + orderBy.length));
     if (windows.length > 2 && lengths.size > 1) for (const window of windows) this.#sortedApart.add(window);
 
+    const wasDistinct = this.#isDistinct;
+    this.#isDistinct = node.distinct;
     const parts = super.selectParts(node, options);
+    this.#isDistinct = wasDistinct;
     // An ORDER BY that GROUP BY already satisfies is dropped, although a window then sorts the groups again.
     const losesOrder = windows.length > 0 && parts.groupBy.length > 0 && parts.orderBy.length > 0;
     return losesOrder ? { ...parts, orderBy: [...parts.orderBy, "count(*)"] } : parts;
@@ -46,6 +138,52 @@ export class MariadbCompiler extends MysqlCompiler {
     if (!this.#windows.includes(sql)) this.#windows.push(sql);
     const partition = `PARTITION BY RAND() < ${-this.#windows.indexOf(sql)}`;
     return window.partitionBy.length > 0 ? sql.replace("PARTITION BY", `${partition},`) : `${partition} ${sql}`;
+  }
+
+  /** The server forgets that a tuple with a null in it may still be known to differ from those of a list. */
+  protected override inList(node: InListNode): string {
+    if (node.operands.length === 1) return super.inList(node);
+    // A list of one becomes `=`, which IS NULL gets wrong.
+    const sql = super.inList(node.rows.length === 1 ? { ...node, rows: [...node.rows, ...node.rows] } : node);
+    // NOT IN would make an inner join of an outer one.
+    return this.#negations > 0 ? `COALESCE(${sql})` : sql;
+  }
+
+  protected override qualifiedColumn(entry: ScopeEntry, name: string): string {
+    this.#used.add(entry.scope);
+    return super.qualifiedColumn(entry, name);
+  }
+
+  #isCorrelated(query: QueryNode): boolean {
+    const earlier = this.#used;
+    const used = (this.#used = new Set());
+    this.query(query);
+    this.#used = new Set([...earlier, ...used]);
+    const reaches = (scope: Scope | undefined): boolean =>
+      scope !== undefined && (used.has(scope) || reaches(scope.parent));
+    return reaches(this.scope);
+  }
+
+  /** The server mistakes null for false, or false for null, in EXCEPT and INTERSECT and among groups of dates. */
+  protected override inQuery(node: InQueryNode): string {
+    const { operands, query } = node;
+    if (hasExceptOrIntersect(query) && !this.#isCorrelated(query)) {
+      return super.inQuery({ ...node, query: selectFrom(query, "combined") });
+    }
+    if (!operands.some(isTemporal) || !isSummary(query) || isLimited(query) || hasWindow(query))
+      return super.inQuery(node);
+    const convert = (sql: string, item: ExprNode): string =>
+      isTemporal(item) ? `CAST(${sql} AS ${exactType(item.type)}) + 0` : sql;
+    return `${row(operands.map((item) => convert(this.operand(item), item)))} IN (${this.query(query, { convert })})`;
+  }
+
+  protected override branch(query: QueryNode, options: QueryOptions): string {
+    // The server makes a table of a set operation in parentheses, whose columns must then have different names.
+    if (query.kind === "compound")
+      return super.branch(query, { ...options, names: options.names ?? outputNames(query) });
+    // It may take a branch's ORDER BY for that of the whole operation, where a window is not allowed.
+    const sortsByWindow = query.kind === "select" && aggregatesIn(query.orderBy).some(({ window }) => window);
+    return super.branch(sortsByWindow ? selectFrom(query, "branch") : query, options);
   }
 
   protected override lock(lock: LockNode, tables: readonly string[]): string {

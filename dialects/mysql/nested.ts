@@ -1,29 +1,26 @@
 import type { SelectParts } from "../../lib/compiler/select-compiler.ts";
 import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
 import { BOOLEAN, type SqlType } from "../../lib/schema/sql-type.ts";
+import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
 import { namedSources } from "../../lib/sql/from-nodes.ts";
-import type { AggregateNode, ExprNode, NamedFromNode, QueryNode, SelectNode } from "../../lib/sql/nodes.ts";
+import type { ExprNode, NamedFromNode, QueryNode, SelectNode } from "../../lib/sql/nodes.ts";
 import { operation } from "../../lib/sql/operand.ts";
-import { derivedColumn, flatColumns } from "../../lib/sql/query-columns.ts";
+import { derivedColumn, flatColumns, mayBeNull } from "../../lib/sql/query-columns.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 
 // The parts of nested(), which gathers a query's rows as JSON text.
 
-/** The aggregates and window functions of expressions, outside any subquery. */
-export function aggregatesIn(item: unknown): AggregateNode[] {
-  if (typeof item !== "object" || item === null) return [];
-  if (Array.isArray(item)) return item.flatMap(aggregatesIn);
-  const { kind } = item as { kind?: string };
-  if (kind === "aggregate") return [item as AggregateNode];
-  return kind === undefined || kind === "select" || kind === "compound" ? [] : aggregatesIn(Object.values(item));
+/** Whether the query, or a branch of it, has groups, aggregates or windows. */
+export function isSummary(query: QueryNode): boolean {
+  if (query.kind !== "select") return query.kind === "compound" && query.queries.some(isSummary);
+  const { groupBy, having, projection, orderBy } = query;
+  return groupBy.length > 0 || having.length > 0 || aggregatesIn([projection.columns, orderBy]).length > 0;
 }
 
 /** The query as one whose rows an aggregate can gather. */
 export function aggregatable(query: QueryNode): SelectNode {
   if (query.kind !== "select") return selectFrom(query, "rows");
-  const { distinct, groupBy, having, projection, orderBy } = query;
-  const isGrouped = groupBy.length > 0 || having.length > 0 || aggregatesIn([projection.columns, orderBy]).length > 0;
-  return distinct || isGrouped ? sortedOutside(query) : query;
+  return query.distinct || isSummary(query) ? sortedOutside(query) : query;
 }
 
 export function asJson(sql: string, { name }: SqlType): string {
@@ -50,6 +47,17 @@ function firstColumn(source: NamedFromNode): ExprNode | undefined {
   if (source.kind === "table") return source.table.columns[0]!.nodeIn(source.name);
   const query = source.kind === "derived" ? source.query : source.definition?.query;
   return query && derivedColumn(source.name, flatColumns(query, "a subquery")[0]!);
+}
+
+/** MariaDB's GROUP_CONCAT sorts a null as if it were zero or empty, so a key that may be null gets one before it. */
+export function withNullKeys(query: SelectNode): SelectNode {
+  const orderBy = query.orderBy.flatMap((key) => {
+    const plain = { ...key, nulls: undefined };
+    if (!mayBeNull(key.operand, query)) return [plain];
+    const descending = key.nulls === undefined ? !key.descending : key.nulls === "first";
+    return [{ ...plain, operand: operation("isNull", [key.operand], BOOLEAN), descending }, plain];
+  });
+  return { ...query, orderBy };
 }
 
 /** A string past the server's limit becomes NULL with no more than a warning. This text fails to decode instead. */

@@ -13,11 +13,13 @@ import type {
   OrderNode,
   QueryNode,
   SelectNode,
+  WindowNode,
 } from "../../lib/sql/nodes.ts";
+import { operation } from "../../lib/sql/operand.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { indexedList, listRows, packRows } from "./long-list.ts";
-import { aggregatable, asJson, joinRows, orTooLarge, withOwnColumn } from "./nested.ts";
-import { exactType, MAX_SCALE, mysqlSpellings, widened } from "./spellings.ts";
+import { aggregatable, asJson, joinRows, orTooLarge, withNullKeys, withOwnColumn } from "./nested.ts";
+import { exactType, MAX_SCALE, mysqlSpellings, widened, yieldingText } from "./spellings.ts";
 import { isGeometry } from "./types/geometry.ts";
 
 export const NO_LIMIT = "18446744073709551615";
@@ -27,6 +29,8 @@ export abstract class MysqlQueryCompiler extends Compiler {
   readonly spellings = mysqlSpellings;
   protected override readonly noLimit = NO_LIMIT;
   #isProbing = false;
+  /** Grouped columns that have the name of another, which HAVING cannot find except in an aggregate. */
+  #namesakes: readonly string[] = [];
   readonly #required = new Set<InPackedNode>();
 
   protected override quoteName(name: string): string {
@@ -51,10 +55,16 @@ export abstract class MysqlQueryCompiler extends Compiler {
   protected typed(placeholder: string, type: SqlType, role: BindRole): string {
     const needsCast = role === "typed" || (role === "compared" && (type.name === "bigint" || type.name === "decimal"));
     if (!needsCast) return placeholder;
-    if (type.name === "integer") return `CAST(${placeholder} AS SIGNED)`;
+    // By itself in GROUP BY or ORDER BY, a bound 1 would be taken for a column's position.
+    if (type.name === "integer" || type.name === "boolean") return `CAST(${placeholder} AS SIGNED)`;
     const isAtScale = role === "typed" && type.name === "decimal" && type.scale !== undefined;
     const name = isAtScale ? `DECIMAL(65, ${type.scale})` : exactType(type);
     return name === undefined ? placeholder : `CAST(${placeholder} AS ${name})`;
+  }
+
+  /** A window's range needs a key that the server knows to be a number. */
+  protected override typedNull(type: SqlType): string {
+    return type.family === "number" && !this.inline ? "CAST(NULL AS SIGNED)" : "NULL";
   }
 
   protected castType(type: SqlType): string {
@@ -64,6 +74,13 @@ export abstract class MysqlQueryCompiler extends Compiler {
     if (precision !== undefined) return `DECIMAL(65, ${scale})`;
     if (name === "native" || name === "bytes") return name === "native" ? sqlName! : "BINARY";
     return exactType(type) ?? (length === undefined ? "CHAR" : `CHAR(${length})`);
+  }
+
+  /** CAST gives text the connection's collation, and the server refuses to mix that with a column that has another. */
+  override cast(sql: string, from: SqlType, to: SqlType): string {
+    if (to.name !== "text" && to.name !== "uuid") return super.cast(sql, from, to);
+    const text = yieldingText(sql, from);
+    return to.length === undefined ? text : `LEFT(${text}, ${to.length})`;
   }
 
   protected override convert(sql: string, from: SqlType, to: SqlType): string {
@@ -80,7 +97,11 @@ export abstract class MysqlQueryCompiler extends Compiler {
   protected override expression(node: ExprNode): string {
     const { scope } = this;
     const seesGroups = scope.groups.size > 0 && scope.isAfterGrouping && scope.inside !== "aggregate";
-    if (!seesGroups || this.#isProbing || node.kind === "column") return super.expression(node);
+    if (!seesGroups || this.#isProbing) return super.expression(node);
+    if (node.kind === "column") {
+      const sql = super.expression(node);
+      return scope.clause === "HAVING" && this.#namesakes.includes(sql) ? `MIN(${sql})` : sql;
+    }
     this.#isProbing = true;
     const plain = super.expression(node);
     this.#isProbing = false;
@@ -105,8 +126,18 @@ export abstract class MysqlQueryCompiler extends Compiler {
   /** Nulls sort first going up and last going down, unless a key of their own comes before. */
   protected override sortKey(sql: string, key: OrderNode): string {
     const plain = super.sortKey(sql, { ...key, nulls: undefined });
-    if (key.nulls === undefined || (key.nulls === "last") === key.descending) return plain;
-    return `${sql} IS NULL${key.descending ? " DESC" : ""}, ${plain}`;
+    return movesNulls(key) ? `${sql} IS NULL${key.descending ? " DESC" : ""}, ${plain}` : plain;
+  }
+
+  /** A range with an offset allows no second key. Its negative in the other direction has the nulls at the other end. */
+  protected override window(window: WindowNode, call: AggregateNode): string {
+    const { frame, orderBy } = window;
+    const hasOffset =
+      frame?.unit === "RANGE" && [frame.start, frame.end].some((end) => end !== "unbounded" && end !== 0);
+    const [key] = orderBy;
+    if (!hasOffset || key === undefined || !movesNulls(key)) return super.window(window, call);
+    const operand = operation("negate", [key.operand], key.operand.type);
+    return super.window({ ...window, orderBy: [{ ...key, operand, descending: !key.descending }] }, call);
   }
 
   protected override lock(lock: LockNode, tables: readonly string[]): string {
@@ -122,7 +153,13 @@ export abstract class MysqlQueryCompiler extends Compiler {
 
   protected override selectParts(node: SelectNode, options?: QueryOptions): SelectParts {
     this.noteRequired(node.where);
-    return super.selectParts(node, options);
+    const outer = this.#namesakes;
+    this.#namesakes = [];
+    let parts = super.selectParts(node, options);
+    this.#namesakes = namesakesIn(parts.groupBy);
+    if (this.#namesakes.some((column) => parts.having.includes(column))) parts = super.selectParts(node, options);
+    this.#namesakes = outer;
+    return parts;
   }
 
   /** Notes the lists that every row must be in, which the server can turn into joins. */
@@ -160,14 +197,15 @@ export abstract class MysqlQueryCompiler extends Compiler {
   protected override recursiveColumn(sql: string, node: ExprNode): string {
     const { name } = node.type;
     if (name === "integer" || name === "boolean") return `CAST(${sql} AS SIGNED)`;
-    if (name === "text" || name === "uuid") return `IF(TRUE, ${sql}, REPEAT(' ', 16000))`;
+    if (name === "text" || name === "uuid" || name === "json") return `IF(TRUE, ${sql}, REPEAT(' ', 16000))`;
+    if (name === "bytes") return `IF(TRUE, ${sql}, REPEAT(X'00', 16000))`;
     const exact = exactType(node.type);
     return exact === undefined ? sql : `CAST(${sql} AS ${exact})`;
   }
 
   /** JSON_ARRAYAGG cannot sort on MySQL, and MariaDB has no correlated subquery in FROM; GROUP_CONCAT needs neither. */
   protected nested(query: QueryNode): string {
-    const parts = this.selectParts(withOwnColumn(aggregatable(query)), {
+    const parts = this.selectParts(withNullKeys(withOwnColumn(aggregatable(query))), {
       convert: (sql, { type }) => asJson(sql, type),
     });
     const items = joinRows(
@@ -179,7 +217,20 @@ export abstract class MysqlQueryCompiler extends Compiler {
   }
 }
 
-function isLimited(query: QueryNode): boolean {
+/** The keys that are columns of different tables with one name. */
+function namesakesIn(keys: readonly string[]): string[] {
+  const nameOf = (key: string): string | undefined =>
+    /^`(?:[^`]|``)*`\.(`(?:[^`]|``)*`)$/.exec(key)?.[1]?.toLowerCase();
+  return keys.filter(
+    (key) => nameOf(key) !== undefined && keys.some((other) => other !== key && nameOf(other) === nameOf(key)),
+  );
+}
+
+export function movesNulls({ nulls, descending }: OrderNode): boolean {
+  return nulls !== undefined && (nulls === "last") !== descending;
+}
+
+export function isLimited(query: QueryNode): boolean {
   if (query.kind === "compound") return query.queries.some(isLimited);
   return query.kind === "select" && (query.limit !== undefined || query.offset !== undefined);
 }

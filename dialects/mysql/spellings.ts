@@ -1,5 +1,13 @@
-import { call, jsonPath, standardSpellings, type Spelling, type Spellings } from "../../lib/compiler/operations.ts";
+import {
+  call,
+  jsonPath,
+  replaceOrNull,
+  standardSpellings,
+  type Spelling,
+  type Spellings,
+} from "../../lib/compiler/operations.ts";
 import type { SqlType } from "../../lib/schema/sql-type.ts";
+import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
 
 /** Decimals have at most this many digits after the point. */
 export const MAX_SCALE = 30;
@@ -15,6 +23,13 @@ export function exactType({ name, precision = 0, scale = 0 }: SqlType): string |
   return { bigint: "DECIMAL(20, 0)", double: "DOUBLE", date: "DATE", time: "TIME(6)", timestamp: "DATETIME(6)" }[
     name as string
   ];
+}
+
+/** A value as text that keeps its own collation if it has one, and otherwise takes that of what it meets. */
+export function yieldingText(sql: string, { name }: SqlType): string {
+  if (name === "boolean") return `CASE ${sql} WHEN TRUE THEN 'true' WHEN FALSE THEN 'false' END`;
+  const mayBeBinary = name === "bytes" || name === "native" || name === "unknown";
+  return mayBeBinary ? `JSON_UNQUOTE(JSON_QUOTE(CAST(${sql} AS CHAR)))` : `CONCAT(${sql})`;
 }
 
 const STARTS: Record<string, string> = {
@@ -41,11 +56,16 @@ export const mysqlSpellings: Spellings = {
   isNotDistinctFrom: ([a, b]) => `${a} <=> ${b}`,
   length: call("char_length"),
   concat: call("concat"),
+  // In a prepared statement, MariaDB's NULLIF of an aggregate is null wherever it is read as text.
+  nullIf: ([a, b], { args }) =>
+    aggregatesIn(args).length === 0 ? `nullif(${a}, ${b})` : `CASE WHEN ${a} = ${b} THEN NULL ELSE ${a} END`,
+  replace: replaceOrNull,
   divide([a, b], { type }) {
     if (type.name !== "decimal") return `(CAST(${a} AS DOUBLE) / ${b})`;
     return `round(${widened(a, type.scale)} / ${b}, ${type.scale ?? 20})`;
   },
-  modulo: ([a, b]) => `(${a} % ${b})`,
+  // A decimal remainder may be minus zero, which MariaDB takes to be less than zero. Bigints are bound as decimals.
+  modulo: ([a, b], { type }) => (type.name === "double" ? `(${a} % ${b})` : `(${a} % ${b} + 0)`),
   // A double is rounded halves to even, a decimal halves away from zero.
   round([number], { type, options: [digits] }) {
     if (type.name !== "double") return `round(${number}, ${digits})`;

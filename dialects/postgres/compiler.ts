@@ -1,7 +1,19 @@
 import { Compiler } from "../../lib/compiler/compiler.ts";
-import { clause } from "../../lib/compiler/select-compiler.ts";
+import type { QueryOptions } from "../../lib/compiler/expression-compiler.ts";
+import { clause, type SelectParts } from "../../lib/compiler/select-compiler.ts";
 import type { SqlType } from "../../lib/schema/sql-type.ts";
-import type { AggregateNode, BindRole, DeleteNode, ExprNode, InPackedNode, QueryNode } from "../../lib/sql/nodes.ts";
+import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
+import type {
+  AggregateNode,
+  BindRole,
+  DeleteNode,
+  ExprNode,
+  InPackedNode,
+  QueryNode,
+  SelectNode,
+  TableNode,
+} from "../../lib/sql/nodes.ts";
+import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { arrayElement } from "./codecs.ts";
 import { atUtc, isZoned, postgresSpellings } from "./spellings.ts";
 import { bareTypeName, typeName } from "./type-names.ts";
@@ -44,6 +56,10 @@ export class PostgresCompiler extends Compiler {
     if (from.name === "double" && (to.name === "integer" || to.name === "bigint")) {
       return super.convert(`CAST(${sql} AS numeric)`, from, to);
     }
+    // A bound or computed numeric has as many digits as it happens to need.
+    if (from.name === "decimal" && from.scale !== undefined && to.name === "text") {
+      return super.convert(`round(${sql}, ${from.scale})`, from, to);
+    }
     if (isZoned(from) && !isZoned(to)) return super.convert(atUtc(sql), from, to);
     return isZoned(to) && !isZoned(from) ? this.#toMoment(sql, from) : super.convert(sql, from, to);
   }
@@ -62,15 +78,24 @@ export class PostgresCompiler extends Compiler {
   protected override aggregate(node: AggregateNode, over: string): string {
     const { name, type } = node;
     if (type.name === "boolean" && (name === "min" || name === "max")) {
-      return super.aggregate({ ...node, name: name === "min" ? "bool_and" : "bool_or" }, over);
+      return this.aggregate({ ...node, name: name === "min" ? "bool_and" : "bool_or" }, over);
     }
-    const sql = super.aggregate(node, over);
+    // A window over groups may filter them by an aggregate, which FILTER does not allow.
+    const canFilter = aggregatesIn(node.filter).length === 0;
+    const sql = canFilter ? super.aggregate(node, over) : this.aggregateCall(node, this.filteredArguments(node)) + over;
     if (name !== "avg") return sql;
     return type.name === "double"
       ? `CAST(${sql} AS double precision)`
       : type.scale === undefined
         ? sql
         : `round(${sql}, ${type.scale})`;
+  }
+
+  /** With DISTINCT, a sort key must be selected as it is, so the columns are converted in a query around it. */
+  protected override selectParts(node: SelectNode, options: QueryOptions = {}): SelectParts {
+    const isConverted = (column: ExprNode, i: number): boolean => (options.convert?.("", column, i) ?? "") !== "";
+    const isWrapped = node.distinct && node.orderBy.length > 0 && node.projection.columns.some(isConverted);
+    return super.selectParts(isWrapped ? selectFrom(node, "rows") : node, options);
   }
 
   protected inPacked(node: InPackedNode, operands: string): string {
@@ -106,6 +131,10 @@ export class PostgresCompiler extends Compiler {
       arrays.push(`${build}(${parts.columns.slice(i, i + MAX_ARGUMENTS).join(", ")})`);
     }
     return `to_json(ARRAY(${this.assemble({ ...parts, columns: [arrays.join(" || ")] })}))`;
+  }
+
+  protected override nameInReturning({ name }: TableNode): string {
+    return this.scope.own(name)!.qualifier;
   }
 
   protected override delete(node: DeleteNode): string {

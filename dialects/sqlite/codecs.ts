@@ -1,9 +1,10 @@
 import { standardCodec, type Codec } from "../../lib/compiler/codec.ts";
 import { formatDecimal, parseDecimal } from "../../lib/schema/decimal-text.ts";
-import type { SqlType } from "../../lib/schema/sql-type.ts";
+import { BYTES, type SqlType } from "../../lib/schema/sql-type.ts";
 import { formatTimestamp } from "../../lib/schema/temporal-text.ts";
 import { narrowInteger } from "./driver.ts";
 import { storageCodec } from "./temporal-storage.ts";
+import { isDynamic } from "./types/dynamic.ts";
 
 function encodeBigint(value: bigint): bigint {
   if (BigInt.asIntN(64, value) === value) return value;
@@ -33,6 +34,15 @@ function encodeUntyped(value: unknown): unknown {
   return typeof value === "boolean" || Number.isSafeInteger(value) ? BigInt(value as number) : value;
 }
 
+const decodeBytes = standardCodec(BYTES).decode;
+
+/** An array is from `dynamicAsJson`. */
+function decodeDynamic(value: unknown): unknown {
+  if (!Array.isArray(value)) return value instanceof Uint8Array ? decodeBytes(value) : narrowInteger(value);
+  const text = String(value[0]);
+  return text.startsWith("\\x") ? decodeBytes(text) : narrowInteger(BigInt(text));
+}
+
 export function sqliteCodec(type: SqlType): Codec {
   const standard = standardCodec(type);
   switch (type.name) {
@@ -45,7 +55,7 @@ export function sqliteCodec(type: SqlType): Codec {
     case "decimal":
       return { ...standard, encode: encodeDecimal };
     case "unknown":
-      return { encode: encodeUntyped, decode: narrowInteger };
+      return { encode: encodeUntyped, decode: isDynamic(type) ? decodeDynamic : narrowInteger };
     default:
       return type.storage === undefined ? standard : storageCodec(type, type.storage);
   }

@@ -17,6 +17,7 @@ import type {
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { atScale, sqliteSpellings } from "./spellings.ts";
 import { canonical, fromText, haveSameStorage, sortsAsStored, toText } from "./temporal-sql.ts";
+import { dynamicAsJson, isDynamic } from "./types/dynamic.ts";
 
 const CAST_TYPES: Partial<Record<TypeName, string>> = {
   integer: "INTEGER",
@@ -36,8 +37,9 @@ function allowingFiner(node: ExprNode): ExprNode {
   return node.type.storage === undefined ? node : { ...node, type: node.type.with({ wide: true }) };
 }
 
+/** Bytes go in an array of their own, which tells them from text where a column may hold either. */
 function jsonItem(value: unknown): string {
-  if (value instanceof Uint8Array) return `"${toHex(value)}"`;
+  if (value instanceof Uint8Array) return `["${toHex(value)}"]`;
   if (value === Infinity || value === -Infinity) return value > 0 ? "9e999" : "-9e999";
   return typeof value === "bigint" ? String(value) : JSON.stringify(value);
 }
@@ -135,7 +137,9 @@ export class SqliteCompiler extends Compiler {
     });
     const items = node.operands.map(({ type }, i) => {
       const item = isTuple ? `value ->> ${i}` : "value";
-      return type.name === "bytes" ? `unhex(${item})` : item;
+      const bytes = `unhex(${item} ->> 0)`;
+      if (type.name !== "unknown") return type.name === "bytes" ? bytes : item;
+      return `CASE ${isTuple ? `json_type(value, '$[${i}]')` : "type"} WHEN 'array' THEN ${bytes} ELSE ${item} END`;
     });
     const test = `${operands} IN (SELECT ${items.join(", ")} FROM json_each(${list}))`;
     if (!isTuple) return test;
@@ -163,7 +167,9 @@ export class SqliteCompiler extends Compiler {
   }
 }
 
-function asJson(sql: string, { name }: SqlType): string {
+function asJson(sql: string, type: SqlType): string {
+  const { name } = type;
+  if (isDynamic(type)) return dynamicAsJson(sql);
   if (name === "nested") return `json(${sql})`;
   if (name === "bytes") return `CASE WHEN ${sql} IS NOT NULL THEN '\\x' || hex(${sql}) END`;
   // Joining text to it makes JSON a string in the array, and keeps the digits of a large integer.

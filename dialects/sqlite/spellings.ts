@@ -1,4 +1,4 @@
-import { jsonPath, standardSpellings, type Spellings } from "../../lib/compiler/operations.ts";
+import { jsonPath, replaceOrNull, standardSpellings, type Spellings } from "../../lib/compiler/operations.ts";
 import type { SqlType } from "../../lib/schema/sql-type.ts";
 import { canonical, fromText, toText } from "./temporal-sql.ts";
 
@@ -30,6 +30,7 @@ export const sqliteSpellings: Spellings = {
   ...standardSpellings,
   like: ([text, pattern]) => `${text} LIKE ${pattern} ESCAPE '\\'`,
   ilike: ([text, pattern]) => `lower(${text}) LIKE lower(${pattern}) ESCAPE '\\'`,
+  replace: replaceOrNull,
   divide: ([a, b], { type }) => atScale(`CAST(${a} AS REAL) / ${b}`, type),
   modulo([a, b], { type }) {
     if (type.name === "integer" || type.name === "bigint" || type.scale === 0) return `(${a} % ${b})`;

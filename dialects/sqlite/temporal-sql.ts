@@ -4,10 +4,6 @@ import { splitPattern } from "../../lib/schema/storage-pattern.ts";
 // SQL that converts between a storage format and the canonical text, on which SQLite's date functions work.
 // A pattern's literal characters are checked when it is declared; a quote among them is doubled here.
 
-function quote(text: string): string {
-  return `'${text.replaceAll("'", "''")}'`;
-}
-
 /** The canonical text of what SQLite's date functions make of `args`. */
 export function canonical({ name }: SqlType, args: string): string {
   if (name === "date") return `date(${args})`;
@@ -38,13 +34,14 @@ export function toText(sql: string, type: SqlType): string {
 
 const DIRECTIVES: Record<string, string> = { YYYY: "%Y", MM: "%m", DD: "%d", HH: "%H", mm: "%M", ss: "%S" };
 
+/** The moment's SQL is repeated only for a fraction, or nested date functions would grow beyond SQLite's limits. */
 function textToPattern(moment: string, pattern: string): string {
-  const pieces = splitPattern(pattern).map(({ text, offset }) => {
-    if (offset === undefined) return quote(text);
-    if (!text.startsWith("SSS")) return `strftime('${DIRECTIVES[text]}', ${moment})`;
-    return `substr(substr(${moment}, 21) || '000000', 1, ${text.length})`;
+  const format = splitPattern(pattern).map(({ text, offset }) => {
+    if (offset === undefined) return text.replaceAll("%", "%%").replaceAll("'", "''");
+    if (!text.startsWith("SSS")) return DIRECTIVES[text];
+    return `' || substr(substr(${moment}, 21) || '000000', 1, ${text.length}) || '`;
   });
-  return `(${pieces.join(" || ")})`;
+  return `strftime('${format.join("")}', ${moment})`;
 }
 
 export function fromText(sql: string, { name, storage }: SqlType): string {

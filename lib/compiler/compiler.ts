@@ -100,11 +100,17 @@ export abstract class Compiler extends SelectCompiler {
     return `(${columns.map(({ name }) => this.identifier(name)).join(", ")})`;
   }
 
+  /** What RETURNING calls the written table, where an upsert has had to give that an alias. */
+  protected nameInReturning(target: TableNode): string {
+    return target.table.name;
+  }
+
   /** RETURNING sees the written table alone, on every database. */
   protected returnedColumns({ target, returning }: WriteNode): string[] {
     if (returning === undefined) return [];
+    const name = this.nameInReturning(target);
     return this.within(undefined, (scope) => {
-      scope.add(target, target.table.name);
+      scope.add(target, name);
       scope.clause = "RETURNING";
       return returning.columns.map((column) => this.resultColumn(this.value(column), column.type));
     });
@@ -123,11 +129,14 @@ export abstract class Compiler extends SelectCompiler {
     // The rows come first: they cannot see the table that they go into.
     const rows = node.rows.kind === "rows" ? this.values(node, node.rows) : this.insertQuery(node, node.rows);
     const columns = node.columns.length === 0 ? "" : ` ${this.columnList(node.columns)}`;
+    if (node.conflict !== undefined) this.scope.reserved = this.excludedName;
     const target = this.target(node.target);
     const conflict = node.conflict === undefined ? "" : this.conflict(node.conflict, node);
     return `INSERT INTO ${target}${columns} ${rows}${conflict}${this.returning(node)}`;
   }
 
+  /** What an upsert calls the row that could not be inserted, if it has a name for it. */
+  protected readonly excludedName: string | undefined = "excluded";
   protected readonly defaultRow: string = "DEFAULT VALUES";
 
   protected values(node: InsertNode, rows: RowsNode): string {

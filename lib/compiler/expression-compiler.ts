@@ -21,6 +21,7 @@ import type {
   RawPart,
   WindowNode,
 } from "../sql/nodes.ts";
+import { selectFrom } from "../sql/set-operations.ts";
 import { PREDICATES, type Spellings } from "./operations.ts";
 import { Scope, type ScopeEntry } from "./scope.ts";
 import { SqlWriter } from "./sql-writer.ts";
@@ -120,17 +121,21 @@ export abstract class ExpressionCompiler extends SqlWriter {
   }
 
   protected expression(node: ExprNode): string {
-    return this.coveredByGroups(() => this.#render(node));
+    return this.coveredByGroups(() => this.#render(node), node.kind === "column");
   }
 
-  /** An expression that is itself in GROUP BY, here or in an enclosing query, covers the columns inside it. */
-  protected coveredByGroups(render: () => string): string {
+  /** An expression that is itself in GROUP BY covers the columns inside it. In a subquery, only a column does. */
+  protected coveredByGroups(render: () => string, isColumn = false): string {
     const grouped: [Scope, number][] = [];
     for (let scope: Scope | undefined = this.scope; scope !== undefined; scope = scope.parent) {
       if (scope.groups.size > 0) grouped.push([scope, scope.ungrouped.length]);
     }
     const sql = render();
-    for (const [scope, before] of grouped) if (scope.groups.has(sql)) scope.ungrouped.length = before;
+    for (const [scope, before] of grouped) {
+      if (!scope.groups.has(sql)) continue;
+      if (scope === this.scope || isColumn) scope.ungrouped.length = before;
+      else scope.isGroupInSubquery = true;
+    }
     return sql;
   }
 
@@ -166,7 +171,7 @@ export abstract class ExpressionCompiler extends SqlWriter {
         return this.inQuery(node);
       case "subquery":
         if (node.form === "nested") return this.nested(node.query);
-        return node.form === "exists" ? `EXISTS (${this.query(node.query)})` : this.scalar(node.query);
+        return node.form === "exists" ? `EXISTS (${this.query(counted(node.query))})` : this.scalar(node.query);
       case "raw":
         return this.raw(node);
       case "retype":
@@ -391,6 +396,11 @@ export abstract class ExpressionCompiler extends SqlWriter {
   protected interpolated(node: ExprNode): string {
     return this.operand(node);
   }
+}
+
+/** Inside EXISTS, SQLite and MariaDB drop DISTINCT even where an offset makes the number of rows matter. */
+function counted(query: QueryNode): QueryNode {
+  return query.kind === "select" && query.distinct && query.offset !== undefined ? selectFrom(query, "rows") : query;
 }
 
 function originOf(node: ScopeEntry["node"]): string {

@@ -26,6 +26,12 @@ export function call(name: string): Spelling {
   return (args) => `${name}(${args.join(", ")})`;
 }
 
+/** For a database that, with nothing to replace, returns the text without seeing that the replacement is null. */
+export const replaceOrNull: Spelling = ([text, search, replacement], { args }) => {
+  const sql = `replace(${text}, ${search}, ${replacement})`;
+  return args[2]!.kind === "value" ? sql : `CASE WHEN ${replacement} IS NOT NULL THEN ${sql} END`;
+};
+
 /** The path of a JSON operation in the syntax of SQL/JSON, as a string literal. */
 export function jsonPath({ options }: OperationNode, compiler: ExpressionCompiler): string {
   const steps = options.map((key) => (typeof key === "number" ? `[${key}]` : `.${JSON.stringify(key)}`));

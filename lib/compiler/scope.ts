@@ -17,6 +17,8 @@ export class Scope {
   readonly parent: Scope | undefined;
   readonly #entries = new Map<string, ScopeEntry>();
   clause = "FROM";
+  /** A name that means something else here, and so cannot be given to a source. */
+  reserved: string | undefined;
   /** While a subquery in FROM is compiled, it cannot see the sources beside it. */
   hidden = false;
   /** The aggregate or window function whose arguments are being compiled. */
@@ -26,6 +28,8 @@ export class Scope {
   readonly groups = new Set<string>();
   /** Columns that were used after grouping, outside any aggregate or grouped expression. */
   readonly ungrouped: ColumnNode[] = [];
+  /** Whether a subquery repeated a computed GROUP BY expression, which databases do not recognize there. */
+  isGroupInSubquery = false;
 
   constructor(parent: Scope | undefined) {
     this.parent = parent;
@@ -47,6 +51,7 @@ export class Scope {
   }
 
   #confuses(qualifier: string, name: string): boolean {
+    if (qualifier === this.reserved) return true;
     for (const [other, entry] of this.#entries) {
       if (other !== name && entry.qualifier.toLowerCase() === qualifier) return true;
     }

@@ -79,7 +79,7 @@ export abstract class SelectCompiler extends FromCompiler {
 
       const isGrouped = groups.length > 0 || having !== "" || scope.hasAggregate;
       const covered = isGrouped ? this.#checkGrouping(node, scope) : [];
-      const groupBy = [...groups.map((group) => this.#repeat(group, selected)), ...covered];
+      const groupBy = [...groups.map((group) => this.#groupKey(group, selected)), ...covered];
       const columns = selected.map((sql, i) => {
         const column = nodes[i]!;
         const converted = convert?.(this.#delimit(sql, column), column, i);
@@ -102,6 +102,11 @@ export abstract class SelectCompiler extends FromCompiler {
     if (distinctOn.length === 0) return distinct ? "DISTINCT " : "";
     this.require("distinctOn");
     return `DISTINCT ON (${distinctOn.map((expression) => this.value(expression)).join(", ")}) `;
+  }
+
+  /** A database would take TRUE for a column's position. */
+  #groupKey(sql: string, selected: readonly string[]): string {
+    return sql === "TRUE" || sql === "FALSE" ? `${sql} = TRUE` : this.#repeat(sql, selected);
   }
 
   /** A second `?` is another value to the database, so a selected expression that binds one is repeated by position. */
@@ -130,7 +135,12 @@ export abstract class SelectCompiler extends FromCompiler {
         node.groupBy.some((group) => group.kind === "column" && group.source === source && group.info === key),
       ) === true;
     const stray = scope.ungrouped.find((column) => !isCovered(column));
-    if (stray !== undefined) throw new UsageError(`${stray.label} must be in GROUP BY or inside an aggregate`);
+    if (stray !== undefined) {
+      const remedy = scope.isGroupInSubquery
+        ? "; for a subquery to use a computed key, group in a subquery() first"
+        : "";
+      throw new UsageError(`${stray.label} must be in GROUP BY or inside an aggregate${remedy}`);
+    }
     if (this.groupsByPrimaryKey) return [];
     return [...new Set(scope.ungrouped.map(({ source, name }) => this.qualifiedColumn(scope.own(source)!, name)))];
   }

@@ -26,6 +26,10 @@ export function membership(operands: readonly ExprNode[], list: unknown, asTuple
     const values = asTuples ? checkTuple(item, operands.length) : [item];
     return operands.map((node, i) => operand(values[i], node.type, "compared", labelOf(node)));
   });
+  // In `IN ((SELECT ...))`, a database takes the one value for the whole list.
+  const only = rows.length === 1 && operands.length === 1 ? rows[0]![0]! : undefined;
+  if (only?.kind === "subquery")
+    return { kind: "binary", operator: "=", left: operands[0]!, right: only, type: BOOLEAN };
   return { kind: "inList", operands, rows, type: BOOLEAN };
 }
 

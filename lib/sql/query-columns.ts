@@ -36,9 +36,16 @@ export function columnPaths(shape: RecordShape, prefix: readonly string[] = [], 
 export function outputNames(node: StatementNode): string[] {
   const { shape, columns } = requireProjection(node, "a subquery");
   if (node.kind === "text") return columns.map((column) => (column as ColumnNode).name);
-  const taken = new Set<string>();
+  // SQLite renames a subquery's column that has one of these names.
+  const taken = new Set(["true", "false"]);
   return columnPaths(shape).map((path) => {
-    const usable = path.join("_").toWellFormed().replaceAll("\0", "").trim() || "column";
+    // MySQL has no name with a character beyond U+FFFF.
+    const usable =
+      path
+        .join("_")
+        .replace(/[\ud800-\udfff]+/g, "_")
+        .replaceAll("\0", "")
+        .trim() || "column";
     const name = freeName(usable, (candidate) => taken.has(candidate.toLowerCase()));
     taken.add(name.toLowerCase());
     return name;

@@ -1,5 +1,6 @@
 import { UsageError, ValueError } from "../../errors.ts";
 import { DOUBLE, type NodeOperator, type SqlType, type TypeName } from "../../schema/sql-type.ts";
+import { nodeOf } from "../brands.ts";
 import type { ArithmeticOperator, ExprNode } from "../nodes.ts";
 import { labelOf, operand, operation } from "../operand.ts";
 
@@ -35,7 +36,7 @@ export function isFractionFor({ name, custom }: SqlType, argument: unknown): boo
 export function widenedOperand(argument: unknown, type: SqlType, subject: string): ExprNode {
   if (isFractionFor(type, argument)) return operand(argument, DOUBLE, "typed", subject);
   const node = operand(argument, type, "typed", subject);
-  if (type.name !== "decimal") return node;
+  if (type.name !== "decimal" || nodeOf(argument) !== undefined) return node;
   if (node.kind === "param" && node.type === type) return { ...node, type: withScale(type, type.scale) };
   if (node.kind !== "value" || node.type !== type) return node;
   return { ...node, type: withScale(type, (node.value as string).split(".")[1]?.length ?? 0) };

@@ -35,7 +35,7 @@ function position(argument: unknown, least: number): ExprNode {
     throw new UsageError("substring() takes a start of 1 or more and a length of 0 or more");
   }
   const node = operand(argument, INTEGER, "typed", "substring()");
-  if (node.kind === "value") return node;
+  if (typeof argument === "number") return node;
   const limit = operand(least, INTEGER, "typed", "substring()");
   const isBelow: ExprNode = { kind: "binary", operator: "<", left: node, right: limit, type: BOOLEAN };
   return { kind: "case", conditions: [isBelow], results: [limit, node], type: node.type };
