@@ -57,6 +57,7 @@ export abstract class MysqlQueryCompiler extends Compiler {
     if (!needsCast) return placeholder;
     // By itself in GROUP BY or ORDER BY, a bound 1 would be taken for a column's position.
     if (type.name === "integer" || type.name === "boolean") return `CAST(${placeholder} AS SIGNED)`;
+    if (type.name === "bytes") return `CAST(${placeholder} AS BINARY)`;
     const isAtScale = role === "typed" && type.name === "decimal" && type.scale !== undefined;
     const name = isAtScale ? `DECIMAL(65, ${type.scale})` : exactType(type);
     return name === undefined ? placeholder : `CAST(${placeholder} AS ${name})`;

@@ -83,6 +83,11 @@ eachDatabase((t) => {
     }
   });
 
+  it("groups by bound bytes", async () => {
+    const key = a.when(flag, new Uint8Array([97])).else(new Uint8Array([0]));
+    expect(await t.db.scalars(select({ rows: count() }).from(items).groupBy(key))).toEqual([2, 2]);
+  });
+
   it("tells grouped columns of one name apart in HAVING", async () => {
     const pairs = select({ rows: count() }).from(items).join(other, other.c.id.lte(id)).groupBy(other.c.flag, flag);
     expect(await t.db.scalars(pairs.having(flag.eq(true)).orderBy(count()))).toEqual([1, 3]);
