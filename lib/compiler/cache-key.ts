@@ -23,7 +23,7 @@ export type AnyNode = RawPart | StatementNode | RowsNode;
  */
 export class Walk {
   readonly key: string;
-  readonly values: unknown[] = [];
+  values: unknown[] = [];
   /** For a value that equals one in GROUP BY or DISTINCT, that one's position. */
   sameAs: Map<number, number> | undefined;
   /** No part of the statement writes, locks, or is a statement in SQL text. */
@@ -207,6 +207,10 @@ export class Walk {
 
   #rows({ count, cells, expressions }: RowsNode): string {
     let key = `R${count}`;
+    if (!cells.includes(undefined)) {
+      this.values = this.values.concat(cells);
+      return `${key}]`;
+    }
     for (let i = 0; i < cells.length; i++) {
       const cell = cells[i];
       if (cell !== undefined) this.values.push(cell);

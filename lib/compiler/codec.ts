@@ -1,4 +1,4 @@
-import { formatDecimal, parseDecimal } from "../schema/decimal-text.ts";
+import { formatDecimal, padToScale, parseDecimal } from "../schema/decimal-text.ts";
 import type { SqlType, TypeName } from "../schema/sql-type.ts";
 import {
   DAY,
@@ -57,11 +57,11 @@ function decodeDouble(value: unknown): number {
 }
 
 function decimalDecoder({ scale }: SqlType): Codec["decode"] {
-  const fraction = scale === undefined ? "" : scale === 0 ? "" : `\\.\\d{${scale}}`;
-  const atScale = new RegExp(`^(?:0|-?[1-9]\\d*)${fraction}$`);
   return (value) => {
-    if (typeof value === "string" && atScale.test(value)) return value;
-    const digits = isNumeric(value) ? parseDecimal(String(value)) : undefined;
+    const text = isNumeric(value) ? String(value) : "";
+    const padded = padToScale(text, scale ?? 0);
+    if (padded !== undefined) return padded;
+    const digits = parseDecimal(text);
     return digits === undefined ? unreadable("it is not a decimal number") : formatDecimal(digits, scale);
   };
 }

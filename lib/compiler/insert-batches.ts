@@ -32,6 +32,14 @@ function isGiven({ cells, expressions }: RowsNode, position: number): boolean {
   return cells[position] !== undefined || expressions?.has(position) === true;
 }
 
+/** Whether a row gives values to the same columns as the one before it. */
+function givesSame(rows: RowsNode, row: number, width: number): boolean {
+  for (let cell = row * width; cell < (row + 1) * width; cell++) {
+    if (isGiven(rows, cell) !== isGiven(rows, cell - width)) return false;
+  }
+  return true;
+}
+
 /** Splits an INSERT, keeping the order of its rows. Full batches are of one size, so they share one plan. */
 export function splitInsert(node: RowsInsert, limits: Limits): RowsInsert[] {
   const { rows } = node;
@@ -41,29 +49,28 @@ export function splitInsert(node: RowsInsert, limits: Limits): RowsInsert[] {
   const batches: RowsInsert[] = [];
   let start = 0;
   let bytes = 0;
-  let previousWasEmpty = false;
+  let previousGaps = 0;
   for (let row = 0; row < rows.count; row++) {
     let rowBytes = 0;
-    let isEmpty = true;
-    let differs = false;
+    let gaps = 0;
     for (let cell = row * width; cell < (row + 1) * width; cell++) {
       const value = rows.cells[cell];
       if (typeof value === "string") rowBytes += 3 * value.length;
-      else if (value instanceof Uint8Array) rowBytes += value.length;
-      const given = isGiven(rows, cell);
-      isEmpty &&= !given;
-      differs ||= !limits.defaultInValues && row > 0 && given !== isGiven(rows, cell - width);
+      else if (typeof value === "object" && value instanceof Uint8Array) rowBytes += value.length;
+      if (value === undefined && !isGiven(rows, cell)) gaps++;
     }
+    const isEmpty = gaps === width;
+    const differs = !limits.defaultInValues && row > 0 && gaps + previousGaps > 0 && !givesSame(rows, row, width);
     // A row of nothing but defaults has a syntax of its own, for one row only.
     const startsBatch =
-      differs || isEmpty || previousWasEmpty || row - start === maxRows || bytes + rowBytes > limits.insertBytes;
+      differs || isEmpty || previousGaps === width || row - start === maxRows || bytes + rowBytes > limits.insertBytes;
     if (startsBatch && row > start) {
       batches.push(sliceRows(node, start, row));
       start = row;
       bytes = 0;
     }
     bytes += rowBytes;
-    previousWasEmpty = isEmpty;
+    previousGaps = gaps;
   }
   if (start < rows.count) batches.push(start === 0 ? node : sliceRows(node, start, rows.count));
   return batches;

@@ -1,5 +1,6 @@
 import type { Dialect } from "../dialect.ts";
 import { messageOf, ValueError } from "../errors.ts";
+import { generateCode } from "../generate-code.ts";
 import type { SqlType } from "../schema/sql-type.ts";
 import type { RecordShape, RowLayout } from "../sql/nodes.ts";
 import { toHex, type Codec } from "./codec.ts";
@@ -44,19 +45,9 @@ export function columnDecoder(dialect: Dialect, type: SqlType, label: string): C
   };
 }
 
-let canGenerate = true;
-
 export function rowDecoder(dialect: Dialect, layout: RowLayout): RowDecoder {
   const columns = layout.types.map((type, i) => columnDecoder(dialect, type, layout.labels[i]!));
-  if (canGenerate) {
-    try {
-      return generated(layout, columns);
-    } catch (error) {
-      if (!(error instanceof EvalError)) throw error;
-      canGenerate = false;
-    }
-  }
-  return interpreted(layout.shape, layout, columns, true);
+  return generated(layout, columns) ?? interpreted(layout.shape, layout, columns, true);
 }
 
 function positionsIn({ fields }: RecordShape): number[] {
@@ -76,7 +67,7 @@ const PASS_TESTS = {
 };
 
 /** One object literal for each row gives all rows one hidden class. Keys are the only text, written as JSON. */
-function generated(layout: RowLayout, columns: readonly ColumnDecoder[]): RowDecoder {
+function generated(layout: RowLayout, columns: readonly ColumnDecoder[]): RowDecoder | undefined {
   const readers: unknown[] = [];
 
   function field(position: number): string {
@@ -99,9 +90,7 @@ function generated(layout: RowLayout, columns: readonly ColumnDecoder[]): RowDec
 
   const declarations = columns.map((_, i) => `const d${i} = columns[${i}].decode;`).join("");
   const body = `${declarations} return (row, context) => { let v; return ${record(layout.shape, true)}; };`;
-  // eslint-disable-next-line @typescript-eslint/no-implied-eval
-  const create = new Function("columns", "readers", body) as (columns: unknown, readers: unknown) => RowDecoder;
-  return create(columns, readers);
+  return generateCode<RowDecoder>(body, { columns, readers });
 }
 
 /** For runtimes that forbid generating code from strings. */

@@ -85,17 +85,17 @@ export class Link {
   }
 
   async #runAll(statements: readonly Bound[], { cancellation, context }: Call): Promise<Result> {
-    const rows: unknown[][] = [];
+    const rows: unknown[] = [];
     let rowCount = 0;
     if (statements.length === 0) return { rows, rowCount, insertedPrimaryKey: undefined };
     await this.atomically(async () => {
       for (const { plan, params } of statements) {
         const raw = await this.#send(plan, params, cancellation);
         rowCount += raw.rowCount;
-        rows.push(plan.decode(raw, context));
+        for (const row of plan.decode(raw, context)) rows.push(row);
       }
     });
-    return { rows: rows.flat(), rowCount, insertedPrimaryKey: undefined };
+    return { rows, rowCount, insertedPrimaryKey: undefined };
   }
 
   #send(request: Request, params: unknown[], cancellation?: Cancellation): MaybePromise<RawResult> {

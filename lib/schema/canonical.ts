@@ -1,5 +1,5 @@
 import { describeValue, messageOf, ValueError } from "../errors.ts";
-import { formatDecimal, parseDecimal } from "./decimal-text.ts";
+import { formatDecimal, padToScale, parseDecimal } from "./decimal-text.ts";
 import { typeOfPrimitive, type SqlType, type TypeName } from "./sql-type.ts";
 import { formatTime, formatTimestamp, isDate, isInRange, parseTime, parseTimestamp } from "./temporal-text.ts";
 
@@ -22,6 +22,14 @@ export function toCanonical(type: SqlType, value: unknown, stored: boolean, subj
 export function toStored(type: SqlType, nullable: boolean, value: unknown, subject: string): unknown {
   if (value === null && (nullable || type.name !== "json")) return null;
   return toCanonical(type, value, true, subject);
+}
+
+/** The commonest cases of a valid value that is its own canonical form, for loops over many. */
+export function isStoredAsIs({ name, custom, values, length }: SqlType, value: unknown): boolean {
+  if (custom !== undefined) return false;
+  if (typeof value === "number") return name === "double" || (name === "integer" && Number.isSafeInteger(value));
+  if (typeof value !== "string" || name !== "text" || values !== undefined) return false;
+  return (length === undefined || value.length <= length) && value.isWellFormed();
 }
 
 class Misfit extends Error {}
@@ -73,6 +81,9 @@ function checkText(value: unknown, type: SqlType, stored: boolean): string {
 }
 
 function checkDecimal(value: unknown, { precision, scale }: SqlType, stored: boolean): string {
+  const padded =
+    stored && scale !== undefined && typeof value === "string" ? padToScale(value, scale, precision) : undefined;
+  if (padded !== undefined) return padded;
   const digits = typeof value === "string" ? parseDecimal(value) : undefined;
   if (digits === undefined) expected('a decimal number in a string, such as "12.50"', value, "string");
   if (!stored || scale === undefined) return formatDecimal(digits);

@@ -32,3 +32,14 @@ export function formatDecimal({ negative, whole, fraction }: DecimalDigits, scal
   const sign = negative && /[1-9]/.test(digits) ? "-" : "";
   return scale === 0 ? sign + digits : `${sign}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
+
+const PLAIN = /^(?:0|-?[1-9]\d*)(?:\.\d+)?$/;
+
+/** The number at its scale, if that takes only adding zeros, as it mostly does, and it fits the precision. */
+export function padToScale(text: string, scale: number, precision = Infinity): string | undefined {
+  if (!PLAIN.test(text)) return undefined;
+  const point = text.indexOf(".");
+  const [whole, fraction] = point < 0 ? [text.length, 0] : [point, text.length - point - 1];
+  if (fraction > scale || whole > precision - scale) return undefined;
+  return fraction === scale ? text : (point < 0 ? `${text}.` : text).padEnd(whole + 1 + scale, "0");
+}

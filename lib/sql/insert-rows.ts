@@ -1,5 +1,6 @@
 import { UsageError } from "../errors.ts";
-import { toStored } from "../schema/canonical.ts";
+import { hasKeys } from "../records.ts";
+import { isStoredAsIs, toStored } from "../schema/canonical.ts";
 import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
 import { checkRecord, lateValue, writableColumn } from "./assignments.ts";
 import type { ExprNode, InsertNode } from "./nodes.ts";
@@ -16,15 +17,18 @@ export function missingColumn(column: ColumnInfo, where = ""): UsageError {
 /** The columns that any of the rows gives a value to, and those that must have one, in the table's order. */
 function columnsOf(table: TableInfo, rows: readonly unknown[]): ColumnInfo[] {
   const given = new Set<string>();
-  let previous: string[] = [];
+  let keys: string[] = [];
+  let valueless: string[] = [];
   for (const item of rows) {
     const row = checkRecord(item, "values()");
-    const keys = Object.keys(row);
     // Rows nearly always have the same keys, which then need no second look.
-    if (keys.length === previous.length && keys.every((key, i) => key === previous[i])) continue;
-    for (const key of keys) writableColumn(table, key);
-    previous = keys.filter((key) => row[key] !== undefined);
-    for (const key of previous) given.add(key);
+    if (hasKeys(row, keys) && (valueless.length === 0 || valueless.every((key) => row[key] === undefined))) continue;
+    keys = Object.keys(row);
+    for (const key of keys) {
+      writableColumn(table, key);
+      if (row[key] !== undefined) given.add(key);
+    }
+    valueless = keys.filter((key) => !given.has(key));
   }
   return table.columns.filter(
     (column) => given.has(column.key) || isRequired(column) || column.settings.clientDefault !== undefined,
@@ -44,6 +48,10 @@ export function toRows(table: TableInfo, rows: readonly unknown[]): Pick<InsertN
     for (let i = 0, cell = position; i < rows.length; i++, cell += columns.length) {
       const row = rows[i] as Record<string, unknown>;
       const value = isInherited && !Object.hasOwn(row, key) ? undefined : row[key];
+      if (isStoredAsIs(type, value)) {
+        cells[cell] = value;
+        continue;
+      }
       const expression = typeof value === "object" ? assignedExpression(value, column) : undefined;
       if (expression !== undefined) (expressions ??= new Map<number, ExprNode>()).set(cell, expression);
       else if (value !== undefined) cells[cell] = toStored(type, nullable, value, label);

@@ -47,7 +47,7 @@ export class Cascades {
     const { changed, doomed } = this.#workspace;
     await this.#settleReplacements();
     await this.#doomOrphans();
-    if (doomed.size > this.#followed.size) for (const state of [...changed]) adoptByKeys(state, "user");
+    if (doomed.size > this.#followed.size) for (const state of changed.list()) adoptByKeys(state, "user");
     const all: State[][] = [];
     for (let batch; (batch = [...doomed].filter((state) => !this.#followed.has(state))).length > 0;) {
       for (const state of batch) this.#followed.add(state);
@@ -60,7 +60,7 @@ export class Cascades {
 
   /** A relationship that was assigned while not loaded: those in the database that it no longer has must leave. */
   async #settleReplacements(): Promise<void> {
-    const candidates = [...this.#workspace.changed].filter(({ deltas }) => deltas !== undefined);
+    const candidates = this.#workspace.changed.list().filter(({ deltas }) => deltas !== undefined);
     for (const [relationship, owners] of byRelationship(
       pairsOf(candidates, (each, state) => state.deltas!.get(each)?.isReplaced === true),
     )) {
@@ -76,7 +76,7 @@ export class Cascades {
   async #doomOrphans(): Promise<void> {
     const workspace = this.#workspace;
     const shared: [State, Relationship][] = [];
-    for (const state of [...workspace.changed]) {
+    for (const state of workspace.changed.list()) {
       if (state.original === undefined && state.deltas === undefined) continue;
       for (const [what, before] of state.original ?? []) {
         // A new object's link is among its changes only if it has had a parent.

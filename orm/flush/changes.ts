@@ -50,12 +50,6 @@ export function isModified(state: State): boolean {
   );
 }
 
-function valuesOf(state: State): Values {
-  const values: Values = {};
-  for (const attribute of state.mapper.layout.attributeList) values[attribute.key] = state.valueOfAttribute(attribute);
-  return values;
-}
-
 function linkName(link: Link): string {
   return link.keys.map(({ column }) => column!.label).join(" + ");
 }
@@ -72,7 +66,7 @@ function checkVersion(state: State): void {
 export function takeChange(state: State, kind: Change["kind"]): Change {
   if (kind !== "insert") checkVersion(state);
   const { original } = state;
-  const row = valuesOf(state);
+  const row = state.allValues();
   const stored = kind === "insert" ? row : { ...row };
   if (kind !== "insert") for (const [key, value] of original ?? []) if (typeof key === "string") stored[key] = value;
   const keys = kind === "update" ? new Set(changedKeys(state)) : undefined;

@@ -23,6 +23,7 @@ function operationsOf(change: Change): Operation[] {
     );
     return changed.filter((operation, i) => operation.keys.length > 0 || (i === 0 && version !== undefined));
   }
+  if (parts.length === 1) return [new Operation(kind, change, parts[0]!)];
   const operations = (kind === "insert" ? parts : parts.toReversed()).map((part) => new Operation(kind, change, part));
   for (let i = 1; i < operations.length; i++) addEdge(operations[i - 1]!, operations[i]!, SAME_OBJECT);
   return operations;

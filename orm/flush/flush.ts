@@ -9,7 +9,7 @@ import { Cascades } from "./cascades.ts";
 import { needsUpdate, takeChange, type Change } from "./changes.ts";
 import { planOperations } from "./dependencies.ts";
 import { insertRows } from "./inserts.ts";
-import { NONE, type Operation } from "./operation.ts";
+import type { Operation } from "./operation.ts";
 import { Pairs } from "./pairs.ts";
 import { RowWriter } from "./row-writer.ts";
 import { Schedule } from "./schedule.ts";
@@ -18,21 +18,23 @@ import { deleteRows, updateRows } from "./updates.ts";
 const EVENTS = { insert: "Insert", update: "Update", delete: "Delete" } as const;
 const KINDS = ["insert", "update", "delete"] as const;
 
+type Writes = Record<Change["kind"], State[]>;
+
 /** The objects whose rows are to be written. Only those that changed are looked at, however many the session holds. */
-function toWrite({ changed, doomed }: Workspace): [State, Change["kind"]][] {
-  const writes: [State, Change["kind"]][] = [];
-  for (const state of changed) {
-    if (doomed.has(state)) continue;
-    if (state.isNew) writes.push([state, "insert"]);
-    else if (needsUpdate(state)) writes.push([state, "update"]);
+function toWrite({ changed, doomed }: Workspace): Writes {
+  const writes: Writes = { insert: [], update: [], delete: [] };
+  for (const state of changed.list()) {
+    if (doomed.size > 0 && doomed.has(state)) continue;
+    if (state.isNew) writes.insert.push(state);
+    else if (needsUpdate(state)) writes.update.push(state);
   }
-  for (const state of doomed) if (!state.isNew) writes.push([state, "delete"]);
+  for (const state of doomed) if (!state.isNew) writes.delete.push(state);
   return writes;
 }
 
 /** Children in memory follow a parent whose key has changed. */
 function followKeyChanges({ changed }: Workspace): void {
-  for (const state of [...changed]) {
+  for (const state of changed.list()) {
     if (state.isNew || state.original === undefined) continue;
     for (const { direction, link, slot } of relationshipsOf(state.mapper)) {
       if (direction !== "toChildren" || !link!.parentKeys.some(({ key }) => state.original!.has(key))) continue;
@@ -45,52 +47,43 @@ function followKeyChanges({ changed }: Workspace): void {
 }
 
 /** Follows the cascades and tells the listeners, again and again until the listeners bring in nothing new. */
-async function prepare(workspace: Workspace, cascades: Cascades): Promise<[State, Change["kind"]][]> {
+async function prepare(workspace: Workspace, cascades: Cascades): Promise<Writes> {
   const { events } = workspace;
   const told = { insert: new Set<State>(), update: new Set<State>(), delete: new Set<State>() };
   for (;;) {
     await cascades.follow();
     followKeyChanges(workspace);
     const writes = toWrite(workspace);
-    const heard = KINDS.filter((kind) => events.has(`before${EVENTS[kind]}`));
-    const untold = writes.filter(
-      ([state, kind]) => heard.includes(kind) && told[kind].size < told[kind].add(state).size,
-    );
+    const untold = KINDS.filter((kind) => events.has(`before${EVENTS[kind]}`))
+      .map((kind) => [kind, writes[kind].filter((state) => told[kind].size < told[kind].add(state).size)] as const)
+      .filter(([, states]) => states.length > 0);
     if (untold.length === 0) return writes;
-    for (const [kind, group] of groupBy(untold, ([, each]) => each))
-      await events.emitEach(
-        `before${EVENTS[kind]}`,
-        group.map(([state]) => state),
-      );
+    for (const [kind, states] of untold) await events.emitEach(`before${EVENTS[kind]}`, states);
   }
 }
 
 /** Copies the keys that new parents have been given by now. */
 function fillKeys(writer: RowWriter, { change, cleared }: Operation): void {
   for (const [link, parent] of change.parents) {
-    link.keys.forEach(({ key }, i) => {
+    link.keys.forEach((part, i) => {
       const value = link.keyFrom(parent.values, i);
-      if (value !== undefined && !cleared.includes(key)) writer.settle(change, key, value);
+      if (value !== undefined && !cleared.includes(part.key)) writer.settle(change, part, value);
     });
   }
 }
 
 /** Gives a written object its place in the identity map, and the keys that it took from its parents. */
-function markWritten(workspace: Workspace, writer: RowWriter, change: Change, inserted: State[]): void {
-  const { state, kind, row } = change;
-  for (const link of change.original?.keys() ?? NONE)
-    if (typeof link !== "string") for (const { key } of link.keys) writer.settle(change, key, row[key]);
-  for (const { key, column } of state.mapper.layout.attributeList)
-    if (column === undefined) writer.markStale(state, key);
-  const identity = state.mapper.identify(row);
-  if (kind === "insert") {
-    state.siblings = inserted;
-    inserted.push(state);
-  } else if (identity === state.identity) {
-    return;
-  } else {
-    workspace.identityMap.remove(state);
+function markWritten(workspace: Workspace, writer: RowWriter, change: Change, inserted: readonly State[]): void {
+  const { state, kind, row, original } = change;
+  if (original !== undefined) {
+    for (const link of original.keys())
+      if (typeof link !== "string") for (const part of link.keys) writer.settle(change, part, row[part.key]);
   }
+  for (const { key } of state.mapper.routines.expressions) writer.markStale(state, key);
+  const identity = state.mapper.identify(row);
+  if (kind === "insert") state.siblings = inserted;
+  else if (identity === state.identity) return;
+  else workspace.identityMap.remove(state);
   workspace.register(state, identity, state.isWeak);
 }
 
@@ -104,8 +97,9 @@ export async function flush(workspace: Workspace): Promise<void> {
 
   const pairs = new Pairs(workspace);
   workspace.forget([...doomed].filter(({ isNew }) => isNew));
-  const changes = writes.map(([state, kind]) => takeChange(state, kind));
-  for (const state of changed) state.original = state.deltas = undefined;
+  const changes: Change[] = [];
+  for (const kind of KINDS) for (const state of writes[kind]) changes.push(takeChange(state, kind));
+  for (const state of changed.list()) state.original = state.deltas = undefined;
   changed.clear();
   doomed.clear();
 
@@ -127,11 +121,9 @@ export async function flush(workspace: Workspace): Promise<void> {
   }
   await pairs.insertRows(writer);
 
-  const byKind = groupBy(changes, ({ kind }) => kind);
-  workspace.forget((byKind.get("delete") ?? []).map(({ state }) => state));
-  const written = changes.filter(({ kind }) => kind !== "delete");
-  const inserted: State[] = [];
-  for (const change of written) markWritten(workspace, writer, change, inserted);
+  workspace.forget(writes.delete);
+  const written = changes.slice(0, changes.length - writes.delete.length);
+  for (const change of written) markWritten(workspace, writer, change, writes.insert);
   for (const { state, kind, original } of written)
     adoptByKeys(state, "database", { isNew: kind === "insert", original });
   const [gone] = await loader.reload([...writer.stale.keys()], (state) => writer.stale.get(state)!);
@@ -139,10 +131,6 @@ export async function flush(workspace: Workspace): Promise<void> {
     throw new StaleObjectError(`The row of a ${gone.mapper.name} could not be read back after it was written`);
   await loader.finish();
 
-  for (const [kind, group] of byKind)
-    await events.emitEach(
-      `after${EVENTS[kind]}`,
-      group.map(({ state }) => state),
-    );
+  for (const kind of KINDS) await events.emitEach(`after${EVENTS[kind]}`, writes[kind]);
   await events.emit("afterFlush");
 }

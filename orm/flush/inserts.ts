@@ -1,47 +1,26 @@
 import { AludelError, UsageError } from "../../lib/errors.ts";
-import type { ColumnInfo } from "../../lib/schema/table-info.ts";
 import { groupBy } from "../loading/related-queries.ts";
-import type { Part } from "../mapping/layout.ts";
+import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { Values } from "../objects/state.ts";
 import type { Operation } from "./operation.ts";
+import { isFilled, PartRows, type Field } from "./part-rows.ts";
 import type { RowWriter } from "./row-writer.ts";
-
-type Keyed = readonly [key: string, column: ColumnInfo];
-
-/** The columns of each part that the operations write, as a list that is made once. */
-function columnLists(operations: readonly Operation[]): (operation: Operation) => readonly Keyed[] {
-  const lists = new Map<Part, Keyed[]>();
-  for (const { part } of operations) if (!lists.has(part)) lists.set(part, [...part.columns]);
-  return ({ part }) => lists.get(part)!;
-}
-
-function rowOf(writer: RowWriter, operation: Operation, columns: readonly Keyed[]): Values {
-  const { change } = operation;
-  const { version } = change.state.mapper.layout;
-  const row: Values = {};
-  for (const [key, column] of columns) {
-    if (key === version && change.row[key] === undefined)
-      writer.settle(change, key, column.type.name === "bigint" ? 1n : 1);
-    writer.respell(change, key, column);
-    const value = operation.written(key);
-    if (value !== undefined && column.settings.computed === undefined) row[column.key] = value;
-  }
-  return row;
-}
-
-/** Whether the database gives the attribute its value, and the object is to have it. */
-function isFilled({ change, cleared }: Operation, [key, { settings }]: Keyed): boolean {
-  const isLeftOut = settings.computed !== undefined || (change.row[key] === undefined && !cleared.includes(key));
-  return isLeftOut && !change.state.mapper.attribute(key).isDeferred;
-}
 
 /** How a row that comes back is matched to its object. RETURNING promises no order. */
 type Matching = "byKey" | "byNumber" | "alone";
 
-function matchingOf({ change, part }: Operation): Matching {
-  const unknown = change.state.mapper.layout.primaryKey.filter(({ key }) => change.row[key] === undefined);
-  if (unknown.length === 0) return "byKey";
-  return unknown.some(({ key }) => part.columns.get(key)!.settings.generated === true) ? "byNumber" : "alone";
+function isNumbered({ column }: ColumnAttribute): boolean {
+  return column!.settings.generated === true;
+}
+
+function matchingOf({ change }: Operation): Matching {
+  let matching: Matching = "byKey";
+  for (const attribute of change.state.mapper.layout.primaryKey) {
+    if (change.row[attribute.key] !== undefined) continue;
+    if (isNumbered(attribute)) return "byNumber";
+    matching = "alone";
+  }
+  return matching;
 }
 
 export async function insertRows(writer: RowWriter, operations: readonly Operation[]): Promise<void> {
@@ -57,6 +36,26 @@ export async function insertRows(writer: RowWriter, operations: readonly Operati
   }
 }
 
+/** The rows to insert, and for each attribute that the database fills, the positions of the rows that it does so in. */
+function rowsOf(writer: RowWriter, operations: readonly Operation[]): [Values[], Map<Field, number[]>] {
+  const filled = new Map<Field, number[]>();
+  let previous: Operation | undefined;
+  let maker: PartRows;
+  let positions: number[][];
+  const rows = operations.map((operation, i) => {
+    if (operation.part !== previous?.part) {
+      maker = PartRows.of(operation);
+      positions = maker.fillable.map((field) => filled.get(field) ?? filled.set(field, []).get(field)!);
+    }
+    previous = operation;
+    const row = maker.rowOf(writer, operation);
+    for (let j = 0; j < positions.length; j++) if (isFilled(operation, maker.fillable[j]![0])) positions[j]!.push(i);
+    return row;
+  });
+  for (const [field, list] of filled) if (list.length === 0) filled.delete(field);
+  return [rows, filled];
+}
+
 async function insertTogether(
   writer: RowWriter,
   operations: readonly Operation[],
@@ -65,13 +64,10 @@ async function insertTogether(
 ): Promise<void> {
   const { table, part, change: first } = operations[0]!;
   const { mapper } = first.state;
-  const columnsOf = columnLists(operations);
-  const rows = operations.map((operation) => rowOf(writer, operation, columnsOf(operation)));
-  const filled = new Set<Keyed>();
-  for (const operation of operations)
-    for (const column of columnsOf(operation)) if (isFilled(operation, column)) filled.add(column);
-  const primaryKey = mapper.layout.primaryKey.map(({ key }): Keyed => [key, part.columns.get(key)!]);
-  const returned = canReturn && filled.size > 0 ? [...new Map([...primaryKey, ...filled])] : [];
+  const [rows, filled] = rowsOf(writer, operations);
+  const primaryKey = mapper.layout.primaryKey.map((attribute): Field => [attribute, part.columns.get(attribute.key)!]);
+  const wanted = canReturn && filled.size > 0 ? [...primaryKey, ...filled.keys()] : [];
+  const returned = [...new Map(wanted.map(([{ key }, column]) => [key, column]))];
   const result = await writer.insert(table, rows, returned);
   if (result.rowCount !== rows.length && returned.length > 0) {
     throw new AludelError(
@@ -86,31 +82,26 @@ async function insertTogether(
         `${writer.database.dialect.name} does not tell the key that it gave a new ${mapper.name}; make it generated(), or give it a clientDefault()`,
       );
     }
-    for (const [key, column] of primaryKey) writer.settle(first, key, inserted[column.key]);
+    for (const [attribute, column] of primaryKey) writer.settle(first, attribute, inserted[column.key]);
   }
-  const matched = returned.length > 0 ? match(operations, result.rows as Values[], matching, primaryKey) : undefined;
-  operations.forEach((operation, i) => {
-    for (const column of columnsOf(operation)) {
-      if (!filled.has(column) || !isFilled(operation, column)) continue;
-      if (matched === undefined) writer.markStale(operation.change.state, column[0]);
-      else writer.settle(operation.change, column[0], matched[i]![column[0]]);
+  const matched = returned.length > 0 ? match(operations, result.rows as Values[], matching) : undefined;
+  for (const [[attribute], positions] of filled) {
+    for (const i of positions) {
+      const operation = operations[i]!;
+      if (matched !== undefined) writer.settle(operation.change, attribute, matched[i]![attribute.key]);
+      else if (isFilled(operation, attribute)) writer.markStale(operation.change.state, attribute.key);
     }
-  });
+  }
 }
 
 /** The returned rows in the order of the operations. A database numbers the rows of one INSERT in the order given. */
-function match(
-  operations: readonly Operation[],
-  rows: Values[],
-  matching: Matching,
-  primaryKey: readonly Keyed[],
-): Values[] {
+function match(operations: readonly Operation[], rows: Values[], matching: Matching): Values[] {
   if (matching === "alone") return rows;
+  const { mapper } = operations[0]!.change.state;
   if (matching === "byNumber") {
-    const [key] = primaryKey.find(([, { settings }]) => settings.generated === true)!;
+    const { key } = mapper.layout.primaryKey.find(isNumbered)!;
     return rows.sort((a, b) => ((a[key] as number) < (b[key] as number) ? -1 : 1));
   }
-  const { mapper } = operations[0]!.change.state;
   const byKey = new Map(rows.map((row) => [mapper.identify(row), row]));
   return operations.map(({ change }) => {
     const row = byKey.get(mapper.identify(change.row));

@@ -24,8 +24,9 @@ export class Pairs {
 
   /** Takes the changes of the objects' relationships, and refuses a member that would not be saved. */
   constructor(workspace: Workspace) {
-    for (const state of workspace.changed) {
-      for (const [what, { added, removed }] of state.deltas ?? []) {
+    for (const state of workspace.changed.list()) {
+      if (state.deltas === undefined) continue;
+      for (const [what, { added, removed }] of state.deltas) {
         const isKept = (member: State): boolean => !workspace.doomed.has(member) && member.status !== "deleted";
         if ("ends" in what) {
           for (const member of added) if (isKept(state) && isKept(member)) add(this.#added, what, [state, member]);

@@ -1,6 +1,6 @@
 import { toCanonical } from "../../lib/schema/canonical.ts";
 import type { ColumnInfo, TableInfo } from "../../lib/schema/table-info.ts";
-import { BOOLEAN } from "../../lib/schema/sql-type.ts";
+import { BOOLEAN, type SqlType } from "../../lib/schema/sql-type.ts";
 import { formatIso, parseTimestamp } from "../../lib/schema/temporal-text.ts";
 import { equal, logical } from "../../lib/sql/conditions.ts";
 import { toRows } from "../../lib/sql/insert-rows.ts";
@@ -9,6 +9,7 @@ import { operand } from "../../lib/sql/operand.ts";
 import { flatProjection } from "../../lib/sql/source.ts";
 import { StatementBuilder } from "../../lib/sql/statement.ts";
 import type { Result } from "../../types/executor.ts";
+import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { State, Values } from "../objects/state.ts";
 import { putValue } from "../objects/values.ts";
 import type { Database } from "../session/database.ts";
@@ -99,17 +100,22 @@ export class RowWriter {
   }
 
   /** Notes a value that the row now has. The object takes it too, unless a user has changed it again meanwhile. */
-  settle({ state, row }: Change, key: string, value: unknown): void {
+  settle({ state, row }: Change, attribute: ColumnAttribute, value: unknown): void {
+    const { key } = attribute;
     row[key] = value;
     if (state.original?.has(key) === true) state.original.set(key, value);
-    else if (state.currentValue(key) !== value) putValue(state, state.mapper.attribute(key), value);
+    else if (state.valueOfAttribute(attribute) !== value) putValue(state, attribute, value);
   }
 
   /** Gives a value that has several spellings, such as "1.5" for a decimal, the one that reading it would give. */
-  respell(change: Change, key: string, { type, label }: ColumnInfo): void {
-    const value = change.row[key];
-    if (typeof value !== "string" || type.name === "text" || type.name === "json" || type.custom !== undefined) return;
+  respell(change: Change, attribute: ColumnAttribute, { type, label }: ColumnInfo): void {
+    const value = change.row[attribute.key];
+    if (typeof value !== "string" || !hasSpellings(type)) return;
     const canonical = toCanonical(type, value, true, label) as string;
-    this.settle(change, key, type.name === "timestamp" ? formatIso(parseTimestamp(canonical)!) : canonical);
+    this.settle(change, attribute, type.name === "timestamp" ? formatIso(parseTimestamp(canonical)!) : canonical);
   }
+}
+
+export function hasSpellings({ name, custom }: SqlType): boolean {
+  return custom === undefined && (name === "decimal" || name === "uuid" || name === "time" || name === "timestamp");
 }

@@ -1,11 +1,10 @@
 import { dependencyOrder } from "../../lib/ddl/dependency-order.ts";
 import { UsageError } from "../../lib/errors.ts";
 import type { TableInfo } from "../../lib/schema/table-info.ts";
-import { addEdge, NONE, Operation, type Edge, type Reason } from "./operation.ts";
+import { addEdge, Operation, type Edge, type Reason } from "./operation.ts";
 
 /** The operations of one kind on one table. */
 interface Queue {
-  readonly rank: number;
   ready: Operation[];
   /** Those not yet handed out, ready or not. */
   remaining: number;
@@ -19,12 +18,16 @@ const AROUND: Reason = { label: "the order of one row's writes", remedy: undefin
  */
 export class Schedule {
   readonly #tables: readonly TableInfo[];
-  readonly #queues = new Map<number, Queue>();
+  /** By rank, with gaps. */
+  readonly #queues: Queue[] = [];
   readonly #operations: Operation[] = [];
 
   constructor(operations: readonly Operation[]) {
-    const tables = [...new Set(operations.map(({ table }) => table))];
-    this.#tables = dependencyOrder(tables, ({ foreignKeys }) => foreignKeys.map(({ target }) => target));
+    const tables = new Set<TableInfo>();
+    operations.forEach(({ part }, i) => {
+      if (i === 0 || part !== operations[i - 1]!.part) tables.add(part.table);
+    });
+    this.#tables = dependencyOrder([...tables], ({ foreignKeys }) => foreignKeys.map(({ target }) => target));
     for (const operation of operations) this.#add(operation);
   }
 
@@ -34,13 +37,13 @@ export class Schedule {
     const position = this.#tables.indexOf(table);
     const rank =
       phase === "before"
-        ? position - count
+        ? position
         : phase === "after"
-          ? 2 * count + position
+          ? 3 * count + position
           : kind === "delete"
-            ? 4 * count - position
-            : 2 * position + (kind === "insert" ? 1 : 0);
-    return this.#queues.get(rank) ?? this.#queues.set(rank, { rank, ready: [], remaining: 0 }).get(rank)!;
+            ? 5 * count - position
+            : count + 2 * position + (kind === "insert" ? 1 : 0);
+    return (this.#queues[rank] ??= { ready: [], remaining: 0 });
   }
 
   #add(operation: Operation): void {
@@ -60,9 +63,7 @@ export class Schedule {
   batches(): Operation[][] {
     const batches: Operation[][] = [];
     for (;;) {
-      const queues = [...this.#queues.values()]
-        .filter(({ remaining }) => remaining > 0)
-        .sort((a, b) => a.rank - b.rank);
+      const queues = this.#queues.filter(({ remaining }) => remaining > 0);
       if (queues.length === 0) return batches;
       const isWhole = ({ ready, remaining }: Queue): boolean => ready.length === remaining;
       const early = queues.filter(({ ready }) => ready.length > 0 && ready[0]!.kind !== "delete");
@@ -80,7 +81,7 @@ export class Schedule {
     queue.remaining -= batch.length;
     for (const operation of batch) {
       operation.isDone = true;
-      for (const edge of operation.enables ?? NONE) this.#meet(edge);
+      if (operation.enables !== undefined) for (const edge of operation.enables) this.#meet(edge);
     }
     return batch;
   }

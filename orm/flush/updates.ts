@@ -43,14 +43,15 @@ function keysToSet(writer: RowWriter, operation: Operation): string[] {
   const version = versionOf(operation);
   for (const [key, column] of part.columns) {
     const { onUpdate, computed } = column.settings;
+    const attribute = change.state.mapper.attribute(key);
     if (keys.includes(key)) {
-      writer.respell(change, key, column);
+      writer.respell(change, attribute, column);
     } else if (key === version) {
       const stored = change.stored[key] as number | bigint;
-      writer.settle(change, key, typeof stored === "bigint" ? stored + 1n : stored + 1);
+      writer.settle(change, attribute, typeof stored === "bigint" ? stored + 1n : stored + 1);
       keys.push(key);
     } else if (typeof onUpdate === "function") {
-      writer.settle(change, key, (onUpdate as () => unknown)());
+      writer.settle(change, attribute, (onUpdate as () => unknown)());
       keys.push(key);
     } else if ((onUpdate !== undefined || computed !== undefined) && change.row[key] !== undefined) {
       writer.markStale(change.state, key);

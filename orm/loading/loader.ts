@@ -214,7 +214,7 @@ export class Loader {
   ): Promise<SelectNode | undefined> {
     if (owners.length === 0) return undefined;
     if (relationship.direction === "toChildren")
-      for (const changed of [...this.#workspace.changed]) adoptByKeys(changed, "user");
+      for (const changed of this.#workspace.changed.list()) adoptByKeys(changed, "user");
     const { found, query } = await this.fetch(relationship, owners, target, origin);
     // A map needs its members' keys, which may be in the table of a subclass.
     if (relationship.holding === "map") await this.#loadMissing([...found.values()].flat());

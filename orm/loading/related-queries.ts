@@ -22,13 +22,17 @@ export interface RelatedQuery {
   ownerKey(row: Values): unknown;
 }
 
-export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+export function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
+  let lastKey: K | undefined;
+  let group: T[] | undefined;
   for (const item of items) {
     const key = keyOf(item);
-    const group = groups.get(key);
-    if (group === undefined) groups.set(key, [item]);
+    // Neighbours mostly share a key.
+    if (group === undefined || key !== lastKey) group = groups.get(key);
+    if (group === undefined) groups.set(key, (group = [item]));
     else group.push(item);
+    lastKey = key;
   }
   return groups;
 }

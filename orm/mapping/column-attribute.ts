@@ -15,6 +15,8 @@ export class ColumnAttribute {
   readonly column: ColumnInfo | undefined;
   readonly isDeferred: boolean;
   readonly isReadOnly: boolean;
+  /** Whether a value can be an object, an array or a Date, which can change without being assigned. */
+  readonly isMutable: boolean;
   readonly #expression: unknown;
   #node: ExprNode | undefined;
 
@@ -23,6 +25,8 @@ export class ColumnAttribute {
     this.column = column;
     this.isDeferred = isDeferred;
     this.isReadOnly = column === undefined || column.settings.computed !== undefined;
+    const type = this.isReadOnly ? undefined : column!.type;
+    this.isMutable = type?.name === "json" || type?.name === "timestamp" || type?.custom?.decode !== undefined;
     this.#expression = expression;
   }
 
@@ -39,12 +43,6 @@ export class ColumnAttribute {
 
   get type(): SqlType {
     return this.column?.type ?? this.node.type;
-  }
-
-  /** Whether a value can be an object, an array or a Date, which can change without being assigned. */
-  get isMutable(): boolean {
-    const { name, custom } = this.type;
-    return !this.isReadOnly && (name === "json" || name === "timestamp" || custom?.decode !== undefined);
   }
 
   /** A primitive that is the same for values that the database takes to be the same. */

@@ -21,8 +21,6 @@ export interface Layout {
   /** The base table first. */
   readonly parts: readonly Part[];
   readonly attributes: ReadonlyMap<string, ColumnAttribute>;
-  /** The same, for the loops that run for each object. */
-  readonly attributeList: readonly ColumnAttribute[];
   /** The attribute of each column, also of the columns that a concrete class inherits the names of. */
   readonly keyByColumn: ReadonlyMap<ColumnInfo, string>;
   readonly primaryKey: readonly ColumnAttribute[];
@@ -108,7 +106,6 @@ export function layOut(table: TableInfo, options: Options, parent: Layout | unde
     inheritance,
     parts,
     attributes,
-    attributeList: [...attributes.values()],
     keyByColumn,
     primaryKey: keys.map((key) => loadedColumn(attributes, table, key, "primary key")),
     version: parent?.version ?? options.version,

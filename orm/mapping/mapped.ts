@@ -10,7 +10,6 @@ import type { Source } from "../../types/source.ts";
 import type { SchemaObject } from "../../types/table.ts";
 import { defineAccessors } from "../objects/accessors.ts";
 import { construct } from "../objects/construct.ts";
-import { EntityBase } from "../objects/state.ts";
 import { ENTITY, entitySourceOf } from "./brands.ts";
 import { EntitySource } from "./entity-source.ts";
 import type { Options } from "./layout.ts";
@@ -23,9 +22,8 @@ const ROOT_OPTIONS = [...CLASS_OPTIONS, "primaryKey", "version", "filter", "disc
 const SUBCLASS_OPTIONS = [...CLASS_OPTIONS, "self", "columns", "concrete"];
 
 /** The root of every mapped class. What it constructs is a proxy that sees each assignment. */
-class Entity extends EntityBase {
+class Entity {
   constructor(init?: unknown) {
-    super();
     return construct(this, (new.target as unknown as { [ENTITY]: EntitySource })[ENTITY].mapper, init);
   }
 }

@@ -6,6 +6,7 @@ import { layOut, type Layout, type Options } from "./layout.ts";
 import { wholeTable } from "./reflected-tables.ts";
 import type { Link } from "./link.ts";
 import type { AssociationProxy, Relationship } from "./relationship.ts";
+import { Routines } from "./routines.ts";
 
 export type EntityClass = new (init?: unknown) => object;
 
@@ -40,6 +41,9 @@ export class Mapper {
   readonly options: Options;
   readonly declarations: ReadonlyMap<string, Declaration>;
   readonly observers: Set<(change: AttributeChange<object>) => void> = new Set();
+  /** Filled in by `relationshipsOf()`. */
+  relationships: readonly Relationship[] | undefined = undefined;
+  #routines: Routines | undefined;
   #table: TableInfo;
   #layout: Layout | undefined;
   #class: EntityClass | undefined;
@@ -93,6 +97,10 @@ export class Mapper {
   get layout(): Layout {
     if (this.#layout !== undefined) return this.#layout;
     throw new UsageError(`${this.name} takes its columns from the database; call reflectClasses() before you use it`);
+  }
+
+  get routines(): Routines {
+    return (this.#routines ??= new Routines(this.layout));
   }
 
   /** The class's own table: the last of its parts. */
@@ -156,6 +164,10 @@ export class Mapper {
   /** What an identity map knows an object with these values by. */
   identify(values: Record<string, unknown>): unknown {
     const { primaryKey } = this.layout;
+    if (primaryKey.length === 1) {
+      const value = values[primaryKey[0]!.key];
+      return value === null || value === undefined ? undefined : primaryKey[0]!.identify(value);
+    }
     return identifyAll(primaryKey, (i) => values[primaryKey[i]!.key]);
   }
 

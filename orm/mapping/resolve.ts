@@ -26,18 +26,11 @@ export function resolve(declaration: Declaration): Relationship | AssociationPro
     declared.kind === "proxy" ? toProxy(declaration, declared, label) : toRelationship(declaration, declared, label));
 }
 
-const resolvedByMapper = new WeakMap<Mapper, readonly Relationship[]>();
-
 /** All relationships of a class, inherited ones too. */
 export function relationshipsOf(mapper: Mapper): readonly Relationship[] {
-  let relationships = resolvedByMapper.get(mapper);
-  if (relationships === undefined) {
-    relationships = [...mapper.declarations.values()]
-      .map(resolve)
-      .filter((resolved) => resolved.kind === "relationship");
-    resolvedByMapper.set(mapper, relationships);
-  }
-  return relationships;
+  return (mapper.relationships ??= [...mapper.declarations.values()]
+    .map(resolve)
+    .filter((resolved) => resolved.kind === "relationship"));
 }
 
 export function findDeclared(mapper: Mapper, key: string): Relationship | AssociationProxy | undefined {

@@ -2,6 +2,7 @@ import { describeValue, UsageError } from "../../lib/errors.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
+import type { Routines } from "../mapping/routines.ts";
 import { assignColumn, checkAssignable } from "./assign.ts";
 import { copyValue } from "./mutable.ts";
 import { PROBE, probe, State, type Values } from "./state.ts";
@@ -54,7 +55,7 @@ export function construct(target: object, mapper: Mapper, init: unknown): object
   if (loading?.mapper === mapper && loading.state === undefined) {
     loading.state = state;
     state.isLoading = true;
-    Object.assign(target, loading.values);
+    mapper.routines.assign(target as Values, loading.values);
   } else {
     initialize(state, init ?? {});
   }
@@ -94,7 +95,7 @@ function initialValue({ options, layout }: Mapper, { key, column }: ColumnAttrib
 
 function initialize(state: State, init: unknown): void {
   const { mapper } = state;
-  const { attributes, discriminator } = mapper.layout;
+  const { discriminator } = mapper.layout;
   if (mapper.options.abstract === true || (discriminator !== undefined && mapper.options.identity === undefined)) {
     throw new UsageError(
       `${mapper.name} is abstract or has no identity, so it has no objects of its own; make one of a subclass`,
@@ -104,22 +105,32 @@ function initialize(state: State, init: unknown): void {
     throw new UsageError(`new ${mapper.name}() takes an object of attributes, got ${describeValue(init)}`);
   relationshipsOf(mapper);
 
-  const values = init as Values;
-  const keys = Object.keys(values);
-  let columns = 0;
-  for (const attribute of mapper.layout.attributeList) {
-    const isGiven = Object.hasOwn(values, attribute.key);
-    const given = isGiven ? values[attribute.key] : undefined;
-    if (isGiven) columns++;
+  const { routines } = mapper;
+  const inheritsNothing = !routines.hasInheritedName && Object.getPrototypeOf(init) === Object.prototype;
+  const values = (inheritsNothing ? init : Object.assign(Object.create(null) as object, init)) as Values;
+  routines.assign(state.values, values);
+  for (const attribute of routines.particular) {
+    const given = values[attribute.key];
     if (given !== undefined) checkAssignable(state, attribute, given);
     const value = given === undefined ? initialValue(mapper, attribute) : given;
     if (value !== undefined || !attribute.isDeferred)
-      putValue(state, attribute, typeof value === "object" && attribute.isMutable ? copyValue(value) : value);
+      putValue(state, attribute, attribute.isMutable ? copyValue(value) : value);
   }
-  state.given = keys.filter((key) => values[key] !== undefined);
-  if (columns === keys.length) return;
+  const { keys, others } = givenKeys(mapper, values);
+  state.given = keys;
   // Relationships come last, and synonyms before them: a map needs the key of its new member.
-  const rest = state.given.filter((key) => !attributes.has(key));
-  for (const key of rest) if (!mapper.declarations.has(key)) assignColumn(state, mapper.attribute(key), values[key]);
-  for (const key of rest) if (mapper.declarations.has(key)) (state.object as Values)[key] = values[key];
+  for (const key of others) if (!mapper.declarations.has(key)) assignColumn(state, mapper.attribute(key), values[key]);
+  for (const key of others) if (mapper.declarations.has(key)) (state.object as Values)[key] = values[key];
+}
+
+function givesJust(values: Values, keys: readonly string[]): boolean {
+  let count = 0;
+  for (const key in values) if (values[key] !== undefined && key !== keys[count++]) return false;
+  return count === keys.length;
+}
+
+function givenKeys({ routines, layout }: Mapper, values: Values): Routines["lastGiven"] {
+  if (givesJust(values, routines.lastGiven.keys)) return routines.lastGiven;
+  const keys = Object.keys(values).filter((key) => values[key] !== undefined);
+  return (routines.lastGiven = { keys, others: keys.filter((key) => !layout.attributes.has(key)) });
 }

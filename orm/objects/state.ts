@@ -3,6 +3,7 @@ import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { Junction, Link } from "../mapping/link.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { Relationship } from "../mapping/relationship.ts";
+import type { Snapshot } from "../session/snapshot.ts";
 import type { Workspace } from "../session/workspace.ts";
 import type { Members } from "./members.ts";
 
@@ -49,6 +50,10 @@ export class State {
   missing: readonly string[] | undefined = undefined;
   /** The attributes that its constructor was given. */
   given: readonly string[] | undefined = undefined;
+  /** What it was in each transaction or savepoint that has changed it: the first of a list that `Frame` keeps. */
+  snapshot: Snapshot | undefined = undefined;
+  /** Its place among the session's changed objects, if it is there. */
+  changedAt = 0;
   /** How many statements of unknown effect the session had run when it was loaded. */
   loadedAt = 0;
   /** The session keeps it only as long as something else does. */
@@ -71,6 +76,14 @@ export class State {
   /** `currentValue`, quicker for a caller that has the attribute. */
   valueOfAttribute({ key, isDeferred }: ColumnAttribute): unknown {
     return isDeferred ? this.currentValue(key) : this.values[key];
+  }
+
+  /** The values of all attributes, in a plain record. */
+  allValues(): Values {
+    const { pick, deferred } = this.mapper.routines;
+    const values = pick(this.values);
+    for (const { key } of deferred) values[key] = this.currentValue(key);
+    return values;
   }
 
   /** An attribute's value in the database. */
@@ -98,6 +111,7 @@ export class State {
 
   notify(key: string, added: readonly unknown[], removed: readonly unknown[]): void {
     for (let mapper: Mapper | undefined = this.mapper; mapper !== undefined; mapper = mapper.parent) {
+      if (mapper.observers.size === 0) continue;
       for (const observer of mapper.observers) observer({ object: this.object, key, added, removed });
     }
   }
@@ -108,8 +122,6 @@ export class State {
   }
 }
 
-export class EntityBase {}
-
 /**
  * An object is a proxy whose handler is its state, and the handler answers `PROBE in object` by leaving itself here.
  * A WeakMap or a hidden property would cost more to set up for each object than the rest of loading it.
@@ -118,7 +130,7 @@ export const PROBE = Symbol("state");
 export const probe: { state: State | undefined } = { state: undefined };
 
 export function findState(object: unknown): State | undefined {
-  if (!(object instanceof EntityBase) || !(PROBE in object)) return undefined;
+  if (typeof object !== "object" || object === null || !(PROBE in object)) return undefined;
   const { state } = probe;
   probe.state = undefined;
   return state;

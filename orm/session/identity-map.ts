@@ -5,21 +5,80 @@ type Entry = State | WeakRef<State>;
 
 const FIRST_SWEEP = 10_000;
 
-/** The one object that a session has for each row. Streamed objects are held weakly, so that they can be collected. */
-export class IdentityMap {
-  readonly #byClass = new Map<Mapper, Map<unknown, Entry>>();
-  #weakEntries = 0;
-  #sweepAt = FIRST_SWEEP;
+/**
+ * The objects of one class, by key. Rows mostly come in the order of their numbers, and one above all before it cannot be
+ * here yet, so objects wait in a list until a search needs them hashed. For many sessions none ever does.
+ */
+class Entries {
+  #waiting: State[] = [];
+  #highest = -Infinity;
+  readonly #hashed = new Map<unknown, Entry>();
 
-  get(mapper: Mapper, identity: unknown): State | undefined {
-    const entry = this.#byClass.get(mapper.identityRoot)?.get(identity);
+  get size(): number {
+    return this.#hashed.size + this.#waiting.length;
+  }
+
+  get byIdentity(): Map<unknown, Entry> {
+    if (this.#waiting.length > 0) {
+      for (const state of this.#waiting) this.#hashed.set(state.identity, state);
+      this.#waiting = [];
+    }
+    return this.#hashed;
+  }
+
+  #isAboveAll(identity: unknown): identity is number {
+    return typeof identity === "number" && identity > this.#highest;
+  }
+
+  get(identity: unknown): State | undefined {
+    if (this.#isAboveAll(identity)) return undefined;
+    // A hashed entry is never replaced by a waiting one, whose key was new.
+    const entry =
+      this.#hashed.get(identity) ?? (this.#waiting.length === 0 ? undefined : this.byIdentity.get(identity));
     return entry instanceof WeakRef ? entry.deref() : entry;
   }
 
   add(state: State): void {
-    const root = state.mapper.identityRoot;
-    const entries = this.#byClass.get(root) ?? this.#byClass.set(root, new Map()).get(root)!;
-    entries.set(state.identity, state.isWeak ? new WeakRef(state) : state);
+    const { identity, isWeak } = state;
+    const isNewest = this.#isAboveAll(identity);
+    if (isNewest) this.#highest = identity;
+    if (isNewest && !isWeak) this.#waiting.push(state);
+    else this.byIdentity.set(identity, isWeak ? new WeakRef(state) : state);
+  }
+
+  forEach(visit: (state: State) => void): void {
+    for (const entry of this.#hashed.values()) {
+      const state = entry instanceof WeakRef ? entry.deref() : entry;
+      if (state !== undefined) visit(state);
+    }
+    for (const state of this.#waiting) visit(state);
+  }
+}
+
+/**
+ * The one object that a session has for each row. Streamed objects are held weakly, so that they can be collected. An
+ * object must be removed before its `identity` changes.
+ */
+export class IdentityMap {
+  readonly #byClass = new Map<Mapper, Entries>();
+  #last: { readonly mapper: Mapper; readonly entries: Entries } | undefined;
+  #weakEntries = 0;
+  #sweepAt = FIRST_SWEEP;
+
+  #entriesOf(mapper: Mapper): Entries {
+    if (this.#last?.mapper === mapper) return this.#last.entries;
+    const root = mapper.identityRoot;
+    const entries = this.#byClass.get(root) ?? this.#byClass.set(root, new Entries()).get(root)!;
+    this.#last = { mapper, entries };
+    return entries;
+  }
+
+  get(mapper: Mapper, identity: unknown): State | undefined {
+    return this.#entriesOf(mapper).get(identity);
+  }
+
+  add(state: State): void {
+    this.#entriesOf(state.mapper).add(state);
     if (state.isWeak && ++this.#weakEntries >= this.#sweepAt) this.#sweep();
   }
 
@@ -27,10 +86,10 @@ export class IdentityMap {
   #sweep(): void {
     let remaining = 0;
     this.#weakEntries = 0;
-    for (const entries of this.#byClass.values()) {
-      for (const [identity, entry] of entries) {
+    for (const { byIdentity } of this.#byClass.values()) {
+      for (const [identity, entry] of byIdentity) {
         if (!(entry instanceof WeakRef)) remaining++;
-        else if (entry.deref() === undefined) entries.delete(identity);
+        else if (entry.deref() === undefined) byIdentity.delete(identity);
         else this.#weakEntries++;
       }
     }
@@ -38,13 +97,13 @@ export class IdentityMap {
   }
 
   remove(state: State): void {
-    if (this.get(state.mapper, state.identity) === state)
-      this.#byClass.get(state.mapper.identityRoot)!.delete(state.identity);
+    const entries = this.#entriesOf(state.mapper);
+    if (entries.get(state.identity) === state) entries.byIdentity.delete(state.identity);
   }
 
   /** The classes within which the held objects' keys are unique. */
   classes(): Mapper[] {
-    return [...this.#byClass.keys()];
+    return [...this.#byClass.keys()].filter((root) => this.countOf(root) > 0);
   }
 
   countOf(root: Mapper): number {
@@ -52,13 +111,15 @@ export class IdentityMap {
   }
 
   states(roots = this.classes()): State[] {
-    const entries = roots.flatMap((root) => [...(this.#byClass.get(root)?.values() ?? [])]);
-    return entries
-      .map((entry) => (entry instanceof WeakRef ? entry.deref() : entry))
-      .filter((state) => state !== undefined);
+    const states: State[] = [];
+    for (const root of roots) this.#byClass.get(root)?.forEach((state) => states.push(state));
+    return states;
   }
 
-  clear(): void {
+  /** Empties the map, showing `visit` each object that it had. */
+  clear(visit: (state: State) => void): void {
+    for (const entries of this.#byClass.values()) entries.forEach(visit);
     this.#byClass.clear();
+    this.#last = undefined;
   }
 }

@@ -19,7 +19,9 @@ export function restoreFrames(workspace: Workspace, depth: number): Doubts {
   const ended = workspace.frames.splice(depth - 1);
   if (workspace.frames.length === 0) workspace.pushFrame();
   // Of two snapshots of one object, the earlier counts.
-  const snapshots = new Map(ended.toReversed().flatMap((frame) => [...frame.snapshots]));
+  const snapshots = new Map(
+    ended.toReversed().flatMap((frame) => frame.end().map((each) => [each.state, each] as const)),
+  );
   const states = [...snapshots.keys()];
   const hadRow = states.filter(({ isNew }) => !isNew);
   const keys = hadRow.map((state) => [state, loadedKeys(state)] as const);

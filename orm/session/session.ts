@@ -29,7 +29,7 @@ import { Workspace } from "./workspace.ts";
 function statesOf(objects: unknown, subject: string): State[] {
   const isMany =
     findState(objects) === undefined && typeof objects === "object" && objects !== null && Symbol.iterator in objects;
-  return Array.from(isMany ? (objects as Iterable<unknown>) : [objects], (object) => stateOf(object, subject));
+  return (isMany ? [...(objects as Iterable<unknown>)] : [objects]).map((object) => stateOf(object, subject));
 }
 
 /** Whether the database must have the session's changes before it can say who is related. Along a plain key, memory can. */

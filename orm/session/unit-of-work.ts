@@ -3,8 +3,9 @@ import type { Cancellation } from "../../lib/engine/cancellation.ts";
 import { spanning } from "../../lib/engine/tracer.ts";
 import { AludelError, messageOf, UsageError } from "../../lib/errors.ts";
 import { flush } from "../flush/flush.ts";
+import type { Frame } from "./frame.ts";
 import { dropDoubts, restoreFrames, settleDoubts } from "./rollback.ts";
-import type { Frame, Workspace } from "./workspace.ts";
+import type { Workspace } from "./workspace.ts";
 
 /** Listeners may go on changing objects after each flush, but not for ever. */
 const MAX_FLUSHES = 100;

@@ -3,17 +3,11 @@ import type { Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import { adoptByKeys, withdraw } from "../objects/relate.ts";
 import type { State } from "../objects/state.ts";
+import { ChangedStates } from "./changed-states.ts";
 import type { Database } from "./database.ts";
 import type { Events } from "./events.ts";
+import { Frame } from "./frame.ts";
 import { IdentityMap } from "./identity-map.ts";
-import { Snapshot } from "./snapshot.ts";
-
-/** What a transaction or savepoint would have to undo. */
-export interface Frame {
-  readonly snapshots: Map<State, Snapshot>;
-  /** The count of blind writes when it began. */
-  readonly blindWrites: number;
-}
 
 /** Loads an attribute for an object and its siblings, unless it is loaded by the time that the call has its turn. */
 export type LazyLoad = (state: State, key: string, isLoaded: () => boolean) => Promise<void>;
@@ -26,7 +20,7 @@ export class Workspace {
   readonly loadLazily: LazyLoad;
   readonly identityMap = new IdentityMap();
   /** The pending objects, and the persistent ones that may have changed. A flush looks at no others. */
-  readonly changed = new Set<State>();
+  readonly changed = new ChangedStates();
   /** The objects that the next flush deletes. */
   readonly doomed = new Set<State>();
   /** Objects that were made from part of their row during the current call. */
@@ -51,13 +45,12 @@ export class Workspace {
   }
 
   pushFrame(): Frame {
-    return this.frames[this.frames.push({ snapshots: new Map(), blindWrites: this.database.blindWrites }) - 1]!;
+    return this.frames[this.frames.push(new Frame(this.database.blindWrites)) - 1]!;
   }
 
   /** Keeps the object as it is now for a rollback, unless it has been kept already. */
   remember(state: State): void {
-    const { snapshots } = this.frames.at(-1)!;
-    if (!snapshots.has(state)) snapshots.set(state, new Snapshot(state));
+    this.frames[this.frames.length - 1]!.remember(state);
   }
 
   noteChange(state: State): void {
@@ -82,17 +75,20 @@ export class Workspace {
 
   /** Takes in objects, and all that cascade from them. If one of them cannot come, none does. */
   attach(states: readonly State[]): void {
-    const newcomers = new Set(states);
-    const reach = (other: State | null | undefined): void => {
-      if (other && other.workspace !== this && other.status !== "deleted") newcomers.add(other);
-    };
-    for (const state of newcomers) {
-      this.#checkAttachable(state);
-      if (state.parents !== undefined || state.related !== undefined || state.deltas !== undefined)
-        cascadeSave(state, reach);
-    }
-    for (const state of newcomers) this.#attachOne(state);
+    const newcomers = states.some(hasRelatives) ? this.#withCascades(states) : states;
+    for (const state of newcomers) this.#checkAttachable(state);
+    const isHeard = this.events.has("beforeAttach") || this.events.has("afterAttach");
+    for (const state of newcomers) this.#attachOne(state, isHeard);
     for (const state of newcomers) adoptByKeys(state, "user");
+  }
+
+  #withCascades(states: readonly State[]): State[] {
+    const reached = new Set(states);
+    const reach = (other: State | null | undefined): void => {
+      if (other && other.workspace !== this && other.status !== "deleted") reached.add(other);
+    };
+    for (const state of reached) if (hasRelatives(state)) cascadeSave(state, reach);
+    return [...reached];
   }
 
   #checkAttachable(state: State): void {
@@ -106,17 +102,17 @@ export class Workspace {
     }
   }
 
-  #attachOne(state: State): void {
+  #attachOne(state: State, isHeard: boolean): void {
     if (this.doomed.size > 0) this.doomed.delete(state);
     if (state.workspace === this && state.status !== "deleted") return;
-    this.events.emitNow("beforeAttach", state);
+    if (isHeard) this.events.emitNow("beforeAttach", state);
     this.remember(state);
     state.workspace = this;
     if (state.status === "deleted") unrelate(state);
     state.status = state.status === "detached" ? "persistent" : "pending";
     if (state.status === "persistent") this.identityMap.add(state);
     if (state.isNew || state.original !== undefined || state.deltas !== undefined) this.changed.add(state);
-    this.events.emitNow("afterAttach", state);
+    if (isHeard) this.events.emitNow("afterAttach", state);
   }
 
   /** The next flush deletes the object's row, with all that cascades from it. */
@@ -150,7 +146,7 @@ export class Workspace {
     this.identityMap.remove(state);
     this.changed.delete(state);
     this.doomed.delete(state);
-    for (const { snapshots } of this.frames) snapshots.delete(state);
+    for (const frame of this.frames) frame.drop(state);
     this.#release(state);
   }
 
@@ -169,19 +165,23 @@ export class Workspace {
   keepFrames(depth: number): void {
     const ended = this.frames.splice(depth - 1);
     const outer = this.frames.at(-1);
-    for (const { snapshots } of ended) {
-      snapshots.forEach((snapshot, state) => {
-        if (outer === undefined && state.status === "deleted") state.workspace = undefined;
-        else if (outer?.snapshots.has(state) === false) outer.snapshots.set(state, snapshot);
-      });
+    for (const frame of ended) {
+      for (const snapshot of frame.end()) {
+        if (outer !== undefined) outer.inherit(snapshot);
+        else if (snapshot.state.status === "deleted") snapshot.state.workspace = undefined;
+      }
     }
     if (outer === undefined) this.pushFrame();
   }
 
   releaseAll(): void {
-    for (const state of this.identityMap.states()) this.#release(state);
-    this.identityMap.clear();
+    for (const frame of this.frames) frame.end();
+    this.identityMap.clear((state) => this.#release(state));
   }
+}
+
+function hasRelatives({ parents, related, deltas }: State): boolean {
+  return parents !== undefined || related !== undefined || deltas !== undefined;
 }
 
 function cascadeSave(state: State, reach: (other: State | null | undefined) => void): void {

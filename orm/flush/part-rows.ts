@@ -1,0 +1,55 @@
+import type { ColumnInfo } from "../../lib/schema/table-info.ts";
+import { isRequired } from "../../lib/sql/insert-rows.ts";
+import type { ColumnAttribute } from "../mapping/column-attribute.ts";
+import { picker, type Pick } from "../mapping/copiers.ts";
+import type { Part } from "../mapping/layout.ts";
+import type { Mapper } from "../mapping/mapper.ts";
+import type { Values } from "../objects/state.ts";
+import type { Operation } from "./operation.ts";
+import { hasSpellings, type RowWriter } from "./row-writer.ts";
+
+export type Field = readonly [attribute: ColumnAttribute, column: ColumnInfo];
+
+/** How objects become new rows of one table. Only the columns that need more than copying are looked at for each. */
+export class PartRows {
+  /** The columns that the database may give a value which the object is to have. */
+  readonly fillable: readonly Field[];
+  readonly #part: Part;
+  readonly #pick: Pick;
+  readonly #version: Field | undefined;
+  readonly #respelled: readonly Field[];
+
+  private constructor(part: Part, mapper: Mapper) {
+    const fields = [...part.columns].map(([key, column]): Field => [mapper.attribute(key), column]);
+    const written = fields.filter(([, { settings }]) => settings.computed === undefined);
+    this.fillable = fields.filter(([{ isDeferred }, column]) => !isDeferred && !isRequired(column));
+    this.#part = part;
+    this.#pick = picker(written.map(([attribute, column]) => [column.key, attribute.key]));
+    this.#version = fields.find(([{ key }]) => key === mapper.layout.version);
+    this.#respelled = written.filter(([, { type }]) => hasSpellings(type));
+  }
+
+  static readonly #known = new WeakMap<Part, PartRows>();
+
+  /** The classes that share a part also share its attributes. */
+  static of({ part, change }: Operation): PartRows {
+    const known = PartRows.#known;
+    return known.get(part) ?? known.set(part, new PartRows(part, change.state.mapper)).get(part)!;
+  }
+
+  rowOf(writer: RowWriter, { change, cleared }: Operation): Values {
+    if (this.#version !== undefined) {
+      const [attribute, { type }] = this.#version;
+      if (change.row[attribute.key] === undefined) writer.settle(change, attribute, type.name === "bigint" ? 1n : 1);
+    }
+    for (const field of this.#respelled) writer.respell(change, field[0], field[1]);
+    const row = this.#pick(change.row);
+    for (const key of cleared) row[this.#part.columns.get(key)!.key] = null;
+    return row;
+  }
+}
+
+/** Whether the database gives the attribute its value in this row. */
+export function isFilled({ change, cleared }: Operation, { key, isReadOnly }: ColumnAttribute): boolean {
+  return isReadOnly || (change.row[key] === undefined && !cleared.includes(key));
+}
