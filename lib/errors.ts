@@ -71,6 +71,11 @@ export class CheckViolationError extends DatabaseError {
   override name = "CheckViolationError";
 }
 
+/** The database cannot hold or compute a value: it is out of range, too long or malformed, or a divisor is zero. */
+export class DataError extends DatabaseError {
+  override name = "DataError";
+}
+
 /** The transaction conflicted with another and can be tried again from its start. */
 export class SerializationError extends DatabaseError {
   override name = "SerializationError";

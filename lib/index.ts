@@ -15,13 +15,14 @@ export type {
 export type { IsolationLevel, TransactionOptions } from "./engine/driver.ts";
 export { createEngine } from "./engine/engine.ts";
 export type { RetryOptions } from "./engine/retry.ts";
-export type { Tracer } from "./engine/tracer.ts";
+export type { EngineTracer } from "./engine/tracer.ts";
 export {
   AludelError,
   CheckViolationError,
   CommitUnknownError,
   ConnectionLostError,
   DatabaseError,
+  DataError,
   DeadlockError,
   ForeignKeyViolationError,
   NoRowsError,

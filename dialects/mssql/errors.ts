@@ -11,6 +11,7 @@ interface Details {
 const NUMBERS: Partial<Record<FailureKind, number[]>> = {
   unique: [2601, 2627],
   notNull: [515],
+  data: [220, 232, 241, 242, 244, 245, 248, 2628, 8114, 8115, 8134, 8152],
   serialization: [3960, 41302, 41305, 41325],
   deadlock: [1205],
   timeout: [1222],

@@ -1,5 +1,6 @@
 import type { Dialect } from "../../lib/dialect.ts";
 import type { TransactionSql } from "../../lib/engine/driver.ts";
+import { checkOptions } from "../../lib/engine/options.ts";
 import type { PoolOptions } from "../../lib/engine/pool-options.ts";
 import { UsageError } from "../../lib/errors.ts";
 import { sql } from "../../lib/sql/raw.ts";
@@ -59,6 +60,7 @@ function transactionSql(usual: string): TransactionSql {
 
 /** SQL Server 2017 or later through tedious: a URL, the settings of a connection, or a pool of your own. */
 export function mssql(source: MssqlSource = {}, options: MssqlOptions = {}): Mssql {
+  checkOptions(options, ["pool"], "mssql()");
   const dialect: Mssql = {
     name: "SQL Server",
     systemName: "microsoft.sql_server",

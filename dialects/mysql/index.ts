@@ -1,6 +1,7 @@
 import type { Feature } from "../../types/features.ts";
 import type { Dialect } from "../../lib/dialect.ts";
 import { standardTransactionSql, type TransactionSql } from "../../lib/engine/driver.ts";
+import { checkOptions } from "../../lib/engine/options.ts";
 import type { PoolOptions } from "../../lib/engine/pool-options.ts";
 import { sql } from "../../lib/sql/raw.ts";
 import { mysqlCodec } from "./codecs.ts";
@@ -55,6 +56,7 @@ function family<Name extends string, Has extends Feature>(
   source: MysqlSource,
   options: MysqlOptions,
 ): Dialect<Name, Has> {
+  checkOptions(options, ["pool"], `${name.toLowerCase()}()`);
   const dialect: Dialect<Name, Has> = {
     name,
     systemName: name.toLowerCase(),

@@ -1,5 +1,6 @@
 import type { Dialect } from "../../lib/dialect.ts";
 import { standardTransactionSql, type TransactionSql } from "../../lib/engine/driver.ts";
+import { checkOptions } from "../../lib/engine/options.ts";
 import { sql } from "../../lib/sql/raw.ts";
 import { postgresCodec } from "./codecs.ts";
 import { PostgresCompiler } from "./compiler.ts";
@@ -46,6 +47,7 @@ const transactionSql: TransactionSql = {
 
 /** PostgreSQL through pg: a URL, the settings of a `pg.Pool`, or a pool of your own. With none, the PG* variables. */
 export function postgres(source: PostgresSource = {}, options: PostgresOptions = {}): Postgres {
+  checkOptions(options, ["pool", "prepare"], "postgres()");
   const dialect: Postgres = {
     name: "PostgreSQL",
     systemName: "postgresql",

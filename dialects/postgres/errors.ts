@@ -37,6 +37,7 @@ function isOutdated(message: string): boolean {
 function kindOf(details: PostgresError, message: string): FailureKind {
   if (isLost(details, message)) return "connectionLost";
   if (message === "timeout exceeded when trying to connect") return "timeout";
+  if (details.code?.startsWith("22") === true) return "data";
   return isOutdated(message) ? "serialization" : (KINDS[details.code ?? ""] ?? "other");
 }
 

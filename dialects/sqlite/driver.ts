@@ -14,10 +14,10 @@ export interface SqliteDatabase {
 
 /** For a database that Aludel opens. */
 export interface SqliteOptions {
-  readonly readonly?: boolean;
-  readonly fileMustExist?: boolean;
+  readonly readOnly?: boolean | undefined;
+  readonly fileMustExist?: boolean | undefined;
   /** Milliseconds to wait for another process's lock: 5,000 by default. */
-  readonly timeout?: number;
+  readonly lockTimeout?: number | undefined;
 }
 
 type Statement = BetterSqlite3.Statement<unknown[], unknown[]>;
@@ -131,8 +131,13 @@ export async function openSqlite(source: string | SqliteDatabase, options: Sqlit
   if (!isOwn && typeof (source as Partial<SqliteDatabase> | null)?.prepare !== "function") {
     throw new UsageError("sqlite() takes a path or a better-sqlite3 Database");
   }
+  const { readOnly = false, fileMustExist = false, lockTimeout = 5000 } = options;
   const database = isOwn
-    ? new (await loadPackage("better-sqlite3", () => import("better-sqlite3")))(source, options)
+    ? new (await loadPackage("better-sqlite3", () => import("better-sqlite3")))(source, {
+        readonly: readOnly,
+        fileMustExist,
+        timeout: lockTimeout,
+      })
     : (source as BetterSqlite3.Database);
   const connection = new SqliteConnection(database);
   return {

@@ -8,6 +8,9 @@ const KINDS: Record<string, FailureKind> = {
   SQLITE_CONSTRAINT_FOREIGNKEY: "foreignKey",
   SQLITE_CONSTRAINT_NOTNULL: "notNull",
   SQLITE_CONSTRAINT_CHECK: "check",
+  SQLITE_CONSTRAINT_DATATYPE: "data",
+  SQLITE_MISMATCH: "data",
+  SQLITE_TOOBIG: "data",
   SQLITE_BUSY_SNAPSHOT: "serialization",
   SQLITE_BUSY: "timeout",
   SQLITE_BUSY_TIMEOUT: "timeout",
@@ -19,6 +22,7 @@ function kindOf(code: string | undefined, message: string): FailureKind {
   // ON DELETE RESTRICT is reported as a trigger's failure.
   if (message === "FOREIGN KEY constraint failed") return "foreignKey";
   if (/^(The database connection is not open|Cannot open database)/.test(message)) return "connectionLost";
+  if (message === "integer overflow" || message === "malformed JSON") return "data";
   return KINDS[code ?? ""] ?? "other";
 }
 

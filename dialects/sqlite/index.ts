@@ -1,5 +1,6 @@
 import type { Dialect } from "../../lib/dialect.ts";
 import { standardTransactionSql, type TransactionSql } from "../../lib/engine/driver.ts";
+import { checkOptions } from "../../lib/engine/options.ts";
 import { sqliteCodec } from "./codecs.ts";
 import { SqliteCompiler } from "./compiler.ts";
 import { SqliteDdl } from "./ddl.ts";
@@ -33,6 +34,7 @@ const transactionSql: TransactionSql = {
 
 /** SQLite through better-sqlite3: a file's path, `":memory:"`, or a database that you opened. */
 export function sqlite(database: string | SqliteDatabase = ":memory:", options: SqliteOptions = {}): Sqlite {
+  checkOptions(options, ["readOnly", "fileMustExist", "lockTimeout"], "sqlite()");
   const dialect: Sqlite = {
     name: "SQLite",
     systemName: "sqlite",

@@ -3,6 +3,7 @@ import {
   CommitUnknownError,
   ConnectionLostError,
   DatabaseError,
+  DataError,
   DeadlockError,
   ForeignKeyViolationError,
   SerializationError,
@@ -34,12 +35,11 @@ export function replyToError(error: unknown): Reply {
   if (error instanceof HttpError) return error.reply;
   if (error instanceof StaleObjectError) return failure(409, "It was changed since you read it");
   if (error instanceof DatabaseError) {
-    const { constraint, code } = error;
+    const { constraint } = error;
     if (error instanceof UniqueViolationError) return failure(409, "It exists already", { constraint });
     if (error instanceof ForeignKeyViolationError) return failure(409, "A reference would break", { constraint });
     if (error instanceof CheckViolationError) return failure(422, "A value is not allowed", { constraint });
-    // PostgreSQL's class 22 is for values that it cannot hold, such as text with a NUL character.
-    if (code?.startsWith("22")) return failure(422, "A value cannot be stored");
+    if (error instanceof DataError) return failure(422, "A value cannot be stored");
     // This is a kind of lost connection, but one after which it is not safe to try again.
     if (error instanceof CommitUnknownError) return failure(500, "It may or may not have been saved");
     if ([ConnectionLostError, TimeoutError, DeadlockError, SerializationError].some((kind) => error instanceof kind)) {

@@ -37,9 +37,7 @@ export const routes: Record<string, (session: Session, input: Input) => Promise<
   },
 
   async "DELETE /authors/:id"(session, { id }) {
-    const author = found(await session.get(Author, idFrom(id)));
-    if ((await author.books).length > 0) throw new HttpError(409, "The author has books");
-    session.delete(author);
+    session.delete(found(await session.get(Author, idFrom(id))));
     return { status: 204 };
   },
 

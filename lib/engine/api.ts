@@ -4,7 +4,7 @@ import type { Dialect } from "../dialect.ts";
 import type { DatabaseError } from "../errors.ts";
 import type { IsolationLevel, TransactionOptions } from "./driver.ts";
 import type { RetryOptions } from "./retry.ts";
-import type { Tracer } from "./tracer.ts";
+import type { EngineTracer } from "./tracer.ts";
 
 export interface EngineOptions<D extends Dialect = Dialect> {
   /** Logs each statement, to the console or to the given function. */
@@ -23,7 +23,7 @@ export interface EngineOptions<D extends Dialect = Dialect> {
   /** More servers that take writes, such as the other nodes of a cluster. The next is used when one cannot be reached. */
   readonly failover?: readonly D[] | undefined;
   /** `openTelemetry()` from "aludel/opentelemetry". */
-  readonly tracer?: Tracer | undefined;
+  readonly tracer?: EngineTracer | undefined;
 }
 
 export interface ExecuteEvent {

@@ -101,7 +101,16 @@ export const standardTransactionSql: Omit<TransactionSql, "begin"> = {
 };
 
 export type FailureKind =
-  "unique" | "foreignKey" | "notNull" | "check" | "serialization" | "deadlock" | "timeout" | "connectionLost" | "other";
+  | "unique"
+  | "foreignKey"
+  | "notNull"
+  | "check"
+  | "data"
+  | "serialization"
+  | "deadlock"
+  | "timeout"
+  | "connectionLost"
+  | "other";
 
 /** A dialect's reading of a driver's error. */
 export interface Failure {

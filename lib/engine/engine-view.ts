@@ -9,10 +9,11 @@ import { ISOLATION_LEVELS, type MaybePromise, type TransactionOptions } from "./
 import { LinkExecutor, type CursorLease } from "./link-executor.ts";
 import type { Call, Link } from "./link.ts";
 import type { OpenCursor } from "./open-cursor.ts";
+import { checkOptions, TRANSACTION_OPTIONS } from "./options.ts";
 import type { LinkSource } from "./pool.ts";
 import { retrying, type RetryOptions } from "./retry.ts";
 import type { Runtime } from "./runtime.ts";
-import { transact, type Work } from "./transaction.ts";
+import { checkTransaction, transact, type Work } from "./transaction.ts";
 
 async function holding<T>(acquired: MaybePromise<Link>, work: (link: Link) => MaybePromise<T>): Promise<T> {
   const link = acquired instanceof Promise ? await acquired : acquired;
@@ -93,6 +94,7 @@ export class EngineViewHandle extends LinkExecutor {
   }
 
   async transaction<T>(work: Work<T>, options: TransactionOptions & RetryOptions = {}): Promise<T> {
+    checkTransaction(work, options);
     let hasCommitted = false;
     const attempt = async (link: Link): Promise<T> => {
       const { commits } = link;
@@ -110,6 +112,7 @@ export class EngineViewHandle extends LinkExecutor {
   }
 
   async connect(options: ConnectOptions = {}): Promise<ConnectionHandle> {
+    checkOptions(options, TRANSACTION_OPTIONS, "connect()");
     oneOf(options.isolation, [...ISOLATION_LEVELS, "autocommit"], "A connection's isolation");
     return await ConnectionHandle.open(this.runtime, this.planner, this.#source, options);
   }

@@ -5,9 +5,12 @@ import type { Engine, EngineEvents, EngineOptions } from "./api.ts";
 import { Cluster } from "./cluster.ts";
 import { EngineViewHandle } from "./engine-view.ts";
 import type { Link } from "./link.ts";
+import { checkOptions } from "./options.ts";
 import { Pool, type LinkSource } from "./pool.ts";
 import { Runtime } from "./runtime.ts";
 import { TransactionHandle } from "./transaction.ts";
+
+const OPTIONS = ["echo", "revealValues", "cacheSize", "acquireTimeout", "replicas", "failover", "tracer"];
 
 class EngineHandle extends EngineViewHandle {
   readonly #source: LinkSource;
@@ -50,6 +53,7 @@ function poolsFor(runtime: Runtime, option: string, dialects: readonly Dialect[]
 
 /** Makes an engine. It connects when it is first used. */
 export function createEngine<D extends Dialect>(dialect: D, options: EngineOptions<NoInfer<D>> = {}): Engine<D> {
+  checkOptions(options, OPTIONS, "createEngine()");
   const runtime = new Runtime(checkDialect(dialect, "createEngine()"), options);
   const writers = [poolFor(runtime, dialect), ...poolsFor(runtime, "failover", options.failover)];
   const replicas = poolsFor(runtime, "replicas", options.replicas);

@@ -4,7 +4,7 @@ import { AludelError, UsageError, type DatabaseError } from "../errors.ts";
 import type { EngineEvents, EngineOptions } from "./api.ts";
 import { toDatabaseError, type Attempt } from "./database-error.ts";
 import { Listeners } from "./events.ts";
-import type { Tracer } from "./tracer.ts";
+import type { EngineTracer } from "./tracer.ts";
 
 export function checkAmount(value: number | undefined, option: string): number | undefined {
   if (value === undefined || (typeof value === "number" && value >= 0)) return value;
@@ -22,7 +22,7 @@ export class Runtime {
   readonly planner: Planner;
   readonly listeners = new Listeners<EngineEvents>(["connect", "beforeExecute", "afterExecute", "error"]);
   readonly acquireTimeout: number | undefined;
-  readonly tracer: Tracer | undefined;
+  readonly tracer: EngineTracer | undefined;
   readonly revealValues: boolean;
 
   constructor(dialect: Dialect, options: EngineOptions) {

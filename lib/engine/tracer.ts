@@ -16,8 +16,8 @@ export interface Place {
 }
 
 /** What an engine tells of its work. `openTelemetry()` from "aludel/opentelemetry" makes one. */
-export interface Tracer {
-  readonly [Symbol.toStringTag]: "Tracer";
+export interface EngineTracer {
+  readonly [Symbol.toStringTag]: "EngineTracer";
   /** @internal `params` is given only if the engine may reveal values. */
   statement(place: Place, request: Request, params: readonly unknown[] | undefined): Span;
   /** @internal */

@@ -7,6 +7,7 @@ import { transactionOptions, type MaybePromise, type TransactionOptions } from "
 import { LinkExecutor, type CursorLease } from "./link-executor.ts";
 import type { Call, Link } from "./link.ts";
 import type { OpenCursor } from "./open-cursor.ts";
+import { checkOptions, RETRY_OPTIONS, TRANSACTION_OPTIONS } from "./options.ts";
 import { retrying, type RetryOptions } from "./retry.ts";
 import type { Runtime } from "./runtime.ts";
 import { Turns } from "./turns.ts";
@@ -74,7 +75,8 @@ export abstract class Handle extends LinkExecutor {
     };
   }
 
-  transaction<T>(work: Work<T>, options: TransactionOptions & RetryOptions = {}): Promise<T> {
+  async transaction<T>(work: Work<T>, options: TransactionOptions & RetryOptions = {}): Promise<T> {
+    checkTransaction(work, options);
     const run = (link: Link): Promise<T> => {
       if (link.depth > 0 && options.retries) {
         throw new UsageError("Only a whole transaction can be retried; give retries to the outermost one");
@@ -84,7 +86,7 @@ export abstract class Handle extends LinkExecutor {
       const mayRepeat = (): boolean => link.commits === commits && !link.channel.isBroken;
       return retrying(options, () => transact(link, this.planner, work, own), mayRepeat);
     };
-    return this.inTurn(() => this.withLink(run, false));
+    return await this.inTurn(() => this.withLink(run, false));
   }
 
   protected defaults(): TransactionOptions {
@@ -150,7 +152,11 @@ export class TransactionHandle extends Handle {
   }
 }
 
-export function transact<T>(link: Link, planner: Planner, work: Work<T>, options: TransactionOptions): Promise<T> {
+export function checkTransaction(work: unknown, options: unknown): void {
   if (typeof work !== "function") throw new UsageError("transaction() takes a function, and then its options");
+  checkOptions(options, [...TRANSACTION_OPTIONS, ...RETRY_OPTIONS], "transaction()");
+}
+
+export function transact<T>(link: Link, planner: Planner, work: Work<T>, options: TransactionOptions): Promise<T> {
   return link.atomically(() => new TransactionHandle(link, planner).lend(work), options);
 }

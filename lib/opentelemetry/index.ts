@@ -8,15 +8,18 @@ import {
   type Context,
   type TracerProvider,
 } from "@opentelemetry/api";
-import type { Span, Tracer } from "../engine/tracer.ts";
-import { messageOf } from "../errors.ts";
+import type { Span, EngineTracer } from "../engine/tracer.ts";
+import { messageOf, UsageError } from "../errors.ts";
 import { errorAttributes, placeAttributes, statementAttributes } from "./attributes.ts";
 
 /** The context that a flush was started in. A transaction that a flush begins outlasts it, so it belongs there. */
 const OUTSIDE_FLUSH = createContextKey("aludel: outside the flush");
 
 /** The `tracer` of an engine, which then makes a span for each statement, transaction and flush. */
-export function openTelemetry(provider: TracerProvider = trace.getTracerProvider()): Tracer {
+export function openTelemetry(provider: TracerProvider = trace.getTracerProvider()): EngineTracer {
+  if (typeof (provider as Partial<TracerProvider> | null)?.getTracer !== "function") {
+    throw new UsageError("openTelemetry() takes a TracerProvider, or nothing for the one that is registered");
+  }
   const tracer = provider.getTracer("aludel");
 
   function start(name: string, kind: SpanKind, attributes: Attributes, parent: Context): Span {
@@ -37,7 +40,7 @@ export function openTelemetry(provider: TracerProvider = trace.getTracerProvider
   }
 
   return {
-    [Symbol.toStringTag]: "Tracer",
+    [Symbol.toStringTag]: "EngineTracer",
     statement(place, request, params) {
       const attributes = { ...placeAttributes(place), ...statementAttributes(request, params) };
       const name = attributes["db.query.summary"] ?? place.dialect.systemName;

@@ -10,6 +10,11 @@ function sorted<T extends ConstraintName>(items: readonly T[]): T[] {
 
 /** The objects of the schemas, where `undefined` is the default one, in an order that depends on their names alone. */
 export async function readSnapshot(db: Transactional, schemas: readonly (string | undefined)[]): Promise<Snapshot> {
+  if (db.dialect.tableSchema !== undefined) {
+    throw new UsageError(
+      "Reflection does not follow inSchema(). Give it the engine, and name the schema in its options.",
+    );
+  }
   const snapshot = await (await db.dialect.loadCatalog()).read(db, schemas);
   return {
     ...snapshot,

@@ -1,4 +1,4 @@
-import { UsageError } from "../../lib/errors.ts";
+import { ForeignKeyViolationError } from "../../lib/errors.ts";
 import { installRelated, withPendingChanges } from "../loading/install.ts";
 import { needsLoading, type Loader } from "../loading/loader.ts";
 import { among, groupBy, ownRows } from "../loading/related-queries.ts";
@@ -205,8 +205,9 @@ function settle(owner: State, relationship: Relationship, member: State, stays: 
 
 function release(owner: State, { link, label }: Relationship, child: State): void {
   if (link!.nullableKeys.length === 0) {
-    throw new UsageError(
-      `Cannot delete a ${owner.mapper.name} while ${label} has members, whose key cannot be null. Delete or move them, or declare cascade: { delete: true }.`,
+    throw new ForeignKeyViolationError(
+      `Cannot delete ${owner.mapper.anObject} while ${label} has members, whose key cannot be null. Delete or move them, or declare cascade: { delete: true }.`,
+      { constraint: link!.constraint?.name },
     );
   }
   (child.parents ??= [])[link!.slot] = owner;

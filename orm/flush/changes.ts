@@ -82,7 +82,7 @@ function followParent(change: Change, link: Link, parent: State | null): void {
   if (parent === null) {
     if (link.nullableKeys.length > 0) return;
     throw new UsageError(
-      `A ${state.mapper.name} was left without its ${link.parent.name}, but ${linkName(link)} cannot be null. ` +
+      `The flush found ${state.mapper.anObject} left without its ${link.parent.name}, but ${linkName(link)} cannot be null. ` +
         "Give it another, delete it, or declare cascade: { orphans: true }.",
     );
   }

@@ -16,7 +16,7 @@ import { Schedule } from "./schedule.ts";
 import { deleteRows, updateRows } from "./updates.ts";
 
 const EVENTS = { insert: "Insert", update: "Update", delete: "Delete" } as const;
-const KINDS = ["insert", "update", "delete"] as const;
+const KINDS = ["update", "insert", "delete"] as const;
 
 type Writes = Record<Change["kind"], State[]>;
 
@@ -128,7 +128,7 @@ export async function flush(workspace: Workspace): Promise<void> {
     adoptByKeys(state, "database", { isNew: kind === "insert", original });
   const [gone] = await loader.reload([...writer.stale.keys()], (state) => writer.stale.get(state)!);
   if (gone !== undefined)
-    throw new StaleObjectError(`The row of a ${gone.mapper.name} could not be read back after it was written`);
+    throw new StaleObjectError(`The row of ${gone.mapper.anObject} could not be read back after it was written`);
   await loader.finish();
 
   for (const kind of KINDS) await events.emitEach(`after${EVENTS[kind]}`, writes[kind]);

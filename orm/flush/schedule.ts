@@ -104,7 +104,7 @@ export class Schedule {
     const reason = cycle.map((edge) => edge.reason).find(({ remedy }) => remedy !== undefined);
     if (reason === undefined) {
       const steps = cycle.map(
-        ({ to, reason: { label } }) => `the ${to.kind} of a ${to.change.state.mapper.name} waits on ${label}`,
+        ({ to, reason: { label } }) => `the ${to.kind} of ${to.change.state.mapper.anObject} waits on ${label}`,
       );
       throw new UsageError(
         `The flush has a cycle that no nullable key can break: ${[...new Set(steps)].join(", and ")}. Make one of these columns nullable, or flush in two steps.`,

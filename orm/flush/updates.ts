@@ -108,7 +108,7 @@ export async function updateRows(writer: RowWriter, operations: readonly Operati
     if (!primaryKey.some(({ key }) => keys.includes(key))) return keys.map((key) => part.columns.get(key)!.id).join();
     if (parts.length > 1)
       throw new UsageError(
-        `The primary key of a ${change.state.mapper.name} is in several tables and cannot be changed`,
+        `The primary key of ${change.state.mapper.anObject} is in several tables and cannot be changed`,
       );
     // A row whose key changes goes alone, since the key is also what tells the rows of a batch apart.
     return change;

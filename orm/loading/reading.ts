@@ -106,7 +106,7 @@ export class Reading implements ReadContext {
       );
     else
       throw new ValueError(
-        `A row that was a ${state.mapper.name} in this session is now a ${mapper.name}; expunge() the old object first`,
+        `A row that was ${state.mapper.anObject} in this session is now ${mapper.anObject}; expunge() the old object first`,
       );
     state.siblings = group.states;
     group.states.push(state);

@@ -126,6 +126,12 @@ export class Mapper {
     return (this.#class?.name ?? "") || `the class on '${this.#table.qualifiedName}'`;
   }
 
+  /** "an Author" or "a User", for messages. */
+  get anObject(): string {
+    if (!this.#class?.name) return `an object of ${this.name}`;
+    return `${/^([aeio]|u[lmpr]|un(?!i))/i.test(this.name) ? "an" : "a"} ${this.name}`;
+  }
+
   /** The user's class, which extends the one that `mapped()` made and so is known only once it is used. */
   get class(): EntityClass {
     return (this.#class ??= (this.options.self as () => EntityClass)());

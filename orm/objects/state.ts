@@ -147,6 +147,6 @@ export function stateOfClass(object: unknown, mapper: Mapper, subject: string): 
   const state = findState(object);
   if (state?.mapper.isA(mapper) === true) return state;
   throw new UsageError(
-    `${subject} takes a ${mapper.name}, got ${state === undefined ? describeValue(object) : `a ${state.mapper.name}`}`,
+    `${subject} takes ${mapper.anObject}, got ${state === undefined ? describeValue(object) : state.mapper.anObject}`,
   );
 }

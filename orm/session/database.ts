@@ -4,7 +4,7 @@ import type { ConnectionHandle } from "../../lib/engine/connection.ts";
 import { transactionOptions, type TransactionOptions } from "../../lib/engine/driver.ts";
 import type { RunOptions } from "../../lib/engine/executor.ts";
 import type { LinkExecutor } from "../../lib/engine/link-executor.ts";
-import type { Tracer } from "../../lib/engine/tracer.ts";
+import type { EngineTracer } from "../../lib/engine/tracer.ts";
 import { UsageError } from "../../lib/errors.ts";
 import type { Result } from "../../types/executor.ts";
 
@@ -53,7 +53,7 @@ export class Database {
     return (this.#connection ?? this.#bind) as unknown as LinkExecutor;
   }
 
-  get tracer(): Tracer | undefined {
+  get tracer(): EngineTracer | undefined {
     return this.#executor.runtime.tracer;
   }
 

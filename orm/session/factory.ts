@@ -1,16 +1,20 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Dialect } from "../../lib/dialect.ts";
 import type { Transactional } from "../../lib/engine/api.ts";
+import { checkOptions, RETRY_OPTIONS } from "../../lib/engine/options.ts";
 import { retrying, type RetryOptions } from "../../lib/engine/retry.ts";
 import { UsageError } from "../../lib/errors.ts";
 import type { Listenable, SessionOptions } from "./api.ts";
 import { createListeners, listen } from "./events.ts";
-import { SessionHandle, type Session } from "./session.ts";
+import { SESSION_OPTIONS, SessionHandle, type Session } from "./session.ts";
+
+const OPTIONS = [...SESSION_OPTIONS, ...RETRY_OPTIONS];
 
 /** Makes sessions with the same settings and listeners, and knows the one of the current async context. */
 export class SessionFactory<D extends Dialect = Dialect> implements Listenable<D> {
   readonly #db: Transactional<D>;
-  readonly #options: SessionOptions & RetryOptions;
+  readonly #options: SessionOptions;
+  readonly #retry: RetryOptions;
   readonly #listeners = createListeners();
   readonly #scope = new AsyncLocalStorage<Session<D>>();
 
@@ -20,7 +24,10 @@ export class SessionFactory<D extends Dialect = Dialect> implements Listenable<D
 
   constructor(db: Transactional<D>, options: SessionOptions & RetryOptions = {}) {
     this.#db = db;
-    this.#options = options;
+    checkOptions(options, OPTIONS, "A session factory");
+    const { retries, backoff, ...own } = options;
+    this.#options = own;
+    this.#retry = { retries, backoff };
   }
 
   /** A session for the caller to commit and close. */
@@ -32,9 +39,10 @@ export class SessionFactory<D extends Dialect = Dialect> implements Listenable<D
    * Runs `work` with a new session, which is `current` for all that it calls. It commits if `work` returns, and is closed
    * either way. Each retry has a new session; there is none once a session has committed anything.
    */
-  async run<T>(work: (session: Session<D>) => Promise<T> | T, options?: SessionOptions & RetryOptions): Promise<T> {
-    const all = { ...this.#options, ...options };
-    if (all.retries && !("connect" in this.#db)) {
+  async run<T>(work: (session: Session<D>) => Promise<T> | T, options: SessionOptions & RetryOptions = {}): Promise<T> {
+    checkOptions(options, OPTIONS, "run()");
+    const { retries = this.#retry.retries, backoff = this.#retry.backoff, ...own } = options;
+    if (retries && !("connect" in this.#db)) {
       throw new UsageError("A session inside a connection or transaction cannot be retried by itself");
     }
     let session: Session<D>;
@@ -48,8 +56,8 @@ export class SessionFactory<D extends Dialect = Dialect> implements Listenable<D
       }
     };
     return await retrying(
-      all,
-      () => this.#scope.run((session = this.open(options)), attempt),
+      { retries, backoff },
+      () => this.#scope.run((session = this.open(own)), attempt),
       () => !(session as unknown as SessionHandle).hasCommitted,
     );
   }

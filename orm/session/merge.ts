@@ -51,7 +51,7 @@ function counterpart(workspace: Workspace, state: State): State | undefined {
   const { mapper } = state;
   const found = workspace.identityMap.get(mapper, mapper.identify(state.values));
   if (found !== undefined && found.mapper !== mapper)
-    throw new UsageError(`merge() was given a ${mapper.name}, but its row is a ${found.mapper.name}`);
+    throw new UsageError(`merge() was given ${mapper.anObject}, but its row is ${found.mapper.anObject}`);
   const { version } = mapper.layout;
   if (
     version !== undefined &&
@@ -59,7 +59,7 @@ function counterpart(workspace: Workspace, state: State): State | undefined {
     (found === undefined ? !state.isNew : found.values[version] !== state.values[version])
   ) {
     throw new StaleObjectError(
-      `merge() was given a ${mapper.name} of another version than its row has: it was changed or deleted in between`,
+      `merge() was given ${mapper.anObject} of another version than its row has: it was changed or deleted in between`,
     );
   }
   return found;

@@ -3,6 +3,7 @@ import type { Dialect } from "../../lib/dialect.ts";
 import type { Savepoint, Transactional } from "../../lib/engine/api.ts";
 import { Cancellation } from "../../lib/engine/cancellation.ts";
 import { BaseExecutor, type RunOptions } from "../../lib/engine/executor.ts";
+import { checkOptions, TRANSACTION_OPTIONS } from "../../lib/engine/options.ts";
 import { UsageError } from "../../lib/errors.ts";
 import { statementOf } from "../../lib/sql/brands.ts";
 import type { StatementNode } from "../../lib/sql/nodes.ts";
@@ -26,6 +27,8 @@ import { merge } from "./merge.ts";
 import { UnitOfWork } from "./unit-of-work.ts";
 import { Workspace } from "./workspace.ts";
 
+export const SESSION_OPTIONS = ["autoflush", "params", ...TRANSACTION_OPTIONS];
+
 function statesOf(objects: unknown, subject: string): State[] {
   const isMany =
     findState(objects) === undefined && typeof objects === "object" && objects !== null && Symbol.iterator in objects;
@@ -48,12 +51,10 @@ export class SessionHandle extends BaseExecutor {
   readonly #workspace: Workspace;
   readonly #work: UnitOfWork;
 
-  constructor(
-    bind: Transactional,
-    { autoflush = true, params, ...options }: SessionOptions = {},
-    shared?: SessionListeners,
-  ) {
+  constructor(bind: Transactional, options: SessionOptions = {}, shared?: SessionListeners) {
     super();
+    checkOptions(options, SESSION_OPTIONS, "A session");
+    const { autoflush = true, params } = options;
     const database = new Database(bind, options, params);
     this.dialect = database.dialect;
     this.#workspace = new Workspace(this, database, new Events(this, shared), (...args) => this.#loadLazily(...args));

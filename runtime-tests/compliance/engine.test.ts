@@ -1,6 +1,7 @@
 import {
   count,
   DatabaseError,
+  DataError,
   DeadlockError,
   deleteFrom,
   insert,
@@ -287,6 +288,21 @@ eachDatabase((t) => {
         name: "ForeignKeyViolationError",
         constraint: t.has("foreignKeyNames") ? "notes_parent_fkey" : undefined,
       });
+    });
+
+    it("tell a value that the database cannot hold", async () => {
+      const tooLarge = t.has("server")
+        ? insert(notes).values({ id: 2 ** 40 })
+        : sql.unsafe("SELECT abs(-9223372036854775808)");
+      await expect(t.db.execute(tooLarge)).rejects.toThrow(DataError);
+    });
+
+    it("name an option that would go unheeded", async () => {
+      expect(() => t.engine({ replica: [] })).toThrow(/createEngine\(\) has no option 'replica'; it has echo/);
+      expect(() => t.engine({}, { timeout: 1 })).toThrow(/has no option 'timeout'/);
+      await expect(t.db.transaction(() => 1, { retry: 3 })).rejects.toThrow(/no option 'retry'.*retries/);
+      await expect(t.db.transaction(() => 1, "serializable")).rejects.toThrow(/options in an object, got a string/);
+      await expect(t.db.connect({ retries: 3 })).rejects.toThrow(/connect\(\) has no option 'retries'/);
     });
 
     it("show bound values only when asked", async () => {

@@ -13,7 +13,7 @@ import {
   UniqueViolationError,
   update,
 } from "aludel";
-import { mapped, SessionFactory } from "aludel/orm";
+import { mapped, Session, SessionFactory } from "aludel/orm";
 import { beforeEach, expect, it } from "vitest";
 import { eachDatabase } from "../support/databases.ts";
 import { meeting } from "../support/meeting.ts";
@@ -132,5 +132,7 @@ eachDatabase((t) => {
   it("refuses options that make no sense", async () => {
     await expect(t.db.transaction(() => 1, { retries: -1 })).rejects.toThrow(/retries must be a number/);
     await expect(t.db.transaction(() => 1, { retries: 1, backoff: 50 })).rejects.toThrow(/backoff is a function/);
+    expect(() => new Session(t.db, { retries: 1 })).toThrow(/A session has no option 'retries'/);
+    expect(() => new SessionFactory(t.db, { retry: 1 })).toThrow(/no option 'retry'/);
   });
 });

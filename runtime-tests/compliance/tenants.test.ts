@@ -1,4 +1,5 @@
 import {
+  compareSchema,
   count,
   createTables,
   deleteFrom,
@@ -99,9 +100,10 @@ eachDatabase((t) => {
       expect((await team.players).map(({ name }) => name)).toEqual(["Bob"]);
     });
 
-    it("refuses a missing name, and migrations", () => {
+    it("refuses a missing name, migrations and reflection", async () => {
       for (const name of [undefined, ""]) expect(() => t.db.inSchema(name)).toThrow(/takes the name of a schema/);
       expect(() => migrations(t.db.inSchema("a"))).toThrow(/which inSchema\(\) does not reach/);
+      await expect(compareSchema(t.db.inSchema("a"), objects)).rejects.toThrow(/does not follow inSchema/);
     });
   });
 

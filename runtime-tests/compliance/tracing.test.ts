@@ -133,5 +133,6 @@ eachDatabase((t) => {
     await t.db.transaction((tx) => tx.execute(add(1)));
     expect(tree()).toBe("");
     expect(() => t.engine({ tracer: provider.getTracer("raw") })).toThrow(/takes openTelemetry\(\)/);
+    expect(() => openTelemetry(provider.getTracer("raw"))).toThrow(/takes a TracerProvider/);
   });
 });

@@ -75,6 +75,16 @@ async function useBorrowed(t, dialect) {
 
 eachDatabase(
   (t) => {
+    it("opens a file as its options say", async () => {
+      await t.create(ledger);
+      await expect(t.engine({}, { readOnly: true }).execute(insert(ledger).values(entry))).rejects.toThrow(/readonly/);
+      const impatient = t.engine({}, { lockTimeout: 7 });
+      expect(await impatient.scalar(sql`PRAGMA busy_timeout`)).toBe(7);
+      await expect(t.db.transaction(() => impatient.transaction(() => 1))).rejects.toMatchObject({
+        name: "TimeoutError",
+      });
+    });
+
     it("uses a Database of the user's, and leaves it open", async () => {
       const database = new Database(t.url.slice("sqlite:".length)).defaultSafeIntegers();
       await useBorrowed(t, sqlite(database));

@@ -228,15 +228,11 @@ describe("an error", () => {
       { name: "DatabaseError", message: expect.stringContaining("Give the window a frame of rows") },
     ],
     [1222, "Lock request time out period exceeded.", { name: "TimeoutError" }],
-    [
-      245,
-      "Conversion failed when converting the nvarchar value 'hunter2' to data type int.",
-      { name: "DatabaseError" },
-    ],
+    [245, "Conversion failed when converting the nvarchar value 'hunter2' to data type int.", { name: "DataError" }],
     [
       2628,
       "String or binary data would be truncated in table 'shop.dbo.notes', column 'id'. Truncated value: 'hunter2'.",
-      { name: "DatabaseError" },
+      { name: "DataError" },
     ],
   ])("%i has a portable class and no value of a row", async (number, message, expected) => {
     const peer = await startPeer(() => [error(number, message), error(1750, "See previous errors.")]);

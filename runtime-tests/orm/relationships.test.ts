@@ -182,7 +182,7 @@ eachDatabaseWithSessions((t) => {
       const session = t.session();
       (await session.one(select(Post.with({ comments: true })).where(Post.c.title.eq("b")))).comments.pop();
       await expect(session.flush()).rejects.toThrow(
-        /A Comment was left without its Post, but comments\.postId cannot be null/,
+        /found a Comment left without its Post, but comments\.postId cannot be null/,
       );
     });
 

@@ -107,10 +107,7 @@ export function describeService(installed: () => Promise<string>) {
       const book = await addBook(di, "Moving");
       const conflict = (constraint: string) => ({ status: 409, body: { error: expect.any(String), constraint } });
       expect(await send("POST", "/authors", { name: "Di" })).toEqual(conflict("authors_name_key"));
-      expect(await send("DELETE", `/authors/${di.id}`)).toEqual({
-        status: 409,
-        body: { error: "The author has books" },
-      });
+      expect(await send("DELETE", `/authors/${di.id}`)).toEqual(conflict("books_author_id_fkey"));
       expect(await send("PATCH", `/books/${book.id}`, { authorId: 0 })).toEqual(conflict("books_author_id_fkey"));
       expect((await send("PATCH", `/books/${book.id}`, { authorId: ed.id })).status).toBe(200);
       expect((await send("DELETE", `/authors/${di.id}`)).status).toBe(204);
