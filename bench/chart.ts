@@ -24,7 +24,7 @@ const middleOf = (row: number) => TOP + row * ROW + 25;
 function panel(kind: string, results, left: number) {
   const rows = Object.entries(results).map(([workload, own]) => ({
     target: WORKLOADS[workload].target[kind],
-    dots: Object.keys(MARKS).flatMap((name) => (own[name] ? { name, value: own[name].ms / own.driver.ms } : [])),
+    dots: Object.keys(MARKS).flatMap((name) => (own[name] ? { name, value: own[name].multiple } : [])),
   }));
   const values = rows.flatMap(({ dots }) => dots.map(({ value }) => value));
   const [low, high] = [Math.min(1, ...values) / 1.3, Math.max(3, ...values) * 1.3];

@@ -15,7 +15,7 @@ export const USAGE = `Usage: npm run bench -- [options]
 ${Object.entries(CHOICES)
   .map(([name, choices]) => `  --${name.padEnd(11)} Some of ${choices.join(",")}`)
   .join("\n")}
-  --rounds      The most samples to take of each (21)
+  --rounds      The most samples to take of each (41)
   --profile     Also take a CPU profile of Aludel in each workload
   --json        Print the figures as JSON
   --write       Put the figures and the chart in docs/performance.md
@@ -40,8 +40,8 @@ export function readOptions() {
   if (flags.write && isNarrowed) throw new Error("--write needs every database, workload and contender");
   if (isNarrowed) flags.figures ??= "speed";
 
-  const rounds = Number(flags.rounds ?? 21);
-  if (!Number.isInteger(rounds) || rounds < 3) throw new Error("--rounds takes a whole number, at least 3");
+  const rounds = Number(flags.rounds ?? 41);
+  if (!Number.isInteger(rounds) || rounds < 5) throw new Error("--rounds takes a whole number, at least 5");
 
   const options = { ...flags, rounds };
   for (const name of Object.keys(CHOICES)) options[name] = chosen(name, flags[name]);

@@ -13,13 +13,13 @@ export async function measure({ databases, workloads, rounds }) {
   const all = {};
   for (const kind of databases.filter((kind) => kind !== "mariadb")) {
     await using server = await openServer(kind);
-    all[kind] = await raceAll(server, entrants, { workloads, rounds, seconds: 1.5 });
+    all[kind] = await raceAll(server, entrants, { workloads, rounds, seconds: 4 });
   }
   return all;
 }
 
 export function render(all, { workloads }) {
-  const cell = ({ once, tenfold }) => `${ratio(tenfold.ms / once.ms)} ${verdict(tenfold.ms / once.ms, LIMIT)}`;
+  const cell = ({ tenfold }) => `${ratio(tenfold.multiple)} ${verdict(tenfold.multiple, LIMIT)}`;
   return table(
     [`Time at ten times the rows (target: ${LIMIT})`, ...Object.keys(all).map((kind) => DATABASES[kind].title)],
     workloads.map((name) => [WORKLOADS[name].title, ...Object.values(all).map((results) => cell(results[name]))]),

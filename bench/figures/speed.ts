@@ -5,8 +5,8 @@ import { WORKLOADS } from "../speed/workloads.ts";
 
 const isPeer = (name: string) => name !== "driver" && name !== "aludel";
 
-function isMissed(kind: string, workload: string, { aludel, driver }) {
-  return !meets(aludel.ms / driver.ms, WORKLOADS[workload].target[kind] ?? Infinity);
+function isMissed(kind: string, workload: string, { aludel }) {
+  return !meets(aludel.multiple, WORKLOADS[workload].target[kind] ?? Infinity);
 }
 
 export async function measure({ databases, workloads, contenders, rounds, profile, write }) {
@@ -18,7 +18,7 @@ export async function measure({ databases, workloads, contenders, rounds, profil
     );
     const entrants = names.map((name) => ({ label: name, contender: name, scale: 1 }));
     const wantsProfile = (workload, results) => profile || (write && isMissed(kind, workload, results));
-    const results = await raceAll(server, entrants, { workloads, rounds, seconds: 1, wantsProfile });
+    const results = await raceAll(server, entrants, { workloads, rounds, seconds: 3, wantsProfile });
     all[kind] = { version: server.version, workloads: results };
   }
   return all;
@@ -32,13 +32,10 @@ function tableOf(kind: string, results) {
   const columns = [
     ["Workload", (_, { title }) => title],
     ["Driver, ms", ({ driver }) => ratio(driver.ms)],
-    hasAludel && ["Aludel", ({ aludel, driver }) => ratio(aludel.ms / driver.ms)],
-    hasTargets && [
-      "Target",
-      ({ aludel, driver }, { target }) => `${target[kind]} ${verdict(aludel.ms / driver.ms, target[kind])}`,
-    ],
-    ...peers.map((name) => [CONTENDERS[name], (own) => (own[name] ? ratio(own[name].ms / own.driver.ms) : "–")]),
-    hasAludel && ["Aludel, CPU", ({ aludel, driver }) => ratio(aludel.cpuMs / driver.cpuMs)],
+    hasAludel && ["Aludel", ({ aludel }) => ratio(aludel.multiple)],
+    hasTargets && ["Target", ({ aludel }, { target }) => `${target[kind]} ${verdict(aludel.multiple, target[kind])}`],
+    ...peers.map((name) => [CONTENDERS[name], (own) => (own[name] ? ratio(own[name].multiple) : "–")]),
+    hasAludel && ["Aludel, CPU", ({ aludel }) => ratio(aludel.cpuMultiple)],
   ].filter(Boolean);
   return table(
     columns.map(([title]) => title),

@@ -13,7 +13,7 @@ export const CONTENDERS = {
 };
 
 const WARM_UP = { runs: 10, ms: 500 };
-const FEWEST_SAMPLES = 3;
+const FEWEST_SAMPLES = 5;
 
 async function sample({ entrant, workload, way }, isChecked: boolean) {
   return entrant.child.call("sample", workload, way, isChecked).catch((cause) => {
@@ -21,7 +21,13 @@ async function sample({ entrant, workload, way }, isChecked: boolean) {
   });
 }
 
-/** Each entrant's fastest way through a workload. A way drops out once it has used its seconds. */
+/** A machine's speed drifts, so only samples of the same round are compared. */
+function multiple(lane, baseline, clock: "ms" | "cpuMs") {
+  const paired = lane.samples.slice(0, baseline.samples.length);
+  return median(paired.map((sample, round) => sample[clock] / baseline.samples[round][clock]));
+}
+
+/** Each entrant's fastest way through a workload, as a multiple of the first entrant's. A way drops out once it has used its seconds. */
 async function race(entrants, workload: string, { rounds, seconds }) {
   const lanes = [];
   for (const entrant of entrants) {
@@ -40,14 +46,17 @@ async function race(entrants, workload: string, { rounds, seconds }) {
   }
 
   const results = {};
-  for (const [{ label }, own] of Map.groupBy(lanes, ({ entrant }) => entrant)) {
-    const ways = own.map(({ way, samples }) => ({
-      way,
-      ms: median(samples.map(({ ms }) => ms)),
-      cpuMs: median(samples.map(({ cpuMs }) => cpuMs)),
-      samples: samples.length,
+  const byEntrant = Map.groupBy(lanes, ({ entrant }) => entrant);
+  const [baseline] = byEntrant.get(entrants[0]).sort((a, b) => multiple(a, b, "ms") - 1);
+  for (const [{ label }, own] of byEntrant) {
+    const ways = own.map((lane) => ({
+      way: lane.way,
+      ms: median(lane.samples.map(({ ms }) => ms)),
+      multiple: multiple(lane, baseline, "ms"),
+      cpuMultiple: multiple(lane, baseline, "cpuMs"),
+      samples: lane.samples.length,
     }));
-    const [best, ...slower] = ways.sort((a, b) => a.ms - b.ms);
+    const [best, ...slower] = ways.sort((a, b) => a.multiple - b.multiple);
     results[label] = { ...best, slower };
   }
   return results;

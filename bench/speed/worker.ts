@@ -1,6 +1,7 @@
 // One contender on one database. Its module exports `open(database, data)`, which gives `raw(sql)` for the untimed
 // statements and, for each workload that it can do, a function or an object of alternative ways to do it.
 import { deepStrictEqual } from "node:assert";
+import { spawnSync } from "node:child_process";
 import { Session } from "node:inspector/promises";
 import { dataset, setUpStatements } from "./dataset.ts";
 import { WORKLOADS } from "./workloads.ts";
@@ -12,7 +13,14 @@ function waysOf(workload: string) {
   return typeof ways === "function" ? { only: ways } : ways;
 }
 
+/** The cores of a virtual machine differ in speed from moment to moment, so every main thread uses the same one. */
+function pinMainThread() {
+  const cores = /: (\d+)/.exec(spawnSync("taskset", ["-cp", `${process.pid}`], { encoding: "utf8" }).stdout ?? "");
+  if (cores) spawnSync("taskset", ["-cp", cores[1], `${process.pid}`]);
+}
+
 export async function open(name: string, database, scale: number) {
+  pinMainThread();
   kind = database.kind;
   data = dataset(kind, scale);
   contender = await (await import(`../contenders/${name}.ts`)).open(database, data);

@@ -107,6 +107,7 @@ export async function openMysql(source: MysqlSource, options: PoolOptions): Prom
   const connections = new WeakMap<PoolConnection, MysqlConnection>();
   return {
     ...traits,
+    mayLinger: borrowed === undefined,
     async acquire() {
       const pooled = await called<PoolConnection>((done) => pool.getConnection(done));
       let connection = connections.get(pooled);

@@ -41,6 +41,7 @@ export function classifyMysqlError(error: unknown): Failure {
     unsafeFields: ["sqlMessage", "sql"],
     constraint,
     columns: column === undefined ? undefined : [column],
+    meansKey: (table, key) => [key, `${table}.${key}`].some((name) => message.endsWith(` for key '${name}'`)),
     isPrimaryKey: constraint === "PRIMARY",
     // A Galera node that has lost its quorum, or has yet to catch up.
     isServerUnfit: details.errno === 1047,

@@ -1,7 +1,8 @@
-import type { Client, QueryArrayConfig, QueryArrayResult } from "pg";
+import type { Client } from "pg";
 import { BoundedCache } from "../../lib/bounded-cache.ts";
 import type { RawResult } from "../../lib/compiler/plan.ts";
 import type { Cursor, DriverConnection, Request, Server } from "../../lib/engine/driver.ts";
+import { query } from "./query.ts";
 
 export interface ConnectionSettings {
   /** Absent if statements are not to be named. */
@@ -22,29 +23,6 @@ interface Internals {
 const PREPARED_STATEMENTS = 200;
 
 const LONG_VALUE = 2000;
-
-const asText = (text: string): string => text;
-const PARSERS = new Map<number, (text: string) => unknown>([
-  [16, (text) => text === "t"], // boolean
-  [17, (text) => (text.startsWith("\\x") ? Buffer.from(text.slice(2), "hex") : text)], // bytea, unless bytea_output is "escape"
-  [21, Number], // smallint
-  [23, Number], // integer
-  [26, Number], // oid
-  [700, Number], // real
-  [701, Number], // double precision
-]);
-
-/** Given with each query, so parsers that the application set on pg, which may round or shift, play no part. */
-const types = { getTypeParser: (oid: number) => PARSERS.get(oid) ?? asText } as QueryArrayConfig["types"];
-
-function toRaw(results: QueryArrayResult | QueryArrayResult[], { kind }: Request): RawResult {
-  const { rows, rowCount, fields } = Array.isArray(results) ? results.at(-1)! : results;
-  return {
-    rows,
-    rowCount: rowCount ?? rows.length,
-    names: kind === "text" ? fields.map(({ name }) => name) : undefined,
-  };
-}
 
 /**
  * Whether the error may come from a change of the schema since the statement was prepared, which fixed the types of
@@ -84,16 +62,12 @@ export class PostgresConnection implements DriverConnection {
     return { address: host, port, database };
   }
 
-  #query(text: string, values: unknown[], name?: string): Promise<QueryArrayResult> {
-    return this.#client.query({ text, values, name, rowMode: "array", types });
-  }
-
   async run(request: Request, params: unknown[], inTransaction: boolean): Promise<RawResult> {
     const name = isWorthNaming(request, params) ? this.#settings.nameFor?.(request) : undefined;
     const wasPrepared = name !== undefined && this.#names.get(name) !== undefined;
     if (name !== undefined && !wasPrepared) this.#names.set(name, name);
     try {
-      return toRaw(await this.#query(request.sql, params, name), request);
+      return await query(this.#client, request.sql, params, name);
     } catch (error) {
       if (!wasPrepared || !mayBeStale(error)) throw error;
       this.#names.evict(name);
@@ -106,16 +80,16 @@ export class PostgresConnection implements DriverConnection {
   /** A cursor in SQL, unlike a suspended portal of the protocol, leaves the connection free between reads. */
   async openCursor(request: Request, params: unknown[], inTransaction: boolean): Promise<Cursor> {
     const name = `aludel_cursor_${++this.#cursors}`;
-    await this.#query(
+    await query(
+      this.#client,
       `DECLARE ${name} NO SCROLL CURSOR ${inTransaction ? "" : "WITH HOLD "}FOR ${request.sql}`,
       params,
     );
     return {
-      read: async (count) =>
-        toRaw(await this.#query(`FETCH FORWARD ${Math.min(count, 2 ** 31 - 1)} FROM ${name}`, []), request),
+      read: (count) => query(this.#client, `FETCH FORWARD ${Math.min(count, 2 ** 31 - 1)} FROM ${name}`, []),
       close: async () => {
         try {
-          await this.#query(`CLOSE ${name}`, []);
+          await query(this.#client, `CLOSE ${name}`, []);
         } catch (error) {
           // In an aborted transaction, the cursor goes with the rollback.
           if ((error as { code?: string }).code !== "25P02") throw error;

@@ -73,6 +73,7 @@ export async function openPostgres(source: PostgresSource, options: PostgresOpti
   const connections = new WeakMap<PoolClient, PostgresConnection>();
   return {
     ...traits,
+    mayLinger: !isPool(given),
     async acquire() {
       const client = await pool.connect();
       let connection = connections.get(client);

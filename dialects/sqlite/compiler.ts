@@ -163,7 +163,8 @@ export class SqliteCompiler extends Compiler {
   protected nested(query: QueryNode): string {
     const parts = this.selectParts(this.rewritable(query), { convert: (sql, { type }) => asJson(sql, type) });
     const rows = this.assemble({ ...parts, columns: [`json_array(${parts.columns.join(", ")}) AS item`] });
-    return `(SELECT json_group_array(json(item)) FROM (${rows}))`;
+    // json_group_array() would have to parse each item again.
+    return `(SELECT '[' || coalesce(group_concat(item), '') || ']' FROM (${rows}))`;
   }
 }
 

@@ -35,5 +35,12 @@ export function classifySqliteError(error: unknown): Failure {
   if (subject === undefined) return failure;
   const constraint = kind === "check" ? subject : /^index '(.*)'$/s.exec(subject)?.[1];
   const columns = subject.split(", ").map((column) => column.slice(column.indexOf(".") + 1));
-  return { ...failure, constraint, columns, isPrimaryKey: code === "SQLITE_CONSTRAINT_PRIMARYKEY" };
+  const meansKey = (table: string, _key: string, names: readonly string[]): boolean => {
+    const parts = names.map((name) => `${table}.${name}`);
+    // The table in the database may have the columns of the key in another order.
+    return (
+      parts.join(", ").length === subject.length && parts.every((part) => `, ${subject}, `.includes(`, ${part}, `))
+    );
+  };
+  return { ...failure, constraint, columns, meansKey, isPrimaryKey: code === "SQLITE_CONSTRAINT_PRIMARYKEY" };
 }

@@ -207,12 +207,13 @@ export class Walk {
 
   #rows({ count, cells, expressions }: RowsNode): string {
     let key = `R${count}`;
-    if (!cells.includes(undefined)) {
-      this.values = this.values.concat(cells);
+    if (!cells.hasGaps) {
+      this.values = this.values.concat(...cells.pages);
       return `${key}]`;
     }
-    for (let i = 0; i < cells.length; i++) {
-      const cell = cells[i];
+    const all = cells.toArray();
+    for (let i = 0; i < all.length; i++) {
+      const cell = all[i];
       if (cell !== undefined) this.values.push(cell);
       else key += `,${i}${this.#node(expressions?.get(i))}`;
     }

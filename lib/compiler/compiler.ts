@@ -151,8 +151,8 @@ export abstract class Compiler extends SelectCompiler {
     return Array.from({ length: count }, (_, row) =>
       columns.map((column, i) => {
         const position = row * columns.length + i;
-        if (cells[position] !== undefined)
-          return this.bindValue(cells[position], column.type, "assigned", column.label);
+        if (cells.at(position) !== undefined)
+          return this.bindValue(cells.at(position), column.type, "assigned", column.label);
         const expression = expressions?.get(position);
         return expression === undefined ? "DEFAULT" : this.assignedValue(expression, column);
       }),

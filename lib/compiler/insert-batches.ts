@@ -1,4 +1,5 @@
 import type { Limits } from "../dialect.ts";
+import { Cells } from "../sql/cells.ts";
 import type { ExprNode, InsertNode, RowsNode } from "../sql/nodes.ts";
 
 export type RowsInsert = InsertNode & { readonly rows: RowsNode };
@@ -13,7 +14,7 @@ export function sliceRows(node: RowsInsert, start: number, end: number): RowsIns
   });
   const count = end - start;
   if (kept.length === width && rows.expressions === undefined) {
-    return { ...node, rows: { ...rows, count, cells: rows.cells.slice(start * width, end * width) } };
+    return { ...node, rows: { ...rows, count, cells: Cells.of(rows.cells.toArray(start * width, end * width)) } };
   }
   const cells: unknown[] = [];
   const expressions = new Map<number, ExprNode>();
@@ -21,15 +22,15 @@ export function sliceRows(node: RowsInsert, start: number, end: number): RowsIns
     for (const column of kept) {
       const expression = rows.expressions?.get(row * width + column);
       if (expression !== undefined) expressions.set(cells.length, expression);
-      cells.push(rows.cells[row * width + column]);
+      cells.push(rows.cells.at(row * width + column));
     }
   }
   const columns = kept.map((column) => node.columns[column]!);
-  return { ...node, columns, rows: { kind: "rows", count, cells, expressions } };
+  return { ...node, columns, rows: { kind: "rows", count, cells: Cells.of(cells), expressions } };
 }
 
 function isGiven({ cells, expressions }: RowsNode, position: number): boolean {
-  return cells[position] !== undefined || expressions?.has(position) === true;
+  return cells.at(position) !== undefined || expressions?.has(position) === true;
 }
 
 /** Whether a row gives values to the same columns as the one before it. */
@@ -50,11 +51,12 @@ export function splitInsert(node: RowsInsert, limits: Limits): RowsInsert[] {
   let start = 0;
   let bytes = 0;
   let previousGaps = 0;
+  const onlyCountMatters = limits.insertBytes === Infinity && width > 0 && !rows.cells.hasGaps;
   for (let row = 0; row < rows.count; row++) {
     let rowBytes = 0;
     let gaps = 0;
-    for (let cell = row * width; cell < (row + 1) * width; cell++) {
-      const value = rows.cells[cell];
+    for (let cell = row * width; cell < (row + 1) * width && !onlyCountMatters; cell++) {
+      const value = rows.cells.at(cell);
       if (typeof value === "string") rowBytes += 3 * value.length;
       else if (typeof value === "object" && value instanceof Uint8Array) rowBytes += value.length;
       if (value === undefined && !isGiven(rows, cell)) gaps++;

@@ -112,7 +112,7 @@ function givenValue({ columns, rows, conflict }: InsertNode, column: ColumnInfo)
   if (conflict !== undefined || rows.kind !== "rows") return undefined;
   const position = columns.indexOf(column);
   const expression = rows.expressions?.get(position);
-  return expression?.kind === "param" ? expression.name : (rows.cells[position] as Slot | undefined);
+  return expression?.kind === "param" ? expression.name : (rows.cells.at(position) as Slot | undefined);
 }
 
 function returnedAt(projection: Projection | undefined, column: ColumnInfo): number {

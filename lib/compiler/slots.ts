@@ -1,3 +1,4 @@
+import { Cells } from "../sql/cells.ts";
 import type { StatementNode } from "../sql/nodes.ts";
 import { Walk } from "./cache-key.ts";
 
@@ -23,7 +24,8 @@ export function withSlots(statement: StatementNode, { sameAs }: Walk): Statement
 
   function copyField(owner: object, field: string, value: unknown): unknown {
     if (field === "shape") return value;
-    if (field === "cells") return Array.from(value as unknown[], (cell) => (cell === undefined ? cell : new Slot()));
+    if (field === "cells")
+      return Cells.of(Array.from((value as Cells).toArray(), (cell) => (cell === undefined ? cell : new Slot())));
     if (field === "value" && "kind" in owner) return new Slot();
     if (field !== "definition") return copy(value);
     if (!definitions.has(value)) definitions.set(value, copy(value));

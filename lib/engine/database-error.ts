@@ -36,11 +36,11 @@ export interface Attempt {
 
 /** A database that names only the columns of a unique key leaves its name to the table's definition. */
 function constraintName(
-  { kind, constraint, columns = [], isPrimaryKey }: Failure,
+  { kind, constraint, meansKey, isPrimaryKey }: Failure,
   table: TableInfo | undefined,
 ): string | undefined {
   if (isPrimaryKey === true) return table?.primaryKey?.name ?? constraint;
-  if (constraint !== undefined || kind !== "unique" || table === undefined) return constraint;
+  if (meansKey === undefined || kind !== "unique" || table === undefined) return constraint;
   const keys = [
     ...table.uniques.map(({ name, columns: own }) => ({ name, names: own.map((column) => column.name) })),
     ...table.indexes
@@ -50,8 +50,7 @@ function constraintName(
         names: own.map(({ operand }) => (operand.kind === "column" ? operand.name : "")),
       })),
   ];
-  return keys.find(({ names }) => names.length === columns.length && names.every((name) => columns.includes(name)))
-    ?.name;
+  return keys.find(({ name, names }) => meansKey(table.name, name, names))?.name ?? constraint;
 }
 
 /** A database quotes a value that it complains about, in more messages than a dialect can know. */

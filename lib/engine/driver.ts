@@ -39,6 +39,8 @@ export interface Driver {
   readonly isSingleConnection: boolean;
   /** A cursor lives only inside a transaction. */
   readonly cursorsNeedTransaction: boolean;
+  /** Nobody else uses the driver's pool, and giving a connection back changes nothing on it, so that can wait a moment. */
+  readonly mayLinger?: boolean;
   /** Returns the same object each time for the same physical connection. */
   acquire(): MaybePromise<DriverConnection>;
   /** Closes what the driver opened. A pool that the user gave stays open. */
@@ -123,6 +125,8 @@ export interface Failure {
   readonly constraint?: string | undefined;
   /** The SQL names of the columns concerned, where the database gives them. */
   readonly columns?: readonly string[] | undefined;
+  /** For a message that joins names with dots or commas, which names may hold too: whether it means this unique key. */
+  readonly meansKey?: ((table: string, key: string, columns: readonly string[]) => boolean) | undefined;
   /** The constraint is the table's primary key, whatever its name. */
   readonly isPrimaryKey?: boolean | undefined;
   /** The server accepts connections but no work, so another should be used. */

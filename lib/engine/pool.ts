@@ -34,6 +34,11 @@ export class Pool implements LinkSource {
   #users = 0;
   #onUnused: (() => void) | undefined;
   #downUntil = 0;
+  /** Links that were released in the last millisecond. The next statement mostly comes sooner, and so skips the driver's pool. */
+  readonly #lingering: Link[] = [];
+  #lingerTimer: ReturnType<typeof setTimeout> | undefined;
+  /** Connections that the driver's pool has been asked for and has yet to give. */
+  #awaited = 0;
 
   constructor(runtime: Runtime, dialect: Dialect, onConnect: (link: Link) => Promise<void>) {
     this.runtime = runtime;
@@ -56,11 +61,11 @@ export class Pool implements LinkSource {
     this.#downUntil = performance.now() + DOWN_TIME;
   }
 
-  /** Synchronous if the driver's single connection is free. */
+  /** Synchronous if a link is at hand. */
   acquire(cancellation?: Cancellation): MaybePromise<Link> {
     if (this.#closing !== undefined) throw new UsageError("The engine is closed");
     this.#users++;
-    if (this.#single === undefined) return this.#acquireLater(undefined, cancellation);
+    if (this.#single === undefined) return this.#lingering.pop() ?? this.#acquireLater(undefined, cancellation);
     const turn = this.#turns.take(cancellation);
     return turn === undefined ? this.#single : this.#acquireLater(turn, cancellation);
   }
@@ -99,7 +104,7 @@ export class Pool implements LinkSource {
 
   async #connect(driver: Driver, cancellation: Cancellation | undefined): Promise<Link> {
     cancellation?.check();
-    const connection = await this.#inTime((async () => await driver.acquire())(), cancellation);
+    const connection = await this.#inTime(this.#ask(driver), cancellation);
     const link = new Link(this, connection);
     if (this.#known.has(connection)) return link;
     try {
@@ -110,6 +115,15 @@ export class Pool implements LinkSource {
     }
     this.#known.add(connection);
     return link;
+  }
+
+  async #ask(driver: Driver): Promise<DriverConnection> {
+    this.#awaited++;
+    try {
+      return await driver.acquire();
+    } finally {
+      this.#awaited--;
+    }
   }
 
   async #inTime(arrival: Promise<DriverConnection>, cancellation: Cancellation | undefined): Promise<DriverConnection> {
@@ -146,8 +160,19 @@ export class Pool implements LinkSource {
       this.#turns.pass();
       return this.#leave();
     }
+    if (this.#driver!.mayLinger === true && this.#awaited === 0 && !link.channel.isBroken) {
+      this.#lingering.push(link);
+      this.#lingerTimer ??= setTimeout(() => this.#returnLingering(), 1);
+      return this.#leave();
+    }
     const releasing = link.channel.connection.release(link.channel.isBroken);
     return releasing instanceof Promise ? releasing.finally(() => this.#leave()) : this.#leave();
+  }
+
+  #returnLingering(): void {
+    clearTimeout(this.#lingerTimer);
+    this.#lingerTimer = undefined;
+    for (const { channel } of this.#lingering.splice(0)) void channel.connection.release(false);
   }
 
   #leave(): void {
@@ -178,6 +203,7 @@ export class Pool implements LinkSource {
   }
 
   async #closeDriver(): Promise<void> {
+    this.#returnLingering();
     await this.#single?.abortCursors(0, "was closed");
     await this.#driver?.close();
   }

@@ -3,6 +3,7 @@ import { hasKeys } from "../records.ts";
 import { isStoredAsIs, toStored } from "../schema/canonical.ts";
 import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
 import { checkRecord, lateValue, writableColumn } from "./assignments.ts";
+import { Cells } from "./cells.ts";
 import type { ExprNode, InsertNode } from "./nodes.ts";
 import { assignedExpression } from "./operand.ts";
 
@@ -38,7 +39,7 @@ function columnsOf(table: TableInfo, rows: readonly unknown[]): ColumnInfo[] {
 /** Checks the rows of an INSERT and copies their values into one flat list. */
 export function toRows(table: TableInfo, rows: readonly unknown[]): Pick<InsertNode, "columns" | "rows"> {
   const columns = columnsOf(table, rows);
-  const cells = new Array<unknown>(rows.length * columns.length);
+  const cells = Cells.empty(rows.length * columns.length);
   let expressions: Map<number, ExprNode> | undefined;
   columns.forEach((column, position) => {
     const { key, type, nullable, label } = column;
@@ -49,13 +50,13 @@ export function toRows(table: TableInfo, rows: readonly unknown[]): Pick<InsertN
       const row = rows[i] as Record<string, unknown>;
       const value = isInherited && !Object.hasOwn(row, key) ? undefined : row[key];
       if (isStoredAsIs(type, value)) {
-        cells[cell] = value;
+        cells.set(cell, value);
         continue;
       }
       const expression = typeof value === "object" ? assignedExpression(value, column) : undefined;
       if (expression !== undefined) (expressions ??= new Map<number, ExprNode>()).set(cell, expression);
-      else if (value !== undefined) cells[cell] = toStored(type, nullable, value, label);
-      else if (fallback !== undefined) cells[cell] = fallback;
+      else if (value !== undefined) cells.set(cell, toStored(type, nullable, value, label));
+      else if (fallback !== undefined) cells.set(cell, fallback);
       else if (required) throw missingColumn(column, rows.length > 1 ? ` in the row at index ${i}` : "");
     }
   });

@@ -1,6 +1,7 @@
 import type { Feature } from "../../types/features.ts";
 import type { SqlType } from "../schema/sql-type.ts";
 import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
+import type { Cells } from "./cells.ts";
 
 // A statement is a tree of these plain, immutable nodes. Every field that affects SQL or decoding must be part of
 // the cache key (compiler/cache-key.ts); runtime-tests/unit/cache-key.test.ts reads this file to check that.
@@ -378,7 +379,7 @@ export interface RowsNode {
   readonly kind: "rows";
   readonly count: number;
   /** Values as in a `ValueNode`, row after row. `undefined` leaves a column to its default. */
-  readonly cells: readonly unknown[];
+  readonly cells: Cells;
   /** The cells that hold an expression or a parameter instead, by position. */
   readonly expressions: ReadonlyMap<number, ExprNode> | undefined;
 }

@@ -78,7 +78,7 @@ export class Cascades {
     const shared: [State, Relationship][] = [];
     for (const state of workspace.changed.list()) {
       if (state.original === undefined && state.deltas === undefined) continue;
-      for (const [what, before] of state.original ?? []) {
+      for (const [what, before] of (state.parents?.includes(null) && state.original) || []) {
         // A new object's link is among its changes only if it has had a parent.
         const isOrphan =
           typeof what !== "string" && state.parents?.[what.slot] === null && (state.isNew || before !== null);
@@ -192,7 +192,7 @@ function settle(owner: State, relationship: Relationship, member: State, stays: 
   const { junction, link } = relationship;
   if (junction === undefined) {
     if (stays || hasMoved(member, link!)) return;
-    (member.parents ??= [])[link!.slot] = owner;
+    member.setKnownParent(link!, owner);
     setParent(member, link!, null);
   } else if (stays) {
     const [first, second] = junction.end === 0 ? [owner, member] : [member, owner];
@@ -210,6 +210,6 @@ function release(owner: State, { link, label }: Relationship, child: State): voi
       { constraint: link!.constraint?.name },
     );
   }
-  (child.parents ??= [])[link!.slot] = owner;
+  child.setKnownParent(link!, owner);
   setParent(child, link!, null);
 }

@@ -3,7 +3,7 @@ import { StaleObjectError } from "../errors.ts";
 import type { Link } from "../mapping/link.ts";
 import type { State, Values } from "../objects/state.ts";
 import { changedKeys } from "../objects/values.ts";
-import { NONE, type Operation } from "./operation.ts";
+import { NONE } from "./operation.ts";
 
 /** What a flush is to do to one object. It is taken from the object, so that a later change belongs to the next flush. */
 export interface Change {
@@ -17,8 +17,6 @@ export interface Change {
   readonly keys: Set<string> | undefined;
   /** The parents whose own rows are written in this flush. */
   parents: readonly (readonly [Link, State])[];
-  /** Its rows, once they are planned. */
-  operations: readonly Operation[];
   readonly original: State["original"];
 }
 
@@ -70,7 +68,7 @@ export function takeChange(state: State, kind: Change["kind"]): Change {
   const stored = kind === "insert" ? row : { ...row };
   if (kind !== "insert") for (const [key, value] of original ?? []) if (typeof key === "string") stored[key] = value;
   const keys = kind === "update" ? new Set(changedKeys(state)) : undefined;
-  const change: Change = { state, kind, row, stored, keys, parents: NONE, operations: NONE, original };
+  const change: Change = { state, kind, row, stored, keys, parents: NONE, original };
   if (kind !== "delete" && original !== undefined)
     for (const [link, parent] of chosenParents(state)) followParent(change, link, parent);
   state.original = undefined;

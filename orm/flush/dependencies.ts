@@ -37,7 +37,8 @@ function keysOf({ change }: Operation, columns: readonly ColumnInfo[]): (string 
 function valuesIn(operation: Operation, columns: readonly ColumnInfo[], values: Values): string | undefined {
   const { mapper } = operation.change.state;
   let text = "";
-  for (const key of keysOf(operation, columns)) {
+  for (const column of columns) {
+    const key = mapper.layout.keyByColumn.get(column);
     const value = key === undefined ? undefined : values[key];
     if (value === undefined || value === null) return undefined;
     text += `${String(mapper.attribute(key!).identify(value))}\0`;
@@ -127,16 +128,19 @@ function uniqueKeys({ primaryKey, uniques, indexes }: TableInfo): (readonly Colu
     .concat(indexed.filter((columns) => !columns.includes(undefined)) as ColumnInfo[][]);
 }
 
+function waitsForKey({ parents }: Change): boolean {
+  return parents.length > 0;
+}
+
 /** A child waits for the row that gives its new parent a key. A known key is ordered by its value instead. */
-function orderByParents(changes: readonly Change[]): void {
-  const children = changes.filter(({ parents }) => parents.length > 0);
-  if (children.length === 0) return;
-  const byState = new Map(changes.map((change) => [change.state, change]));
+function orderByParents(changes: readonly Change[], all: readonly Operation[]): void {
+  const byState = groupBy(all, ({ change }) => change.state);
   const reasons = new Map<Link, ReturnType<typeof reasonOf>>();
-  for (const { parents, row, operations } of children) {
+  for (const { parents, row, state } of changes.filter(waitsForKey)) {
+    const operations = byState.get(state) ?? [];
     for (const [link, parent] of parents) {
       if (link.keys.every(({ key }) => row[key] !== undefined)) continue;
-      const candidates = byState.get(parent)!.operations;
+      const candidates = byState.get(parent)!;
       const from = candidates.find(({ table }) => table === link.constraint?.target) ?? candidates.at(-1)!;
       const writesKey = ({ part, kind, keys }: Operation): boolean =>
         link.keys.some(({ key }) => (kind === "insert" ? part.columns.has(key) : keys.includes(key)));
@@ -156,9 +160,9 @@ function orderByParents(changes: readonly Change[]): void {
 /** The rows to write for the changes, each knowing which must be written before it. */
 export function planOperations(changes: readonly Change[]): Operation[] {
   const all: Operation[] = [];
-  for (const change of changes) for (const operation of (change.operations = operationsOf(change))) all.push(operation);
+  for (const change of changes) for (const operation of operationsOf(change)) all.push(operation);
   const byTable = groupBy(all, ({ table }) => table);
-  orderByParents(changes);
+  if (changes.some(waitsForKey)) orderByParents(changes, all);
   for (const [table, operations] of byTable) {
     for (const key of table.foreignKeys) orderByForeignKey(key, operations, byTable.get(key.target) ?? []);
     for (const columns of uniqueKeys(table)) {

@@ -62,14 +62,34 @@ async function prepare(workspace: Workspace, cascades: Cascades): Promise<Writes
   }
 }
 
+/** From here on, a change to an object belongs to the next flush. */
+function takeChanges({ changed, doomed }: Workspace, writes: Writes): Change[] {
+  const changes: Change[] = [];
+  for (const kind of KINDS) for (const state of writes[kind]) changes.push(takeChange(state, kind));
+  for (const state of changed.list()) state.original = state.deltas = undefined;
+  changed.clear();
+  doomed.clear();
+  return changes;
+}
+
 /** Copies the keys that new parents have been given by now. */
-function fillKeys(writer: RowWriter, { change, cleared }: Operation): void {
+function fillKeys(writer: RowWriter, { change, cleared, phase }: Operation): void {
+  if (phase === "before") return;
   for (const [link, parent] of change.parents) {
     link.keys.forEach((part, i) => {
       const value = link.keyFrom(parent.values, i);
       if (value !== undefined && !cleared.includes(part.key)) writer.settle(change, part, value);
     });
   }
+}
+
+async function writeBatch(writer: RowWriter, batch: readonly Operation[], { leftToDatabase }: Cascades): Promise<void> {
+  const write = { insert: insertRows, update: updateRows, delete: deleteRows }[batch[0]!.kind];
+  batch.forEach((operation) => fillKeys(writer, operation));
+  const own = write === deleteRows ? batch.filter(({ change }) => !leftToDatabase.has(change.state)) : batch;
+  // Two classes may map one table differently.
+  for (const group of groupBy(own, ({ change }) => change.state.mapper.identityRoot).values())
+    await write(writer, group);
 }
 
 /** Gives a written object its place in the identity map, and the keys that it took from its parents. */
@@ -89,7 +109,7 @@ function markWritten(workspace: Workspace, writer: RowWriter, change: Change, in
 
 /** Writes the session's pending changes. If it throws, the caller must roll back the database and then the objects. */
 export async function flush(workspace: Workspace): Promise<void> {
-  const { events, changed, doomed } = workspace;
+  const { events, doomed } = workspace;
   await events.emit("beforeFlush");
   const loader = new Loader(workspace);
   const cascades = new Cascades(workspace, loader);
@@ -97,35 +117,19 @@ export async function flush(workspace: Workspace): Promise<void> {
 
   const pairs = new Pairs(workspace);
   workspace.forget([...doomed].filter(({ isNew }) => isNew));
-  const changes: Change[] = [];
-  for (const kind of KINDS) for (const state of writes[kind]) changes.push(takeChange(state, kind));
-  for (const state of changed.list()) state.original = state.deltas = undefined;
-  changed.clear();
-  doomed.clear();
-
+  const changes = takeChanges(workspace, writes);
   const batches = new Schedule(planOperations(changes)).batches();
   const writer = new RowWriter(workspace.database);
   await pairs.deleteRows(writer);
-  for (const batch of batches) {
-    const { kind } = batch[0]!;
-    for (const operation of batch) if (operation.phase !== "before") fillKeys(writer, operation);
-    // Two classes may map one table differently.
-    for (const group of groupBy(batch, ({ change }) => change.state.mapper.identityRoot).values()) {
-      if (kind === "delete")
-        await deleteRows(
-          writer,
-          group.filter(({ change }) => !cascades.leftToDatabase.has(change.state)),
-        );
-      else await (kind === "insert" ? insertRows : updateRows)(writer, group);
-    }
-  }
+  for (const batch of batches) await writeBatch(writer, batch, cascades);
   await pairs.insertRows(writer);
 
   workspace.forget(writes.delete);
-  const written = changes.slice(0, changes.length - writes.delete.length);
-  for (const change of written) markWritten(workspace, writer, change, writes.insert);
-  for (const { state, kind, original } of written)
-    adoptByKeys(state, "database", { isNew: kind === "insert", original });
+  const written = changes.filter(({ kind }) => kind !== "delete");
+  written.forEach((change) => markWritten(workspace, writer, change, writes.insert));
+  written.forEach(({ state, kind, original }) =>
+    adoptByKeys(state, "database", { isNew: kind === "insert", original }),
+  );
   const [gone] = await loader.reload([...writer.stale.keys()], (state) => writer.stale.get(state)!);
   if (gone !== undefined)
     throw new StaleObjectError(`The row of ${gone.mapper.anObject} could not be read back after it was written`);

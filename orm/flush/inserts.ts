@@ -24,15 +24,20 @@ function matchingOf({ change }: Operation): Matching {
 }
 
 export async function insertRows(writer: RowWriter, operations: readonly Operation[]): Promise<void> {
-  const canReturn = writer.database.dialect.features.has("insertReturning");
+  const { features, limits } = writer.database.dialect;
+  const canReturn = features.has("insertReturning");
   const groups = groupBy(operations, matchingOf);
   // Rows that bring their own keys go first, so that no generated number can take one of them.
   for (const matching of ["byKey", "byNumber", "alone"] as const) {
     const group = groups.get(matching);
     if (group === undefined) continue;
-    if (matching === "byKey" || (canReturn && matching === "byNumber"))
-      await insertTogether(writer, group, matching, canReturn);
-    else for (const operation of group) await insertTogether(writer, [operation], "alone", canReturn);
+    if (matching === "byKey" || (canReturn && matching === "byNumber")) {
+      // A statement's worth at a time, so that its copies of the values are garbage before the next are made.
+      for (const chunk of writer.chunks(group, group[0]!.table.columns.length, limits.insertRows))
+        await insertTogether(writer, chunk, matching, canReturn);
+    } else {
+      for (const operation of group) await insertTogether(writer, [operation], "alone", canReturn);
+    }
   }
 }
 

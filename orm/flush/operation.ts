@@ -66,7 +66,10 @@ export interface Edge {
 
 export function addEdge(from: Operation, to: Operation, reason: Reason): void {
   const edge = { from, to, reason, isMet: false };
-  (from.enables ??= []).push(edge);
-  (to.needs ??= []).push(edge);
+  // Most have one edge, and an empty array would grow to room for seventeen.
+  if (from.enables === undefined) from.enables = [edge];
+  else from.enables.push(edge);
+  if (to.needs === undefined) to.needs = [edge];
+  else to.needs.push(edge);
   to.waitingFor++;
 }

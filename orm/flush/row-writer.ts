@@ -87,12 +87,14 @@ export class RowWriter {
   }
 
   /** The items in runs that each fit one statement, if each binds `valuesEach`. */
-  chunks<T>(items: readonly T[], valuesEach: number): T[][] {
+  chunks<T>(items: readonly T[], valuesEach: number, maxRows = MAX_ROWS): T[][] {
     const size = Math.max(
       1,
-      Math.min(MAX_ROWS, Math.floor((this.database.dialect.limits.parameters - 50) / valuesEach)),
+      Math.min(maxRows, Math.floor((this.database.dialect.limits.parameters - 50) / valuesEach)),
     );
-    return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
+    const chunks: T[][] = [];
+    for (let start = 0; start < items.length; start += size) chunks.push(items.slice(start, start + size));
+    return chunks;
   }
 
   markStale(state: State, key: string): void {

@@ -126,7 +126,6 @@ export async function updateRows(writer: RowWriter, operations: readonly Operati
 
 /** Without a version, a row that is already gone is no error: the database may have cascaded to it. */
 export async function deleteRows(writer: RowWriter, operations: readonly Operation[]): Promise<void> {
-  if (operations.length === 0) return;
   for (const chunk of writer.chunks(operations, operations[0]!.change.state.mapper.layout.primaryKey.length + 1)) {
     const { rowCount } = await writer.delete(chunk[0]!.table, rowsWith(...locate(chunk, true)));
     if (versionOf(chunk[0]!) !== undefined && rowCount !== chunk.length) throw stale(chunk, rowCount);

@@ -34,12 +34,12 @@ export function installRelated(
   const { direction, link, isParentItself, slot } = relationship;
   if (owner.deltas?.get(relationship)?.isReplaced === true) return;
   const found = withPendingChanges(owner, relationship, stored);
-  const objects = found.map(({ object }) => object);
   const before = owner.related?.[slot]?.states() ?? [];
 
   if (isParentItself && found.length === 1) {
-    (owner.parents ??= [])[link!.slot] = found[0];
+    owner.setKnownParent(link!, found[0]);
   } else {
+    const objects = found.map(({ object }) => object);
     owner.workspace?.noteLoad(owner);
     const members = createMembers(owner, relationship);
     try {
@@ -51,7 +51,7 @@ export function installRelated(
     members.reset(objects);
     members.isPartial = isPartial;
   }
-  if (direction === "toChildren") for (const child of found) (child.parents ??= [])[link!.slot] = owner;
+  if (direction === "toChildren") for (const child of found) child.setKnownParent(link!, owner);
   if (!needsHolder(relationship)) return;
   for (const member of before) removeHolder(member, owner, relationship);
   for (const member of found) addHolder(member, owner, relationship);

@@ -33,6 +33,8 @@ interface Task {
   readonly source: EntitySource;
   readonly states: readonly State[];
   readonly origin: SelectNode | undefined;
+  /** No object is there twice. */
+  readonly isDistinct?: boolean;
 }
 
 interface Fetched {
@@ -57,7 +59,7 @@ export class Loader {
   readonly #tasks: Task[] = [];
   readonly #created: State[][] = [];
   /** The objects for which each plan has been carried out. This is what ends a cycle of eager declarations. */
-  readonly #visited = new Map<string, Set<State>>();
+  readonly #visited = new Map<string, Set<State> | readonly State[]>();
   /** The relationships that this call's own joins filled, which stay as the joins gave them. */
   readonly #borrowed = new Map<Relationship, Set<State>>();
 
@@ -102,7 +104,8 @@ export class Loader {
   }
 
   follow({ groups }: Reading, origin: SelectNode | undefined): void {
-    for (const { source, states } of groups.values()) this.#tasks.push({ source, states, origin });
+    for (const { source, states } of groups.values())
+      this.#tasks.push({ source, states, origin, isDistinct: groups.size === 1 });
   }
 
   /** Carries out a source's plan for objects that are already loaded. */
@@ -158,15 +161,22 @@ export class Loader {
     }
   }
 
-  async #carryOut({ source, states, origin }: Task): Promise<void> {
+  /** Most plans are carried out once, for the objects of one result, and so never need a set. */
+  #unvisited({ id }: EntitySource, states: readonly State[], isDistinct = false): readonly State[] {
+    const earlier = this.#visited.get(id);
+    const visited = earlier === undefined && isDistinct ? states : earlier instanceof Set ? earlier : new Set(earlier);
+    this.#visited.set(id, visited);
+    return visited instanceof Set ? states.filter((state) => visited.size < visited.add(state).size) : states;
+  }
+
+  async #carryOut({ source, states, origin, isDistinct }: Task): Promise<void> {
     const { plan } = source.settings;
     const { mapper } = source;
     const isPolymorphic = mapper.children.length > 0;
     const steps = stepsFor(source, isPolymorphic ? new Set(states.map((state) => state.mapper)) : [mapper]);
     if (steps.length === 0 && plan.deferred.length === 0) return;
 
-    const visited = this.#visited.get(source.id) ?? this.#visited.set(source.id, new Set()).get(source.id)!;
-    const fresh = states.filter((state) => visited.size < visited.add(state).size);
+    const fresh = this.#unvisited(source, states, isDistinct);
     await this.#loadMissing(
       fresh,
       plan.deferred.map(({ key }) => key),
@@ -245,7 +255,7 @@ export class Loader {
 
     if (origin !== undefined) await viaOwners(owners, origin);
     // Run again, a query with a limit and no full order may give other owners. Those that it missed are named by key.
-    const rest = owners.filter((owner) => !found.has(owner));
+    const rest = found.size === 0 ? owners : owners.filter((owner) => !found.has(owner));
     if (relationship.lookup === undefined) await viaOwners(rest);
     else {
       const related = byValues(relationship, rest, target);
@@ -255,9 +265,9 @@ export class Loader {
       const { link, direction } = relationship;
       const mayMatch = (owner: State): boolean =>
         direction === "toParent" &&
+        link!.keys.some(({ key }) => typeof owner.values[key] === "string") &&
         !found.has(owner) &&
-        !hasMoved(owner, link!) &&
-        link!.keys.some(({ key }) => typeof owner.values[key] === "string");
+        !hasMoved(owner, link!);
       const doubtful = allMatched ? rest.filter(mayMatch) : rest;
       for (const owner of doubtful) if (!owner.isNew) found.delete(owner);
       await viaOwners(doubtful);
@@ -274,8 +284,9 @@ export class Loader {
       const member = findState(row.member);
       allMatched &&= owners !== undefined;
       for (const owner of owners ?? []) {
-        const members = found.get(owner) ?? found.set(owner, []).get(owner)!;
-        if (member !== undefined) members.push(member);
+        const members = found.get(owner);
+        if (members === undefined) found.set(owner, member === undefined ? [] : [member]);
+        else if (member !== undefined) members.push(member);
       }
     }
     return allMatched;

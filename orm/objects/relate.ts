@@ -17,7 +17,8 @@ function prepare(state: State, cause: Cause): void {
 }
 
 function count({ added, removed }: Delta, member: State, isAdded: boolean): void {
-  if (isAdded ? !removed.delete(member) : !added.delete(member)) (isAdded ? added : removed).add(member);
+  const opposite = isAdded ? removed : added;
+  if (opposite.size === 0 || !opposite.delete(member)) (isAdded ? added : removed).add(member);
 }
 
 /** Puts a member that is not there yet into one relationship of one owner. */
@@ -92,7 +93,7 @@ function move(
       if (wasLoaded && child.mapper.isA(relationship.owner)) child.workspace?.unsettled.push([child, relationship]);
     }
   }
-  (child.parents ??= [])[link.slot] = to;
+  child.setKnownParent(link, to);
   for (const relationship of link.toChildren) {
     if (from && connects(relationship, from, child)) exclude(from, relationship, child, cause);
   }
@@ -141,7 +142,9 @@ export function changeKeyed(
       link.keys.some(({ key }) => changes.some(([changed]) => changed === key)),
   );
   const before = links.map((link) => parentOf(state, link));
-  const isNews = changes.some(([key, value]) => !state.mapper.attribute(key).isSame(value, state.currentValue(key)));
+  const isNews =
+    links.length > 0 &&
+    changes.some(([key, value]) => !state.mapper.attribute(key).isSame(value, state.currentValue(key)));
   for (const [key, value] of changes)
     (cause === "user" ? changeValue : putValue)(state, state.mapper.attribute(key), value);
   links.forEach((link, i) => {
@@ -185,14 +188,13 @@ export function setParent(child: State, link: Link, parent: State | null, via?: 
   const previous = parentOf(child, link);
   if (previous !== parent) {
     move(child, link, previous, parent, via, "user");
-    const values = link.keys.map(
-      ({ key }, i) => [key, parent === null ? null : link.keyFrom(parent.values, i)] as const,
-    );
-    // A key that the parent does not have yet, or that cannot be null, is left to the flush.
-    const changes = values.filter(
-      ([key, value]) =>
-        (parent === null ? link.nullableKeys.includes(key) : value !== undefined) && value !== child.values[key],
-    );
+    const changes: [string, unknown][] = [];
+    link.keys.forEach(({ key }, i) => {
+      const value = parent === null ? null : link.keyFrom(parent.values, i);
+      // A key that the parent does not have yet, or that cannot be null, is left to the flush.
+      const isKnown = parent === null ? link.nullableKeys.includes(key) : value !== undefined;
+      if (isKnown && value !== child.values[key]) changes.push([key, value]);
+    });
     if (changes.length > 0) changeKeyed(child, changes, "user", link);
   } else if (via?.direction === "toParent") {
     if (!via.isParentItself) showParent(child, via, previous, parent, true, "user");

@@ -11,7 +11,7 @@ import { Unloaded } from "./unloaded.ts";
 function shownParent(owner: State, { link, target }: Relationship): State | null | undefined {
   const parent = parentOf(owner, link!);
   // Remembered, so that it stays loaded once the object has left its session.
-  if (parent !== undefined && !hasMoved(owner, link!)) (owner.parents ??= [])[link!.slot] = parent;
+  if (parent !== undefined && !hasMoved(owner, link!)) owner.setKnownParent(link!, parent);
   return parent && !parent.mapper.isA(target) ? null : parent;
 }
 

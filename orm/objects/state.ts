@@ -102,6 +102,11 @@ export class State {
     if (!original.has(what)) original.set(what, value);
   }
 
+  setKnownParent({ slot }: Link, parent: State | null | undefined): void {
+    // An empty array would grow to room for seventeen.
+    (this.parents ??= new Array<State | null | undefined>(slot + 1))[slot] = parent;
+  }
+
   deltaOf(what: Relationship | Junction): Delta {
     const deltas = (this.deltas ??= new Map<Relationship | Junction, Delta>());
     let delta = deltas.get(what);

@@ -30,11 +30,15 @@ class Entries {
     return typeof identity === "number" && identity > this.#highest;
   }
 
+  /** The map, with the object of this key in it if there is one. The list is in the order of its keys. */
+  #mapFor(identity: unknown): Map<unknown, Entry> {
+    const mayWait = this.#waiting.length > 0 && (identity as number) >= (this.#waiting[0]!.identity as number);
+    return mayWait ? this.byIdentity : this.#hashed;
+  }
+
   get(identity: unknown): State | undefined {
     if (this.#isAboveAll(identity)) return undefined;
-    // A hashed entry is never replaced by a waiting one, whose key was new.
-    const entry =
-      this.#hashed.get(identity) ?? (this.#waiting.length === 0 ? undefined : this.byIdentity.get(identity));
+    const entry = this.#mapFor(identity).get(identity);
     return entry instanceof WeakRef ? entry.deref() : entry;
   }
 
@@ -43,7 +47,7 @@ class Entries {
     const isNewest = this.#isAboveAll(identity);
     if (isNewest) this.#highest = identity;
     if (isNewest && !isWeak) this.#waiting.push(state);
-    else this.byIdentity.set(identity, isWeak ? new WeakRef(state) : state);
+    else this.#mapFor(identity).set(identity, isWeak ? new WeakRef(state) : state);
   }
 
   forEach(visit: (state: State) => void): void {

@@ -104,11 +104,7 @@ async function writes(t, n, { parent, child }) {
       () => "accepted",
       (error) => [error.name, error.constraint],
     );
-  // SQLite and MySQL join names with dots and commas in this message, which is all that there is to read them from.
-  const isLegible = t.name === "postgres" || !/[.,]/.test(n.parent + n.text + n.unique);
-  const [duplicate, constraint] = await refusal(a.insert(parent).values(row("?")));
-  expect(duplicate).toBe("UniqueViolationError");
-  if (isLegible) expect(constraint).toBe(n.unique);
+  expect(await refusal(a.insert(parent).values(row("?")))).toEqual(["UniqueViolationError", n.unique]);
   expect(await refusal(a.insert(parent).values(row("bad")))).toEqual(["CheckViolationError", n.check]);
   expect(await refusal(a.insert(child).values({ id: 2, ref: 99, text: "" }))).toEqual([
     "ForeignKeyViolationError",

@@ -12,6 +12,7 @@ import { Planner } from "../../lib/compiler/planner.ts";
 import { DOUBLE, INTEGER, SqlType, TEXT } from "../../lib/schema/sql-type.ts";
 import { nodeOf, sourceOf } from "../../lib/sql/brands.ts";
 import { derivedColumn, layoutOf } from "../../lib/sql/query-columns.ts";
+import { Cells } from "../../lib/sql/cells.ts";
 
 /** The fields of each interface in a file. */
 function declaredIn(path: string) {
@@ -44,7 +45,7 @@ const projecting = (node, shape = flat("x")) => ({ columns: [node], shape });
 const selecting = (node, rest = {}) => ({ ...sample("SelectNode"), projection: projecting(node), ...rest });
 const query = (node) => ({ kind: "text", text: { kind: "raw", strings: ["", ""], parts: [node], type: TEXT } });
 const order = (operand) => ({ kind: "order", operand, descending: false });
-const rows = (count) => ({ kind: "rows", count, cells: [] });
+const rows = (count) => ({ kind: "rows", count, cells: Cells.of([]) });
 const within =
   (name: string, field: string, wrap = (node) => node) =>
   (node) =>
@@ -183,10 +184,7 @@ const SAMPLES = {
   RowsNode: {
     kind: "rows",
     count: [1, 2],
-    cells: [
-      [undefined, 1],
-      [1, undefined],
-    ],
+    cells: [Cells.of([undefined, 1]), Cells.of([1, undefined])],
     expressions: [undefined, new Map([[0, a]])],
   },
   Assignment: { column: [a.info, b.info], value: node, in: inList("UpdateNode", "set") },
