@@ -39,7 +39,8 @@ const PLAIN = /^(?:0|-?[1-9]\d*)(?:\.\d+)?$/;
 export function padToScale(text: string, scale: number, precision = Infinity): string | undefined {
   if (!PLAIN.test(text)) return undefined;
   const point = text.indexOf(".");
-  const [whole, fraction] = point < 0 ? [text.length, 0] : [point, text.length - point - 1];
+  const whole = point < 0 ? text.length : point;
+  const fraction = point < 0 ? 0 : text.length - point - 1;
   if (fraction > scale || whole > precision - scale) return undefined;
   return fraction === scale ? text : (point < 0 ? `${text}.` : text).padEnd(whole + 1 + scale, "0");
 }

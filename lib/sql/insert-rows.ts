@@ -1,5 +1,4 @@
 import { UsageError } from "../errors.ts";
-import { hasKeys } from "../records.ts";
 import { isStoredAsIs, toStored } from "../schema/canonical.ts";
 import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
 import { checkRecord, lateValue, writableColumn } from "./assignments.ts";
@@ -15,6 +14,19 @@ export function missingColumn(column: ColumnInfo, where = ""): UsageError {
   return new UsageError(`The insert lacks ${column.label}${where}, which is not nullable and has no default`);
 }
 
+/** Whether the record's own keys are just these, in this order. Unlike `Object.keys`, it makes no array. */
+function hasKeys(record: object, keys: readonly string[]): boolean {
+  let count = 0;
+  for (const key in record)
+    if (key !== keys[count++] || !Object.prototype.hasOwnProperty.call(record, key)) return false;
+  return count === keys.length;
+}
+
+function givesAny(row: Record<string, unknown>, keys: readonly string[]): boolean {
+  for (const key of keys) if (row[key] !== undefined) return true;
+  return false;
+}
+
 /** The columns that any of the rows gives a value to, and those that must have one, in the table's order. */
 function columnsOf(table: TableInfo, rows: readonly unknown[]): ColumnInfo[] {
   const given = new Set<string>();
@@ -23,7 +35,7 @@ function columnsOf(table: TableInfo, rows: readonly unknown[]): ColumnInfo[] {
   for (const item of rows) {
     const row = checkRecord(item, "values()");
     // Rows nearly always have the same keys, which then need no second look.
-    if (hasKeys(row, keys) && (valueless.length === 0 || valueless.every((key) => row[key] === undefined))) continue;
+    if (hasKeys(row, keys) && !givesAny(row, valueless)) continue;
     keys = Object.keys(row);
     for (const key of keys) {
       writableColumn(table, key);

@@ -30,6 +30,14 @@ function pairsOf(states: Iterable<State>, test: (relationship: Relationship, sta
   );
 }
 
+const deletesOrphans = ({ cascade }: Relationship): boolean => cascade.orphans;
+
+/** Whether the object has lost a parent, or has changed and holds others that must not be left alone. */
+function mayLeaveOrphans({ original, deltas, parents, mapper }: State): boolean {
+  if (original === undefined && deltas === undefined) return false;
+  return parents?.includes(null) === true || relationshipsOf(mapper).some(deletesOrphans);
+}
+
 /** Works out what follows from the changes before any is written: who left a collection, and who goes with a deleted object. */
 export class Cascades {
   /** Doomed objects whose rows the database deletes by itself. */
@@ -76,9 +84,8 @@ export class Cascades {
   async #doomOrphans(): Promise<void> {
     const workspace = this.#workspace;
     const shared: [State, Relationship][] = [];
-    for (const state of workspace.changed.list()) {
-      if (state.original === undefined && state.deltas === undefined) continue;
-      for (const [what, before] of (state.parents?.includes(null) && state.original) || []) {
+    for (const state of workspace.changed.list().filter(mayLeaveOrphans)) {
+      for (const [what, before] of state.original ?? []) {
         // A new object's link is among its changes only if it has had a parent.
         const isOrphan =
           typeof what !== "string" && state.parents?.[what.slot] === null && (state.isNew || before !== null);

@@ -20,23 +20,20 @@ export interface Change {
   readonly original: State["original"];
 }
 
-/** The links along which the object was given a parent, or none, as opposed to a key. */
-function chosenParents(state: State): [Link, State | null][] {
-  const chosen: [Link, State | null][] = [];
-  for (const what of state.original?.keys() ?? []) {
-    const parent = typeof what === "string" ? undefined : state.parents?.[what.slot];
-    if (parent !== undefined) chosen.push([what as Link, parent]);
-  }
-  return chosen;
+/** The parent, or none, that the object was given along a link since the last flush, as opposed to a key. */
+function chosenParent({ original, parents }: State, link: Link): State | null | undefined {
+  return original?.has(link) === true ? parents?.[link.slot] : undefined;
+}
+
+function isPendingMove(state: State, link: Link): boolean {
+  const parent = chosenParent(state, link);
+  if (!parent) return parent === null && link.nullableKeys.length === 0;
+  return link.keys.some((part, i) => !part.isSame(state.storedValue(part.key), link.keyFrom(parent.values, i)));
 }
 
 /** Whether the object's own row must be updated. */
 export function needsUpdate(state: State): boolean {
-  const isPendingMove = ([link, parent]: [Link, State | null]): boolean =>
-    parent === null
-      ? link.nullableKeys.length === 0
-      : link.keys.some((part, i) => !part.isSame(state.storedValue(part.key), link.keyFrom(parent.values, i)));
-  return changedKeys(state).length > 0 || chosenParents(state).some(isPendingMove);
+  return changedKeys(state).length > 0 || state.mapper.hierarchy.links.some((link) => isPendingMove(state, link));
 }
 
 export function isModified(state: State): boolean {
@@ -69,8 +66,12 @@ export function takeChange(state: State, kind: Change["kind"]): Change {
   if (kind !== "insert") for (const [key, value] of original ?? []) if (typeof key === "string") stored[key] = value;
   const keys = kind === "update" ? new Set(changedKeys(state)) : undefined;
   const change: Change = { state, kind, row, stored, keys, parents: NONE, original };
-  if (kind !== "delete" && original !== undefined)
-    for (const [link, parent] of chosenParents(state)) followParent(change, link, parent);
+  if (kind !== "delete" && original !== undefined) {
+    for (const link of state.mapper.hierarchy.links) {
+      const parent = chosenParent(state, link);
+      if (parent !== undefined) followParent(change, link, parent);
+    }
+  }
   state.original = undefined;
   return change;
 }
@@ -90,9 +91,10 @@ function followParent(change: Change, link: Link, parent: State | null): void {
     );
   }
   if (parent.isNew) change.parents = [...change.parents, [link, parent]];
-  link.keys.forEach((part, i) => {
+  for (let i = 0; i < link.keys.length; i++) {
+    const part = link.keys[i]!;
     row[part.key] = link.keyFrom(parent.values, i);
     if (part.isSame(row[part.key], stored[part.key])) keys?.delete(part.key);
     else keys?.add(part.key);
-  });
+  }
 }

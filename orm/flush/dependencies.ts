@@ -1,5 +1,6 @@
 import type { ColumnInfo, ForeignKeyInfo, TableInfo } from "../../lib/schema/table-info.ts";
 import { groupBy } from "../loading/related-queries.ts";
+import type { Part } from "../mapping/layout.ts";
 import type { Link } from "../mapping/link.ts";
 import type { Values } from "../objects/state.ts";
 import type { Change } from "./changes.ts";
@@ -7,26 +8,24 @@ import { addEdge, Operation, type Reason } from "./operation.ts";
 
 const SAME_OBJECT: Reason = { label: "the tables of one object", remedy: undefined, keys: [] };
 
+function updatesOf(change: Change): Operation[] {
+  const { parts, version } = change.state.mapper.layout;
+  const keysIn = ({ columns }: Part): string[] => [...columns.keys()].filter((key) => change.keys!.has(key));
+  return parts
+    .map((part) => new Operation("update", change, part, keysIn(part)))
+    .filter((operation, i) => operation.keys.length > 0 || (i === 0 && version !== undefined));
+}
+
 /** An object's base row is inserted first and deleted last. */
-function operationsOf(change: Change): Operation[] {
-  const { kind, keys, state } = change;
-  const { parts, version } = state.mapper.layout;
-  if (kind === "update") {
-    const changed = parts.map(
-      (part) =>
-        new Operation(
-          kind,
-          change,
-          part,
-          [...part.columns.keys()].filter((key) => keys!.has(key)),
-        ),
-    );
-    return changed.filter((operation, i) => operation.keys.length > 0 || (i === 0 && version !== undefined));
+function addOperations(all: Operation[], change: Change): void {
+  const { kind, state } = change;
+  if (kind === "update") return void all.push(...updatesOf(change));
+  const { parts } = state.mapper.layout;
+  for (let i = 0; i < parts.length; i++) {
+    const operation = new Operation(kind, change, parts[kind === "insert" ? i : parts.length - 1 - i]!);
+    if (i > 0) addEdge(all[all.length - 1]!, operation, SAME_OBJECT);
+    all.push(operation);
   }
-  if (parts.length === 1) return [new Operation(kind, change, parts[0]!)];
-  const operations = (kind === "insert" ? parts : parts.toReversed()).map((part) => new Operation(kind, change, part));
-  for (let i = 1; i < operations.length; i++) addEdge(operations[i - 1]!, operations[i]!, SAME_OBJECT);
-  return operations;
 }
 
 function keysOf({ change }: Operation, columns: readonly ColumnInfo[]): (string | undefined)[] {
@@ -49,7 +48,9 @@ function valuesIn(operation: Operation, columns: readonly ColumnInfo[], values: 
 /** Whether the operation gives the columns new values, or else takes their old ones away. */
 function touches(operation: Operation, columns: readonly ColumnInfo[], side: "new" | "old"): boolean {
   if (operation.kind !== "update") return (operation.kind === "insert") === (side === "new");
-  return keysOf(operation, columns).some((key) => operation.keys.includes(key!));
+  const { keyByColumn } = operation.change.state.mapper.layout;
+  for (const column of columns) if (operation.keys.includes(keyByColumn.get(column)!)) return true;
+  return false;
 }
 
 interface End {
@@ -160,7 +161,7 @@ function orderByParents(changes: readonly Change[], all: readonly Operation[]): 
 /** The rows to write for the changes, each knowing which must be written before it. */
 export function planOperations(changes: readonly Change[]): Operation[] {
   const all: Operation[] = [];
-  for (const change of changes) for (const operation of operationsOf(change)) all.push(operation);
+  for (const change of changes) addOperations(all, change);
   const byTable = groupBy(all, ({ table }) => table);
   if (changes.some(waitsForKey)) orderByParents(changes, all);
   for (const [table, operations] of byTable) {

@@ -96,8 +96,8 @@ async function writeBatch(writer: RowWriter, batch: readonly Operation[], { left
 function markWritten(workspace: Workspace, writer: RowWriter, change: Change, inserted: readonly State[]): void {
   const { state, kind, row, original } = change;
   if (original !== undefined) {
-    for (const link of original.keys())
-      if (typeof link !== "string") for (const part of link.keys) writer.settle(change, part, row[part.key]);
+    for (const link of state.mapper.hierarchy.links)
+      if (original.has(link)) for (const part of link.keys) writer.settle(change, part, row[part.key]);
   }
   for (const { key } of state.mapper.routines.expressions) writer.markStale(state, key);
   const identity = state.mapper.identify(row);

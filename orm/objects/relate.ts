@@ -37,7 +37,7 @@ function include(owner: State, relationship: Relationship, member: State, cause:
   const delta = owner.deltaOf(relationship);
   count(delta, member, true);
   if (members === undefined && relationship.holding === "one") replaceUnseen(owner, relationship, [member]);
-  owner.notify(relationship.key, [member.object], []);
+  owner.notify(relationship.key, member.object, undefined);
 }
 
 export function exclude(owner: State, relationship: Relationship, member: State, cause: Cause): void {
@@ -49,7 +49,7 @@ export function exclude(owner: State, relationship: Relationship, member: State,
   removeHolder(member, owner, relationship);
   if (cause !== "user") return;
   count(owner.deltaOf(relationship), member, false);
-  owner.notify(relationship.key, [], [member.object]);
+  owner.notify(relationship.key, undefined, member.object);
 }
 
 /** Gives a relationship that is not loaded these members. The flush finds out who was there before. */
@@ -125,7 +125,7 @@ function showParent(
   const isKnown = to === null || (to !== undefined && isSure);
   if (isKnown && !relationship.isParentItself) createMembers(child, relationship).reset(to ? [to.object] : []);
   else if (child.related !== undefined) child.related[relationship.slot] = undefined;
-  if (cause === "user") child.notify(relationship.key, to ? [to.object] : [], from ? [from.object] : []);
+  if (cause === "user") child.notify(relationship.key, to?.object, from?.object);
 }
 
 /** Changes attributes of an object, and moves it along each link whose key they are part of. */
@@ -184,18 +184,33 @@ export function withdraw(state: State, cause: Cause): void {
   }
 }
 
+/** A key that the parent does not have yet, or that cannot be null, is left to the flush. */
+function takeKeys(child: State, link: Link, parent: State | null): void {
+  let changes: [string, unknown][] | undefined;
+  for (let i = 0; i < link.keys.length; i++) {
+    const { key } = link.keys[i]!;
+    const value = parent === null ? null : link.keyFrom(parent.values, i);
+    if ((parent === null ? !link.nullableKeys.includes(key) : value === undefined) || value === child.values[key])
+      continue;
+    if (isKeyOfOtherLink(child, link)) (changes ??= []).push([key, value]);
+    else changeValue(child, child.mapper.attribute(key), value);
+  }
+  if (changes !== undefined) changeKeyed(child, changes, "user", link);
+}
+
+function isKeyOfOtherLink({ mapper }: State, link: Link): boolean {
+  for (const other of mapper.hierarchy.links) {
+    if (other === link) continue;
+    for (const { key } of other.keys) for (const own of link.keys) if (own.key === key) return true;
+  }
+  return false;
+}
+
 export function setParent(child: State, link: Link, parent: State | null, via?: Relationship): void {
   const previous = parentOf(child, link);
   if (previous !== parent) {
     move(child, link, previous, parent, via, "user");
-    const changes: [string, unknown][] = [];
-    link.keys.forEach(({ key }, i) => {
-      const value = parent === null ? null : link.keyFrom(parent.values, i);
-      // A key that the parent does not have yet, or that cannot be null, is left to the flush.
-      const isKnown = parent === null ? link.nullableKeys.includes(key) : value !== undefined;
-      if (isKnown && value !== child.values[key]) changes.push([key, value]);
-    });
-    if (changes.length > 0) changeKeyed(child, changes, "user", link);
+    takeKeys(child, link, parent);
   } else if (via?.direction === "toParent") {
     if (!via.isParentItself) showParent(child, via, previous, parent, true, "user");
   } else if (via !== undefined && parent !== null && membersOf(parent, via)?.includes(child.object) === false) {
@@ -237,6 +252,10 @@ export function checkWritable({ isViewOnly, label }: Relationship): void {
   if (isViewOnly) throw new UsageError(`${label} is view-only`);
 }
 
+function hasOtherHolder({ holders }: State, relationship: Relationship, owner: State): boolean {
+  return holders?.some(([holder, through]) => through === relationship && holder !== owner) === true;
+}
+
 /** Refuses a member that cannot join, before anything has changed. */
 export function checkMember(owner: State, relationship: Relationship, member: State): void {
   const { label, isSingleParent } = relationship;
@@ -248,12 +267,14 @@ export function checkMember(owner: State, relationship: Relationship, member: St
   if (owner.workspace !== undefined && member.workspace !== undefined && owner.workspace !== member.workspace) {
     throw new UsageError(`${label} cannot take an object of another session; use merge() for a copy in this one`);
   }
-  if (
-    isSingleParent &&
-    member.holders?.some(([holder, through]) => through === relationship && holder !== owner) === true
-  ) {
+  if (isSingleParent && hasOtherHolder(member, relationship, owner)) {
     throw new UsageError(`${label} says singleParent, but that ${member.mapper.name} already has another owner`);
   }
+}
+
+function savesBack(owner: State, relationship: Relationship, member: State): boolean {
+  for (const other of opposites(relationship)) if (other.cascade.save && connects(other, member, owner)) return true;
+  return false;
 }
 
 export function associate(owner: State, relationship: Relationship, member: State): void {
@@ -262,8 +283,7 @@ export function associate(owner: State, relationship: Relationship, member: Stat
     if (relationship.cascade.save) owner.workspace.attach([member]);
     else owner.workspace.remember(member);
   } else if (member.workspace !== undefined && owner.workspace === undefined) {
-    if (opposites(relationship).some((other) => other.cascade.save && connects(other, member, owner)))
-      member.workspace.attach([owner]);
+    if (savesBack(owner, relationship, member)) member.workspace.attach([owner]);
     else member.workspace.remember(owner);
   }
   const { direction, link } = relationship;

@@ -114,9 +114,11 @@ export class State {
     return delta;
   }
 
-  notify(key: string, added: readonly unknown[], removed: readonly unknown[]): void {
+  /** Tells the observers of its class what came into an attribute and what left it. `undefined` is nothing. */
+  notify(key: string, came: unknown, left: unknown): void {
     for (let mapper: Mapper | undefined = this.mapper; mapper !== undefined; mapper = mapper.parent) {
       if (mapper.observers.size === 0) continue;
+      const [added, removed] = [came === undefined ? [] : [came], left === undefined ? [] : [left]];
       for (const observer of mapper.observers) observer({ object: this.object, key, added, removed });
     }
   }

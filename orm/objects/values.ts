@@ -20,7 +20,7 @@ class AttributeWatcher implements Watcher {
     state.willChange();
     if (state.original?.has(key) !== true) state.noteOriginal(key, copyValue(this.value));
     const result = apply();
-    state.notify(key, [this.value], [state.original!.get(key)]);
+    state.notify(key, this.value, state.original!.get(key));
     return result;
   }
 }
@@ -46,7 +46,7 @@ export function changeValue(state: State, attribute: ColumnAttribute, value: unk
   state.willChange();
   if (state.original?.has(key) !== true) state.noteOriginal(key, copyValue(previous));
   putValue(state, attribute, attribute.isMutable ? copyValue(value) : value);
-  state.notify(key, [value], previous === undefined ? [] : [previous]);
+  state.notify(key, value, previous);
 }
 
 /** The attributes whose values differ from the database's. */
