@@ -1,8 +1,15 @@
-import { isAbsolute } from "node:path";
+import { isAbsolute, relative } from "node:path";
 import esbuild from "rollup-plugin-esbuild";
 import { entryPoints, outputName } from "./scripts/entry-points.js";
 
 const modules = Object.fromEntries(Object.entries(entryPoints).map(([name, source]) => [outputName(name), source]));
+
+/** Each file costs a program about a millisecond to load, so what every dialect needs is kept in two. */
+function manualChunks(id) {
+  const path = relative(import.meta.dirname, id).replaceAll("\\", "/");
+  if (/^lib\/(schema\/|sql\/|errors\.ts)/.test(path) && !path.endsWith("validators.ts")) return "sql";
+  return /^lib\/(compiler|ddl|engine)\//.test(path) ? "engine" : undefined;
+}
 
 function bundle(format, extension, input) {
   return {
@@ -14,6 +21,7 @@ function bundle(format, extension, input) {
       dir: `dist/${format}`,
       entryFileNames: `[name].${extension}`,
       chunkFileNames: `chunks/[name]-[hash].${extension}`,
+      manualChunks,
       generatedCode: "es2015",
       minifyInternalExports: false,
       // Hoisted imports are bare ones, which bundlers warn of in a package that has no side effects.
