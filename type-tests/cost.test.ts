@@ -31,12 +31,14 @@ it("checks statements on a table of 100 columns", () => {
 
 // A fifth of the benchmark's program, which would take too long here.
 it("checks 40 mapped classes and 40 queries that load relationships within the budget", () => {
-  expect(costOf(mappedApplication(40, 40))).toBeLessThan(400_000);
+  expect(costOf(mappedApplication(40, 40))).toBeLessThan(200_000);
 });
 
-it("charges the same for a further query of mapped classes whatever the size of the schema", () => {
+it("charges the same for the first query of mapped classes whatever the size of the schema", () => {
+  const deep =
+    "(await session.all(select(C3.with({ children: { parent: true } })))).map((row) => row.children.map((c) => c.id));";
   const [small, large] = [8, 32].map(
-    (classes) => costOf(mappedApplication(classes, 4)) - costOf(mappedApplication(classes, 2)),
+    (classes) => costOf(mappedApplication(classes, 1) + deep) - costOf(mappedApplication(classes, 0)),
   );
   expect(small).toBeGreaterThan(0);
   expect(large / small).toBeLessThan(1.01);

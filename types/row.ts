@@ -1,7 +1,7 @@
 import type { Unless } from "./checks.ts";
 import type { NullWith } from "./facts.ts";
 import type { IsLike, KindOfPrimitive, Mismatch, Primitive, WidenPrimitive } from "./kinds.ts";
-import type { column, ColumnIdentity, InstanceOf, Row, selectable, Selectable } from "./source.ts";
+import type { column, ColumnIdentity, InstanceOf, Selected, selectable, Selectable } from "./source.ts";
 import type { Expression, KindOf, Known, Typed, typed } from "./typed.ts";
 
 /** What `select` and `returning` take: expressions, whole tables, values, and objects of these. */
@@ -24,7 +24,7 @@ export type ShapeRow<S, Outer> = { -readonly [Key in keyof S]: Field<S[Key], Out
 /** The row of a selection, given the `NullWith` facts of the tables that are outer-joined. */
 export type SelectionRow<S, Outer> = S extends Selectable
   ? [S[typeof selectable]["facts"] & Outer] extends [never]
-    ? Row<S>
+    ? Selected<S>["row"]
     : S[typeof selectable]["outerRow"] & (InstanceOf<S> | null)
   : ShapeRow<S, Outer>;
 

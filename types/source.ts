@@ -38,5 +38,13 @@ export type Nullable<R> = { [Key in keyof R]: R[Key] | null } & {};
 /** A class that can be selected gives its instances. Written without a condition, so that it resolves for a generic `S`. */
 export type InstanceOf<S> = (S & { readonly prototype: unknown })["prototype"];
 
+/**
+ * Signatures say `Selected<S>["row"]` rather than `Row<S>`, which would leave its name and `S` on the type. Inferring for
+ * a callback on the rows would then follow `S` through the relationships of every class.
+ */
+export interface Selected<S extends Selectable> {
+  row: S[typeof selectable]["row"] & InstanceOf<S>;
+}
+
 /** The row type of a table, view, subquery, CTE or mapped class. */
-export type Row<S extends Selectable> = S[typeof selectable]["row"] & InstanceOf<S>;
+export type Row<S extends Selectable> = Selected<S>["row"];

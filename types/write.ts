@@ -4,7 +4,7 @@ import type { Expr } from "./expression.ts";
 import type { Beyond, From, Lasting, Needs, NeedsOf, Pending, Problem, Scope } from "./facts.ts";
 import type { IsLike, KindName } from "./kinds.ts";
 import type { ItemFacts, Shape, ShapeRow } from "./row.ts";
-import type { ColumnIdentity, Row, Selectable, source, Source } from "./source.ts";
+import type { ColumnIdentity, Selected, Selectable, source, Source } from "./source.ts";
 import type { Statement } from "./statement.ts";
 import type { WriteTypes } from "./table.ts";
 import type {
@@ -82,7 +82,7 @@ type Returned<W extends WriteTypes, F> = OutOfReach<Pending<F, Scope<W["name"]>,
 interface Returns<W extends WriteTypes, In, Used, Soft, Feature extends string, Extra = unknown> {
   returning<T extends Selectable, F>(
     table: T & Selectable<unknown, unknown, F>,
-  ): Returning<Row<T>, T, In, Used | Returned<W, F>, Soft | Needs<Feature> | "write"> & Extra;
+  ): Returning<Selected<T>["row"], T, In, Used | Returned<W, F>, Soft | Needs<Feature> | "write"> & Extra;
   returning<S extends Shape>(
     shape: S,
   ): Returning<

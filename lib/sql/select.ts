@@ -2,7 +2,7 @@ import type { Beyond, Lasting, NeedsOf, Scope } from "../../types/facts.ts";
 import type { OutputFacts } from "../../types/grouping.ts";
 import type { ItemFacts, Shape, ShapeRow } from "../../types/row.ts";
 import type { Select } from "../../types/select.ts";
-import type { Row, Selectable, Source } from "../../types/source.ts";
+import type { Selectable, Selected, Source } from "../../types/source.ts";
 import { UsageError } from "../errors.ts";
 import { WIDE_INTEGER } from "../schema/sql-type.ts";
 import { findSource, placeholderOf, requireNode, sourceOf, STATEMENT } from "./brands.ts";
@@ -160,7 +160,7 @@ export class SelectBuilder extends StatementBuilder<SelectNode> {
 /** Selects every column of a table, from that table. */
 export function select<T extends Selectable, Name extends string, Brings, F>(
   table: T & Source<Name, Brings> & Selectable<unknown, unknown, F>,
-): Select<Row<T>, T, Scope<Name>, Lasting<F> | Beyond<Lasting<Brings>>, OutputFacts<F> | NeedsOf<Brings>>;
+): Select<Selected<T>["row"], T, Scope<Name>, Lasting<F> | Beyond<Lasting<Brings>>, OutputFacts<F> | NeedsOf<Brings>>;
 /** Selects an object of expressions, whole tables and further objects. Rows have the same shape. */
 export function select<S extends Shape>(
   shape: S,

@@ -6,7 +6,7 @@ import type { ExecuteOptions, Executor } from "../../types/executor.ts";
 import type { Entity } from "../../types/orm/attributes.ts";
 import type { AnyMapping } from "../../types/orm/relationship.ts";
 import type { FetchedRow, KeyOfClass, ObjectsOf } from "../../types/orm/session.ts";
-import type { InstanceOf, Row, Selectable } from "../../types/source.ts";
+import type { InstanceOf, Selectable, Selected } from "../../types/source.ts";
 
 /** With `isolation`, `readOnly` or `settings`, the transaction begins at the first statement; otherwise at the first that writes or locks. */
 export interface SessionOptions extends TransactionOptions {
@@ -46,7 +46,11 @@ export interface Listenable<D extends Dialect> {
 
 export interface SessionApi<D extends Dialect = Dialect> extends Executor<D>, Listenable<D>, AsyncDisposable {
   /** The object with this primary key, from the identity map if it is there, or null. */
-  get<C extends AnyMapping & Selectable>(of: C, key: KeyOfClass<C>, options?: ExecuteOptions): Promise<Row<C> | null>;
+  get<C extends AnyMapping & Selectable>(
+    of: C,
+    key: KeyOfClass<C>,
+    options?: ExecuteOptions,
+  ): Promise<Selected<C>["row"] | null>;
   /** Objects for rows that were fetched without the session, by the keys of their columns. What a row lacks is loaded. */
   fromRows<const Selection extends AnyMapping | Record<string, AnyMapping>, R extends FetchedRow<Selection>>(
     selection: Selection,

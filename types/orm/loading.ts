@@ -48,9 +48,9 @@ export type EagerKeys<A> = {
 }[keyof A];
 
 type Member<Target, Spec> = Spec extends { $ofType: infer Sub }
-  ? Loaded<Sub, Spec> | Loaded<Target, Pick<Spec, keyof Spec & keyof LoadSpec<Target>>>
+  ? Loading<Sub, Spec>["object"] | Loading<Target, Pick<Spec, keyof Spec & keyof LoadSpec<Target>>>["object"]
   : Spec extends object
-    ? Loaded<Target, Spec>
+    ? Loading<Target, Spec>["object"]
     : InstanceOf<Target>;
 
 type Value<C, Key, Spec> = Key extends keyof AttributesOf<C>
@@ -78,8 +78,13 @@ type Rest<Instance, Keys extends PropertyKey> = [Keys] extends [never]
     ? Omit<Instance, Keys>
     : Instance;
 
+/** Leaves no name on the type, for the reason that `Selected` gives. */
+interface Loading<C, Spec> {
+  object: LoadedPart<C, Spec> & Rest<InstanceOf<C>, LoadedKeys<C, Spec>>;
+}
+
 /** An object of class `C` with the attributes of `Spec` loaded: `Loaded<typeof User, { posts: true }>`. */
-export type Loaded<C, Spec> = LoadedPart<C, Spec> & Rest<InstanceOf<C>, LoadedKeys<C, Spec>>;
+export type Loaded<C, Spec> = Loading<C, Spec>["object"];
 
 export type PrimaryKeyValues<M extends Model> = {
   [Key in M["primaryKey"]]: (M["values"] & M["readOnly"])[Key & keyof (M["values"] & M["readOnly"])];

@@ -46,7 +46,8 @@ export interface EntitySource<M extends Model, A, Name extends string, C> {
   /** Says what to load with the objects: `with({ posts: { comments: true } })`. */
   with<T extends AnyMapping & Source & Selectable, const Spec extends LoadSpec<Mapping<M, A>>>(
     this: T,
-    spec: Unless<UnknownKeys<Mapping<M, A>, Spec>, Spec>,
+    // Behind `infer`, the check is not explored to every depth while the argument's context is worked out.
+    spec: Unless<UnknownKeys<Mapping<M, A>, Spec> extends infer Sentences extends string ? Sentences : never, Spec>,
   ): WithLoading<T, Spec>;
   /** The same class without its default filter. */
   unfiltered<T>(this: T): T;

@@ -1,4 +1,4 @@
-import type { Row, Selectable } from "../source.ts";
+import type { Selected, Selectable } from "../source.ts";
 import type { IsUnion } from "../row.ts";
 import type { PrimaryKeyValues } from "./loading.ts";
 import type { AnyMapping, ModelOf } from "./relationship.ts";
@@ -10,7 +10,7 @@ type DeclaredKey<C> =
   | PrimaryKeyValues<ModelOf<C>>
   | (true extends IsUnion<ModelOf<C>["primaryKey"]> ? never : PrimaryKeyValues<ModelOf<C>>[ModelOf<C>["primaryKey"]]);
 
-type ObjectOf<C> = C extends Selectable ? Row<C> : never;
+type ObjectOf<C> = C extends Selectable ? Selected<C>["row"] : never;
 
 /** The row for a class, or for an object of classes. SQL text does not show which of several an outer join may leave out. */
 export type EntityRow<Selection> = Selection extends AnyMapping
