@@ -9,11 +9,12 @@ const alias = Object.entries(entryPoints).map(([name, source]) => ({
   replacement: fileURLToPath(new URL(source, import.meta.url)),
 }));
 
-// Row decoders are generated code, except where the runtime forbids that. This mode runs the other path, on SQLite.
+// Row decoders and copiers are generated code, except where the runtime forbids that. This mode runs the other path.
 const noCodegen = {
   execArgv: ["--disallow-code-generation-from-strings"],
-  env: { ALUDEL_TARGETS: "sqlite" },
-  globalSetup: [],
+  include: ["runtime-tests/{compliance,orm}/*.test.ts", "runtime-tests/*/{values,drivers,postgres-types}.test.ts"],
+  // mysql() has the same driver as mariadb(), and the SQL is the same as in the usual run.
+  env: { ALUDEL_TARGETS: process.env.ALUDEL_TARGETS ?? "sqlite,postgres,mariadb", ALUDEL_T_SQL_LOG: "" },
 };
 
 // These start, break and stop servers of their own, and take minutes.

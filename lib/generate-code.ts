@@ -5,15 +5,18 @@ let isAllowed = true;
  * them. Gives `undefined` where the runtime forbids making code from strings, so every caller has such a loop too.
  */
 export function generateCode<T>(body: string, bindings: Record<string, unknown> = {}): T | undefined {
+  if (!isAllowed) return undefined;
   try {
     // eslint-disable-next-line @typescript-eslint/no-implied-eval
-    const run = isAllowed
-      ? (new Function(...Object.keys(bindings), `"use strict"; ${body}`) as (...values: unknown[]) => T)
-      : undefined;
-    return run?.(...Object.values(bindings));
+    const run = new Function(...Object.keys(bindings), `"use strict"; ${body}`) as (...values: unknown[]) => T;
+    return run(...Object.values(bindings));
   } catch (error) {
     if (!(error instanceof EvalError)) throw error;
     isAllowed = false;
     return undefined;
   }
+}
+
+export function canGenerateCode(): boolean {
+  return generateCode("return true;") === true;
 }

@@ -2,6 +2,7 @@ import type { Connection, FieldPacket, QueryOptions, ResultSetHeader } from "mys
 import { BoundedCache } from "../../lib/bounded-cache.ts";
 import type { RawResult } from "../../lib/compiler/plan.ts";
 import type { Cursor, DriverConnection, Request, Server } from "../../lib/engine/driver.ts";
+import { canGenerateCode } from "../../lib/generate-code.ts";
 import { openRowStream } from "./row-stream.ts";
 
 /** The promise of a call that takes a callback. */
@@ -64,6 +65,8 @@ export class MysqlConnection implements DriverConnection {
     this.#connection = connection;
     this.#openTwin = openTwin;
     this.#lossless = typeof connection.config.typeCast === "function" ? LOSSLESS_OVER_TYPE_CAST : LOSSLESS;
+    // mysql2 generates its row parsers, and does not notice by itself that it may not.
+    if (!canGenerateCode()) connection.config.disableEval = true;
     this.release = release;
     this.#prepared = new BoundedCache(PREPARED_STATEMENTS, (options) => connection.unprepare(options as never));
     // An unheard error would crash the process. The connection's next statement fails with the news.

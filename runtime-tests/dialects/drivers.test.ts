@@ -143,7 +143,7 @@ eachDatabase(
     });
 
     it("leaves the session of the user's pool as it was", async () => {
-      const pool = mysql2.createPool({ uri: t.url, connectionLimit: 1 });
+      const pool = mysql2.createPool({ uri: t.url, connectionLimit: 1, disableEval: true });
       onTestFinished(() => pool.end());
       await pool.query("SET time_zone = '-03:30', sql_mode = 'NO_BACKSLASH_ESCAPES', autocommit = 0");
       const session = async () =>
