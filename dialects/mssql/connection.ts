@@ -18,6 +18,14 @@ export class MssqlConnection implements DriverConnection {
     this.#giveBack = giveBack;
   }
 
+  get inTransaction(): boolean {
+    return this.#connection.inTransaction;
+  }
+
+  get isLost(): boolean {
+    return this.#connection.closed;
+  }
+
   get server(): Server {
     const { server, options } = this.#connection.config;
     return { address: server, port: options.port, database: options.database };
@@ -61,10 +69,9 @@ export class MssqlConnection implements DriverConnection {
     return this.#connection.inTransaction ? "statement" : "transaction";
   }
 
-  /** A transaction that SQL text left open would swallow the work of the connection's next user. */
   release(isBroken: boolean): Promise<void> | void {
     this.#running = undefined;
-    if (isBroken || this.#connection.inTransaction) this.#connection.close();
+    if (isBroken) this.#connection.close();
     return this.#giveBack();
   }
 }

@@ -34,27 +34,28 @@ const IN_TRANSACTION = 1;
 /** A deadlock, and a conflict under snapshot isolation, roll back the whole transaction. */
 const ENDS_TRANSACTION = new Set([1213, 1020]);
 
-function toRaw(result: unknown, fields: unknown, { kind }: Request, inTransaction: boolean): RawResult {
-  if (Array.isArray(result)) {
-    // A procedure or a script gives a list of results, with the fields of each that has rows.
-    const sets = fields as (FieldPacket[] | undefined)[];
-    if (sets[0] === undefined || Array.isArray(sets[0])) {
-      const last = sets.findLastIndex((set) => set !== undefined);
-      return toRaw(result.at(last), sets[last], { kind } as Request, inTransaction);
-    }
-    const names = kind === "text" ? (fields as FieldPacket[]).map(({ name }) => name) : undefined;
-    return { rows: result as unknown[][], rowCount: result.length, names };
+/** The statements that are sure not to end or begin a transaction, after any comments that the server does not run. */
+const ORDINARY =
+  /^(\s|(--|#).*\n|\/\*(?!M?!)([^*]|\*(?!\/))*\*\/)*(\(|(select|insert|update|delete|replace|with|show|explain|savepoint|release)\b|set\s+@(?!@))/i;
+
+function toRaw(result: unknown, fields: unknown, request: Request): RawResult {
+  if (!Array.isArray(result)) {
+    const { affectedRows, insertId } = result as ResultSetHeader;
+    return { rows: [], rowCount: affectedRows, insertId };
   }
-  const { affectedRows, insertId, serverStatus } = result as ResultSetHeader;
-  return {
-    rows: [],
-    rowCount: affectedRows,
-    insertId,
-    committed: inTransaction && (serverStatus & IN_TRANSACTION) === 0,
-  };
+  // A procedure or a script gives a list of results, with the fields of each that has rows.
+  const sets = fields as (FieldPacket[] | undefined)[];
+  if (sets[0] === undefined || Array.isArray(sets[0])) {
+    const last = sets.findLastIndex((set) => set !== undefined);
+    return toRaw(result.at(last), sets[last], request);
+  }
+  const names = request.kind === "text" ? (fields as FieldPacket[]).map(({ name }) => name) : undefined;
+  return { rows: result as unknown[][], rowCount: result.length, names };
 }
 
 export class MysqlConnection implements DriverConnection {
+  inTransaction = false;
+  isLost = false;
   readonly #connection: Connection;
   readonly #openTwin: () => Connection;
   readonly #lossless: Omit<QueryOptions, "sql">;
@@ -69,8 +70,8 @@ export class MysqlConnection implements DriverConnection {
     if (!canGenerateCode()) connection.config.disableEval = true;
     this.release = release;
     this.#prepared = new BoundedCache(PREPARED_STATEMENTS, (options) => connection.unprepare(options as never));
-    // An unheard error would crash the process. The connection's next statement fails with the news.
-    connection.on("error", () => undefined);
+    // An unheard error would crash the process.
+    connection.on("error", () => (this.isLost = true));
   }
 
   get server(): Server {
@@ -84,15 +85,41 @@ export class MysqlConnection implements DriverConnection {
     return options;
   }
 
-  run(request: Request, params: unknown[], inTransaction: boolean): Promise<RawResult> {
-    const { kind, sql } = request;
+  async run(request: Request, params: unknown[], inTransaction: boolean): Promise<RawResult> {
+    const mayCommit = this.mayCommit(request);
+    try {
+      const [result, fields] = await this.#send(request, params);
+      if (mayCommit) await this.#noteStatus(result);
+      const raw = toRaw(result, fields, request);
+      return mayCommit && inTransaction && !this.inTransaction ? { ...raw, committed: true } : raw;
+    } catch (error) {
+      // Which errors end a transaction depends on the server's settings.
+      if (inTransaction || mayCommit) await this.#noteStatus(undefined).catch(() => (this.isLost = true));
+      throw error;
+    }
+  }
+
+  #send({ kind, sql }: Request, params: unknown[]): Promise<[result: unknown, fields: unknown]> {
     return new Promise((resolve, reject) => {
       const done = (error: Error | null, result: unknown, fields: unknown): void =>
-        error ? reject(error) : resolve(toRaw(result, fields, request, inTransaction));
+        error ? reject(error) : resolve([result, fields]);
       // Values are always bound on the server. Text without any is sent as it is, since not all of it can be prepared.
       if (kind === "text" && params.length === 0) this.#connection.query({ ...this.#lossless, sql }, done);
       else this.#connection.execute(this.#options(sql), params as never, done);
     });
+  }
+
+  /** Rows and errors come without the server's status, which a statement that does nothing then fetches. */
+  async #noteStatus(result: unknown): Promise<void> {
+    const header =
+      result === undefined || Array.isArray(result)
+        ? await called((done) => this.#connection.query("DO 0", done))
+        : result;
+    this.inTransaction = ((header as ResultSetHeader).serverStatus & IN_TRANSACTION) !== 0;
+  }
+
+  mayCommit({ kind, sql }: Request): boolean {
+    return kind === "text" && !ORDINARY.test(sql);
   }
 
   openCursor({ sql }: Request, params: unknown[]): Cursor {
@@ -108,13 +135,16 @@ export class MysqlConnection implements DriverConnection {
     const twin = this.#openTwin();
     twin.on("error", () => undefined);
     try {
-      await called((done) => twin.query(`KILL QUERY ${this.#connection.threadId}`, done));
-    } finally {
+      await called((done) => twin.query({ sql: `KILL QUERY ${this.#connection.threadId}`, timeout: 5000 }, done));
       twin.end(() => undefined);
+    } catch (error) {
+      twin.destroy();
+      throw error;
     }
   }
 
   undoneBy(error: unknown): "statement" | "transaction" {
-    return ENDS_TRANSACTION.has((error as { errno?: number } | undefined)?.errno ?? 0) ? "transaction" : "statement";
+    const { errno = 0 } = (error ?? {}) as { errno?: number };
+    return this.isLost || !this.inTransaction || ENDS_TRANSACTION.has(errno) ? "transaction" : "statement";
   }
 }

@@ -13,8 +13,8 @@ const NUMBERS: Partial<Record<FailureKind, number[]>> = {
   connectionLost: [1047, 1053, 1927, 2006, 2013, 4031],
 };
 
-/** A refused login and an unknown database are fatal too, but no retry would help. */
-const REFUSALS = [1044, 1045, 1049, 1698];
+/** A refused login, an unknown database and too many connections are fatal too, but the server is there. */
+const REFUSALS = [1040, 1044, 1045, 1049, 1203, 1226, 1698];
 
 function kindOf({ errno = 0, code, fatal }: { errno?: number; code?: string; fatal?: boolean }): FailureKind {
   const known = Object.entries(NUMBERS).find(([, numbers]) => numbers.includes(errno))?.[0] as FailureKind | undefined;

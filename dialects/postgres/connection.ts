@@ -43,6 +43,9 @@ export class PostgresConnection implements DriverConnection {
   readonly #settings: ConnectionSettings;
   readonly #names: BoundedCache<string, string>;
   #cursors = 0;
+  /** pg reports an error before the server has said what state it left. */
+  #mayHaveBegun = false;
+  isLost = false;
 
   constructor(client: Client, settings: ConnectionSettings) {
     this.#client = client;
@@ -53,8 +56,11 @@ export class PostgresConnection implements DriverConnection {
       delete connection.parsedStatements[name];
     });
     // pg's pool stops listening while a client is out, and an unheard error would crash the process.
-    // The client's next query fails with the news.
-    client.on("error", () => undefined);
+    client.on("error", () => (this.isLost = true));
+  }
+
+  get inTransaction(): boolean {
+    return this.#mayHaveBegun || this.#client.getTransactionStatus() !== "I";
   }
 
   get server(): Server {
@@ -66,13 +72,18 @@ export class PostgresConnection implements DriverConnection {
     const name = isWorthNaming(request, params) ? this.#settings.nameFor?.(request) : undefined;
     const wasPrepared = name !== undefined && this.#names.get(name) !== undefined;
     if (name !== undefined && !wasPrepared) this.#names.set(name, name);
+    const isText = request.kind === "text";
     try {
-      return await query(this.#client, request.sql, params, name);
+      const result = await query(this.#client, request.sql, params, name);
+      this.#mayHaveBegun = false;
+      return isText && inTransaction && !this.inTransaction ? { ...result, committed: true } : result;
     } catch (error) {
+      this.#mayHaveBegun ||= isText && /\b(begin|start)\b/i.test(request.sql);
       if (!wasPrepared || !mayBeStale(error)) throw error;
       this.#names.evict(name);
-      // The failed statement changed nothing, so it can run again; but inside a transaction it has aborted that.
-      if (inTransaction) throw error;
+      // The failed statement changed nothing, so it can run again. But inside a transaction it has aborted that, and a
+      // procedure can commit midway.
+      if (inTransaction || (isText && /\bcall\b/i.test(request.sql))) throw error;
       return await this.run(request, params, false);
     }
   }

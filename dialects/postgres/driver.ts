@@ -53,6 +53,10 @@ export async function openPostgres(source: PostgresSource, options: PostgresOpti
       newClient: () => new pg.Client({ ssl: false }),
       release,
     });
+  const { Client: ClientClass = pg.Client } = given as { Client?: typeof Client };
+  if (!("_handleRowDescription" in ClientClass.prototype && "getTransactionStatus" in ClientClass.prototype)) {
+    throw new UsageError("postgres() needs the JavaScript client of pg 8.23 or later, not pg-native");
+  }
   const traits = { isSingleConnection: false, cursorsNeedTransaction: true };
 
   if (options.pool === false && !isPool(given)) {

@@ -23,10 +23,11 @@ interface PostgresError {
 }
 
 function isLost({ code, severity }: PostgresError, message: string): boolean {
-  // Classes 28 and 3D, a refused login and an unknown database, are fatal too, but no retry would help.
-  if (severity === "FATAL" || severity === "PANIC") return !/^(28|3D)/.test(code ?? "");
+  // A refused login (28), an unknown database (3D) and too many connections are fatal too, but the server is there.
+  if (severity === "FATAL" || severity === "PANIC") return !/^(28|3D|53300)/.test(code ?? "");
   if (code !== undefined) return isNetworkCode(code) || /^(08(?!P01)|57P0)/.test(code);
-  return /^Connection terminated|is not queryable/.test(message);
+  // At its own query_timeout, pg stops waiting for a statement that goes on.
+  return /^Connection terminated|is not queryable|^Query read timeout/.test(message);
 }
 
 /** A change of the schema has overtaken a prepared statement. */

@@ -57,6 +57,10 @@ class SqliteConnection implements DriverConnection {
     this.#database = database;
   }
 
+  get inTransaction(): boolean {
+    return this.#database.inTransaction;
+  }
+
   get server(): Server {
     return { database: this.#database.name };
   }

@@ -15,6 +15,9 @@ import type {
 } from "../sql/nodes.ts";
 import { shapeKey } from "../sql/query-columns.ts";
 
+/** What a statement in SQL text does is unknown. */
+export type Effect = "reads" | "locks" | "unknown" | "writes";
+
 export type AnyNode = RawPart | StatementNode | RowsNode;
 
 /**
@@ -26,8 +29,8 @@ export class Walk {
   values: unknown[] = [];
   /** For a value that equals one in GROUP BY or DISTINCT, that one's position. */
   sameAs: Map<number, number> | undefined;
-  /** No part of the statement writes, locks, or is a statement in SQL text. */
-  onlyReads = true;
+  /** The most that any part of the statement does. */
+  effect: Effect = "reads";
   #depth = 0;
   #grouped: number[] | undefined;
   #ctes: Map<string, CteDefinition> | undefined;
@@ -94,16 +97,16 @@ export class Walk {
       case "compound":
         return `C${node.operator};${this.#list(node.queries)}${this.#projection(node.projection)}`;
       case "text":
-        this.onlyReads = false;
+        if (this.effect !== "writes") this.effect = "unknown";
         return `X${this.#node(node.text)}${this.#projection(node.projection)}`;
       case "rows":
         return this.#rows(node);
       case "insert":
-        this.onlyReads = false;
+        this.effect = "writes";
         return this.#insert(node);
       case "update":
       case "delete": {
-        this.onlyReads = false;
+        this.effect = "writes";
         const head = node.kind === "update" ? `U${this.#assignments(node.set)}` : "K";
         const rows = `${this.#list(node.from)}${this.#list(node.where)}${node.allRows}`;
         return `${head}${this.#node(node.target)}${rows}${this.#projection(node.returning)}`;
@@ -177,7 +180,7 @@ export class Walk {
     if (node.limit !== undefined) key += `l${this.#node(node.limit)}`;
     if (node.offset !== undefined) key += `f${this.#node(node.offset)}`;
     if (node.lock === undefined) return `${key})`;
-    this.onlyReads = false;
+    if (this.effect === "reads") this.effect = "locks";
     return `${key}k${JSON.stringify([node.lock.strength, node.lock.ifLocked, node.lock.of])})`;
   }
 

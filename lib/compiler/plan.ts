@@ -6,6 +6,7 @@ import type { ColumnNode, InsertNode, Projection, StatementNode, TextNode } from
 import { layoutOf, projectionOf } from "../sql/query-columns.ts";
 import { flatProjection } from "../sql/source.ts";
 import type { Binder } from "./binder.ts";
+import type { Effect } from "./cache-key.ts";
 import { columnDecoder, rowDecoder } from "./row-decoder.ts";
 import type { Slot } from "./slots.ts";
 
@@ -32,14 +33,13 @@ export interface Plan {
   readonly table: TableInfo | undefined;
   /** The name of the table that is written to, or else of the only one in FROM. */
   readonly mainTable: string | undefined;
-  /** It neither writes nor locks, as far as can be seen, so a replica can answer it. */
-  readonly onlyReads: boolean;
+  readonly effect: Effect;
   readonly decode: (result: Pick<RawResult, "rows" | "names">, context: unknown) => unknown[];
   readonly insertedKey: ((result: RawResult, bound: readonly unknown[]) => unknown) | undefined;
 }
 
 /** Compiles a statement whose values have been replaced with slots. */
-export function createPlan(dialect: Dialect, statement: StatementNode, onlyReads: boolean): Plan {
+export function createPlan(dialect: Dialect, statement: StatementNode, effect: Effect): Plan {
   const keyColumns = statement.kind === "insert" ? singleRowKey(statement) : [];
   const node = statement.kind === "insert" ? returningKey(dialect, statement, keyColumns) : statement;
   const compiler = dialect.createCompiler(false);
@@ -51,7 +51,7 @@ export function createPlan(dialect: Dialect, statement: StatementNode, onlyReads
     resultTypes: node.kind === "text" ? undefined : (projectionOf(node)?.columns.map(({ type }) => type) ?? []),
     table: "target" in node ? node.target.table : undefined,
     mainTable: mainTableOf(node)?.qualifiedName,
-    onlyReads,
+    effect,
     decode: statement.kind === "text" ? decodeByName(dialect, statement) : decodeByPosition(dialect, statement),
     insertedKey:
       node.kind === "insert" && keyColumns.length > 0 ? keyReader(dialect, node, keyColumns, binders) : undefined,

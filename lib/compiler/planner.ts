@@ -76,7 +76,7 @@ export class Planner {
     const key = tableSchema === undefined ? walk.key : `${tableSchema.length}:${tableSchema}${walk.key}`;
     let plan = this.#plans.get(key);
     if (plan === undefined) {
-      plan = createPlan(this.dialect, withSlots(node, walk), walk.onlyReads);
+      plan = createPlan(this.dialect, withSlots(node, walk), walk.effect);
       this.#plans.set(key, plan);
     }
     return { plan, values: walk.values };

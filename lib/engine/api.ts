@@ -6,7 +6,7 @@ import type { IsolationLevel, TransactionOptions } from "./driver.ts";
 import type { RetryOptions } from "./retry.ts";
 import type { EngineTracer } from "./tracer.ts";
 
-export interface EngineOptions<D extends Dialect = Dialect> {
+export interface EngineOptions<D extends Dialect = never> {
   /** Logs each statement, to the console or to the given function. */
   readonly echo?: boolean | ((line: string) => void) | undefined;
   /** Shows bound values in errors and in the echo. They may be secrets, so by default they are left out. */

@@ -17,7 +17,10 @@ export class Cancellation {
     this.#deadline = performance.now() + (timeout ?? Infinity);
   }
 
-  static of(options: ExecuteOptions | undefined): Cancellation | undefined {
+  static of(
+    options: (ExecuteOptions & { readonly cancellation?: Cancellation | undefined }) | undefined,
+  ): Cancellation | undefined {
+    if (options?.cancellation !== undefined) return options.cancellation;
     return options?.signal === undefined && options?.timeout === undefined ? undefined : new Cancellation(options);
   }
 

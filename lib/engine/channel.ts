@@ -7,6 +7,9 @@ import type { Activity } from "./turns.ts";
 
 export type Undone = ReturnType<DriverConnection["undoneBy"]>;
 
+/** Milliseconds after which a cancelled statement is no longer waited for, and its connection is given up. */
+const CANCEL_PATIENCE = 5000;
+
 /** `cause` is the driver's own error. */
 type OnError = (error: unknown, undone: Undone, cause: unknown) => void;
 
@@ -14,8 +17,7 @@ type OnError = (error: unknown, undone: Undone, cause: unknown) => void;
 export class Channel implements Activity {
   readonly runtime: Runtime;
   readonly connection: DriverConnection;
-  /** The connection cannot be trusted again. */
-  isBroken = false;
+  #isBroken = false;
   readonly #onError: OnError;
   #calls = 0;
   #running = false;
@@ -25,6 +27,20 @@ export class Channel implements Activity {
     this.runtime = runtime;
     this.connection = connection;
     this.#onError = onError;
+  }
+
+  /** The connection cannot be trusted again. */
+  get isBroken(): boolean {
+    return this.#isBroken || this.connection.isLost === true;
+  }
+
+  set isBroken(isBroken: boolean) {
+    this.#isBroken = isBroken;
+  }
+
+  /** Throws if nothing can be sent, which unlike a failure after sending leaves no doubt. */
+  checkUsable(sql: string | undefined): void {
+    if (this.isBroken) throw this.#failed(undefined, new ConnectionLostError("The connection has been lost", { sql }));
   }
 
   // Reading the clock for each statement would cost more than counting them, so idleness is noticed by who asks.
@@ -37,6 +53,7 @@ export class Channel implements Activity {
   /** Stays synchronous if the driver is. */
   call<T>(start: () => MaybePromise<T>, attempt: Attempt, cancellation: Cancellation | undefined): MaybePromise<T> {
     cancellation?.check(attempt.sql);
+    this.checkUsable(attempt.sql);
     this.#calls++;
     let outcome: MaybePromise<T>;
     try {
@@ -49,20 +66,34 @@ export class Channel implements Activity {
 
   async #settle<T>(outcome: Promise<T>, attempt: Attempt, cancellation: Cancellation | undefined): Promise<T> {
     let cancelling: Promise<void> | undefined;
-    const stopWatching = cancellation?.watch(() => {
-      cancelling = this.#cancel();
-    });
+    let stopWatching: (() => void) | undefined;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const silence =
+      cancellation &&
+      new Promise<never>((_, reject) => {
+        stopWatching = cancellation.watch(() => {
+          const message = `The server did not answer a request to cancel within ${CANCEL_PATIENCE} ms`;
+          timer = setTimeout(() => reject(new ConnectionLostError(message, { sql: attempt.sql })), CANCEL_PATIENCE);
+          cancelling = this.#cancel();
+        });
+      });
     this.#running = true;
     try {
       // A statement that finishes in spite of a cancel has taken effect, so its result is the truth.
-      return await outcome;
+      return await (silence === undefined ? outcome : Promise.race([outcome, silence]));
     } catch (error) {
       const translated = this.runtime.translate(error, attempt);
-      this.isBroken ||= translated instanceof ConnectionLostError;
-      throw this.#failed(error, cancelling === undefined ? translated : cancellation!.reason(attempt.sql));
+      const isLost = translated instanceof ConnectionLostError;
+      this.isBroken ||= isLost;
+      const mayHaveHappened = isLost && attempt.commitsItself === true;
+      throw this.#failed(
+        error,
+        cancelling === undefined || mayHaveHappened ? translated : cancellation!.reason(attempt.sql),
+      );
     } finally {
       stopWatching?.();
-      if (cancelling !== undefined) await cancelling;
+      if (cancelling !== undefined) await Promise.race([cancelling, silence]).catch(() => (this.isBroken = true));
+      clearTimeout(timer);
       this.#running = false;
       this.#calls++;
     }

@@ -1,4 +1,4 @@
-import { ConnectionLostError } from "../errors.ts";
+import { ConnectionLostError, TimeoutError } from "../errors.ts";
 import type { Cancellation } from "./cancellation.ts";
 import type { Link } from "./link.ts";
 import type { LinkSource, Pool } from "./pool.ts";
@@ -41,8 +41,8 @@ export class Cluster implements LinkSource {
         if (!pool.isDown && this.#writers.includes(pool)) this.#writer = this.#writers.indexOf(pool);
         return link;
       } catch (error) {
-        if (!(error instanceof ConnectionLostError)) throw error;
-        pool.markDown();
+        if (error instanceof ConnectionLostError) pool.markDown();
+        else if (!(error instanceof TimeoutError && pool.isDown)) throw error;
         failure = error;
       }
     }

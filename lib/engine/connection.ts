@@ -33,9 +33,10 @@ export class ConnectionHandle extends Handle {
     planner: Planner,
     source: LinkSource,
     options: ConnectOptions,
+    cancellation: Cancellation | undefined,
   ): Promise<ConnectionHandle> {
     const connection = new ConnectionHandle(runtime, planner, source, options);
-    await connection.withLink(() => undefined, false);
+    await connection.withLink(() => undefined, false, cancellation);
     return connection;
   }
 

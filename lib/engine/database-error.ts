@@ -32,6 +32,8 @@ export interface Attempt {
   readonly sql?: string | undefined;
   readonly params?: readonly unknown[] | undefined;
   readonly table?: TableInfo | undefined;
+  /** It is outside a transaction and may write. */
+  readonly commitsItself?: boolean;
 }
 
 /** A database that names only the columns of a unique key leaves its name to the table's definition. */

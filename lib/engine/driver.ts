@@ -22,6 +22,12 @@ export interface Cursor {
 /** One physical connection. The engine never sends it two things at once. */
 export interface DriverConnection {
   readonly server: Server;
+  /** Whether the server has a transaction open, or may have, by its last answer. */
+  readonly inTransaction: boolean;
+  /** The driver has heard that the connection is gone. */
+  readonly isLost?: boolean;
+  /** Whether the request is one that commits an open transaction even if it then fails, as DDL does on some databases. */
+  mayCommit?(request: Request): boolean;
   run(request: Request, params: unknown[], inTransaction: boolean): MaybePromise<RawResult>;
   openCursor(request: Request, params: unknown[], inTransaction: boolean): MaybePromise<Cursor>;
   /** Whether the request can run while a cursor is open. If not, the engine first reads the cursor's rows into memory. */

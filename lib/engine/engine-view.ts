@@ -25,6 +25,22 @@ async function holding<T>(acquired: MaybePromise<Link>, work: (link: Link) => Ma
   }
 }
 
+/** A transaction that SQL text left open would swallow the work of the connection's next user. */
+async function runText(link: Link, statements: readonly Bound[], call: Call): Promise<Result> {
+  const { connection } = link.channel;
+  // Other code may have its own transaction on a database that it shares with the engine.
+  if (connection.inTransaction) return await link.run(statements, call);
+  try {
+    const result = await link.run(statements, call);
+    if (!connection.inTransaction) return result;
+    throw new UsageError(
+      "The SQL text left a transaction open, which was rolled back. Use transaction() or connect().",
+    );
+  } finally {
+    if (connection.inTransaction) await link.rollBackUntracked();
+  }
+}
+
 /** Takes a link for each call, and gives it back. */
 export class EngineViewHandle extends LinkExecutor {
   readonly #source: LinkSource;
@@ -51,9 +67,10 @@ export class EngineViewHandle extends LinkExecutor {
 
   /** With a synchronous driver that is free, nothing here waits for a promise. */
   protected send(statements: readonly Bound[], call: Call): MaybePromise<Result> {
-    const isOne = statements.length === 1;
-    const link = this.#source.acquire(call.cancellation, this.#usesReplicas && isOne && statements[0]!.plan.onlyReads);
-    if (link instanceof Promise || !isOne) return holding(link, (held) => held.run(statements, call));
+    const plan = statements.length === 1 ? statements[0]!.plan : undefined;
+    const link = this.#source.acquire(call.cancellation, this.#usesReplicas && plan?.effect === "reads");
+    if (plan?.kind === "text") return holding(link, (held) => runText(held, statements, call));
+    if (link instanceof Promise || plan === undefined) return holding(link, (held) => held.run(statements, call));
     let result: MaybePromise<Result> | undefined;
     try {
       result = link.run(statements, call);
@@ -111,9 +128,9 @@ export class EngineViewHandle extends LinkExecutor {
     );
   }
 
-  async connect(options: ConnectOptions = {}): Promise<ConnectionHandle> {
+  async connect(options: ConnectOptions = {}, cancellation?: Cancellation): Promise<ConnectionHandle> {
     checkOptions(options, TRANSACTION_OPTIONS, "connect()");
     oneOf(options.isolation, [...ISOLATION_LEVELS, "autocommit"], "A connection's isolation");
-    return await ConnectionHandle.open(this.runtime, this.planner, this.#source, options);
+    return await ConnectionHandle.open(this.runtime, this.planner, this.#source, options, cancellation);
   }
 }

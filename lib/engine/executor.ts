@@ -6,12 +6,15 @@ import { projectionOf } from "../sql/query-columns.ts";
 import { rowCount } from "../sql/select.ts";
 import { selectFrom } from "../sql/set-operations.ts";
 import { StatementBuilder } from "../sql/statement.ts";
+import type { Cancellation } from "./cancellation.ts";
 import type { MaybePromise } from "./driver.ts";
 
 export interface RunOptions extends ExecuteOptions {
   readonly params?: unknown;
   /** Handed to the readers of the rows; the ORM passes its session. */
   readonly context?: unknown;
+  /** The `signal` and `timeout` of a larger call that this one is part of. */
+  readonly cancellation?: Cancellation | undefined;
 }
 
 /** How many rows a stream reads at a time when it is not told. */

@@ -60,7 +60,7 @@ export abstract class LinkExecutor extends BaseExecutor {
   async *batches(statement: unknown, options: RunOptions | undefined, size: number): AsyncGenerator<unknown[]> {
     const statements = this.#planner.bind(statement, options?.params, "stream()");
     const call = { cancellation: Cancellation.of(options), context: options?.context };
-    if (statements.length === 1 && statements[0]!.plan.table === undefined) {
+    if (statements.length === 1 && statements[0]!.plan.effect !== "writes") {
       yield* this.#cursorBatches(statements[0]!, call, size);
       return;
     }
@@ -78,13 +78,14 @@ export abstract class LinkExecutor extends BaseExecutor {
         return link.openCursor(bound, cancellation);
       },
       cancellation,
-      plan.onlyReads,
+      plan.effect === "reads",
     );
     let ending: Promise<void> | undefined;
     let cancelled: { readonly reason: unknown } | undefined;
     const abandon = (): void => void (ending ??= lease.end(true).catch(() => undefined));
     const cancel = (): void => {
       cancelled = { reason: cancellation!.reason(plan.sql) };
+      lease.cursor.fail(cancelled.reason);
       abandon();
     };
     // No closure holds this, so it lives exactly as long as the reader keeps the stream.

@@ -36,6 +36,8 @@ interface Failed {
 export class Link {
   readonly pool: Pool;
   readonly channel: Channel;
+  /** When the driver's pool gave it out. */
+  readonly since = performance.now();
   readonly #runtime: Runtime;
   /** 0 outside a transaction, 1 inside, and one more for each savepoint. */
   depth = 0;
@@ -46,7 +48,7 @@ export class Link {
   #unset: readonly Bound[] = [];
   #span: Span | undefined;
   /** An error that undid more than its own statement. Nothing may run, or commit, until that is rolled back. */
-  #doom: (Failed & { readonly undone: Undone }) | undefined;
+  #doom: (Failed & { readonly undone: Undone; readonly mayHaveCommitted?: boolean }) | undefined;
   readonly #cursors = new Set<OpenCursor>();
 
   constructor(pool: Pool, connection: DriverConnection) {
@@ -63,8 +65,8 @@ export class Link {
   run(statements: readonly Bound[], call: Call): MaybePromise<Result> {
     if (statements.length !== 1) return this.#runAll(statements, call);
     const { plan, params } = statements[0]!;
-    const commitsItself = this.depth === 0 && !plan.onlyReads;
-    const raw = this.#send(plan, params, call.cancellation);
+    const commitsItself = this.depth === 0 && plan.effect !== "reads";
+    const raw = this.#send(plan, params, call.cancellation, commitsItself);
     if (!(raw instanceof Promise)) return toResult(statements[0]!, raw, call.context);
     return raw.then(
       (settled) => toResult(statements[0]!, settled, call.context),
@@ -98,17 +100,22 @@ export class Link {
     return { rows, rowCount, insertedPrimaryKey: undefined };
   }
 
-  #send(request: Request, params: unknown[], cancellation?: Cancellation): MaybePromise<RawResult> {
+  #send(
+    request: Request,
+    params: unknown[],
+    cancellation?: Cancellation,
+    commitsItself = false,
+  ): MaybePromise<RawResult> {
     if (this.#doom !== undefined) throw this.#doomed("Nothing more can run in it until it is rolled back");
     const { channel } = this;
     if (this.#cursors.size > 0 && !channel.connection.runsBesideCursor(request)) {
-      return this.#drainCursors().then(() => this.#send(request, params, cancellation));
+      return this.#drainCursors().then(() => this.#send(request, params, cancellation, commitsItself));
     }
     const { sql, table } = request;
     const startedAt = this.#runtime.starting(sql, params);
     const span = this.#statementSpan(request, params);
     const run = (): MaybePromise<RawResult> => channel.connection.run(request, params, this.depth > 0);
-    const attempt = { sql, params, table };
+    const attempt = { sql, params, table, commitsItself };
     const raw =
       span === undefined
         ? channel.call(run, attempt, cancellation)
@@ -117,14 +124,28 @@ export class Link {
             () => channel.call(run, attempt, cancellation),
             ({ rowCount }) => ({ rowCount }),
           );
-    if (raw instanceof Promise) return this.#received(raw, sql, params, startedAt);
+    if (raw instanceof Promise) return this.#received(raw, request, params, startedAt);
     this.#runtime.finished(sql, params, raw.rowCount, startedAt);
     return raw;
   }
 
-  async #received(pending: Promise<RawResult>, sql: string, params: unknown[], startedAt: number): Promise<RawResult> {
-    const raw = await pending;
-    this.#runtime.finished(sql, params, raw.rowCount, startedAt);
+  async #received(
+    pending: Promise<RawResult>,
+    request: Request,
+    params: unknown[],
+    startedAt: number,
+  ): Promise<RawResult> {
+    let raw: RawResult;
+    try {
+      raw = await pending;
+    } catch (error) {
+      if (this.#doom?.undone === "transaction" && this.channel.connection.mayCommit?.(request) === true) {
+        this.commits++;
+        this.#doom = { ...this.#doom, mayHaveCommitted: true };
+      }
+      throw error;
+    }
+    this.#runtime.finished(request.sql, params, raw.rowCount, startedAt);
     // Without a new transaction, the statements that follow would each commit by themselves.
     if (raw.committed === true && this.depth > 0) {
       this.commits++;
@@ -134,12 +155,12 @@ export class Link {
   }
 
   get #place(): Place {
-    return { dialect: this.#runtime.dialect, server: this.channel.connection.server };
+    const { dialect, revealValues } = this.#runtime;
+    return { dialect, revealValues, server: this.channel.connection.server };
   }
 
   #statementSpan(request: Request, params: readonly unknown[]): Span | undefined {
-    const { tracer, revealValues } = this.#runtime;
-    return tracer?.statement(this.#place, request, revealValues ? params : undefined);
+    return this.#runtime.tracer?.statement(this.#place, request, params);
   }
 
   #inSpan<T>(work: () => T): T {
@@ -151,6 +172,10 @@ export class Link {
     const cause = this.#doom!.error;
     const Class = TRANSIENT_ERRORS.find((type) => cause instanceof type) ?? DatabaseError;
     const reason = messageOf(cause).split("\n")[0]!;
+    if (this.#doom!.mayHaveCommitted === true) {
+      const message = `An earlier statement failed (${reason}), and may have committed what came before it. Nothing after it was done.`;
+      return new CommitUnknownError(message, { cause });
+    }
     return new Class(`The transaction was aborted by an earlier error (${reason}). ${consequence}.`, { cause });
   }
 
@@ -208,9 +233,11 @@ export class Link {
   async #commitTransaction(): Promise<void> {
     await this.#drainCursors();
     if (this.#doom !== undefined) throw this.#doomed("It was rolled back, not committed");
+    const sql = this.#runtime.dialect.transactionSql.commit;
+    this.channel.checkUsable(sql);
     this.depth = 0;
     try {
-      await this.#control([this.#runtime.dialect.transactionSql.commit]);
+      await this.#control([sql]);
       this.commits++;
     } catch (error) {
       this.depth = 1;
@@ -235,14 +262,23 @@ export class Link {
     }
   }
 
-  /** Sends `last`, and leaves the connection as the transaction found it, or else broken. */
-  async #afterEnd(last: readonly string[], outcome: "commit" | "rollback" | Failed): Promise<void> {
-    const statements = [...last, ...this.#runtime.dialect.transactionSql.afterEnd(this.#options), ...this.#unset];
+  /** Ends a transaction that SQL text began. */
+  rollBackUntracked(): Promise<void> {
+    return this.#tidy([this.#runtime.dialect.transactionSql.rollback]);
+  }
+
+  /** Never throws: a connection that cannot be put in order is closed. */
+  async #tidy(statements: readonly (string | Bound)[]): Promise<void> {
     try {
       if (!this.channel.isBroken) await this.#control(statements);
     } catch {
       this.channel.isBroken = true;
     }
+  }
+
+  /** Sends `last`, and leaves the connection as the transaction found it. */
+  async #afterEnd(last: readonly string[], outcome: "commit" | "rollback" | Failed): Promise<void> {
+    await this.#tidy([...last, ...this.#runtime.dialect.transactionSql.afterEnd(this.#options), ...this.#unset]);
     if (typeof outcome === "string") this.#span?.end({ outcome });
     else this.#span?.fail(outcome.error);
     this.#span = undefined;

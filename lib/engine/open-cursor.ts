@@ -55,7 +55,7 @@ export class OpenCursor {
     try {
       result = await this.#channel.call(() => cursor.read(count), this.#attempt, cancellation);
     } catch (error) {
-      this.#failure ??= { error };
+      this.fail(error);
       throw error;
     }
     this.#rowCount += result.rows.length;
@@ -75,6 +75,11 @@ export class OpenCursor {
       this.#buffer = parts.flat();
     };
     return (this.#draining ??= readAll().catch((error: unknown) => this.abort(error)));
+  }
+
+  /** Notes why the cursor is about to be closed. */
+  fail(error: unknown): void {
+    this.#failure ??= { error };
   }
 
   /** Closes the cursor so that its reader gets `error` rather than an early end. */

@@ -13,6 +13,9 @@ const SINGLE_CONNECTION_ADVICE =
 /** For how many milliseconds a server that failed is passed over, where there is another. */
 const DOWN_TIME = 5000;
 
+/** A busy connection still goes back to the driver's pool this often, in milliseconds, which may want to retire it. */
+const LONGEST_LOAN = 100;
+
 /** One server's pool, or a cluster of them. A link goes back to its own pool. */
 export interface LinkSource {
   acquire(cancellation?: Cancellation, suitsReplica?: boolean): MaybePromise<Link>;
@@ -32,6 +35,8 @@ export class Pool implements LinkSource {
   #closing: Promise<void> | undefined;
   /** Links that are out or being waited for. */
   #users = 0;
+  /** Connections that the driver's pool has given and not got back. */
+  #out = 0;
   #onUnused: (() => void) | undefined;
   #downUntil = 0;
   /** Links that were released in the last millisecond. The next statement mostly comes sooner, and so skips the driver's pool. */
@@ -65,9 +70,14 @@ export class Pool implements LinkSource {
   acquire(cancellation?: Cancellation): MaybePromise<Link> {
     if (this.#closing !== undefined) throw new UsageError("The engine is closed");
     this.#users++;
-    if (this.#single === undefined) return this.#lingering.pop() ?? this.#acquireLater(undefined, cancellation);
+    if (this.#single === undefined) return this.#takeLingering() ?? this.#acquireLater(undefined, cancellation);
     const turn = this.#turns.take(cancellation);
     return turn === undefined ? this.#single : this.#acquireLater(turn, cancellation);
+  }
+
+  #takeLingering(): Link | undefined {
+    if (this.#lingering.at(-1)?.channel.isBroken === true) this.#returnLingering();
+    return this.#lingering.pop();
   }
 
   async #acquireLater(turn: Promise<void> | undefined, cancellation: Cancellation | undefined): Promise<Link> {
@@ -105,12 +115,14 @@ export class Pool implements LinkSource {
   async #connect(driver: Driver, cancellation: Cancellation | undefined): Promise<Link> {
     cancellation?.check();
     const connection = await this.#inTime(this.#ask(driver), cancellation);
+    this.#out++;
     const link = new Link(this, connection);
     if (this.#known.has(connection)) return link;
     try {
       await this.#onConnect(link);
     } catch (error) {
-      await connection.release(true);
+      link.channel.isBroken = true;
+      await this.#giveBack(link);
       throw error;
     }
     this.#known.add(connection);
@@ -147,6 +159,8 @@ export class Pool implements LinkSource {
     // The driver's pool still owes a connection, which nobody is waiting for any more.
     arrival.then((connection) => connection.release(false)).catch(() => undefined);
     if (outcome === "cancelled") throw cancellation!.reason();
+    // With no link out, it is not the pool that is at fault.
+    if (this.#out === 0) this.markDown();
     throw this.#failed(
       new TimeoutError(
         `No connection came within ${patience} ms: the pool is exhausted, or the server does not answer`,
@@ -160,19 +174,27 @@ export class Pool implements LinkSource {
       this.#turns.pass();
       return this.#leave();
     }
-    if (this.#driver!.mayLinger === true && this.#awaited === 0 && !link.channel.isBroken) {
+    // A transaction that was left open would swallow the work of the connection's next user.
+    link.channel.isBroken ||= link.channel.connection.inTransaction;
+    const mayLinger = this.#driver!.mayLinger === true && this.#awaited === 0 && !link.channel.isBroken;
+    if (mayLinger && performance.now() - link.since < LONGEST_LOAN) {
       this.#lingering.push(link);
       this.#lingerTimer ??= setTimeout(() => this.#returnLingering(), 1);
       return this.#leave();
     }
-    const releasing = link.channel.connection.release(link.channel.isBroken);
+    const releasing = this.#giveBack(link);
     return releasing instanceof Promise ? releasing.finally(() => this.#leave()) : this.#leave();
+  }
+
+  #giveBack({ channel }: Link): MaybePromise<void> {
+    this.#out--;
+    return channel.connection.release(channel.isBroken);
   }
 
   #returnLingering(): void {
     clearTimeout(this.#lingerTimer);
     this.#lingerTimer = undefined;
-    for (const { channel } of this.#lingering.splice(0)) void channel.connection.release(false);
+    for (const link of this.#lingering.splice(0)) void this.#giveBack(link);
   }
 
   #leave(): void {

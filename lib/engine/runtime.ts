@@ -16,6 +16,15 @@ function showParam(value: unknown): string {
   return typeof value === "string" ? JSON.stringify(value) : String(value);
 }
 
+/** What has happened must not look as if it had failed, or failed otherwise, because a listener did. */
+function tell<Event>(listener: (event: Event) => void, event: Event): void {
+  try {
+    listener(event);
+  } catch (error) {
+    console.error("A listener of an Aludel engine threw:", error);
+  }
+}
+
 /** What an engine shares with all of its connections and transactions. */
 export class Runtime {
   readonly dialect: Dialect;
@@ -25,7 +34,7 @@ export class Runtime {
   readonly tracer: EngineTracer | undefined;
   readonly revealValues: boolean;
 
-  constructor(dialect: Dialect, options: EngineOptions) {
+  constructor(dialect: Dialect, options: EngineOptions<Dialect>) {
     const { echo = false, revealValues = false, cacheSize, acquireTimeout, tracer } = options;
     if (tracer !== undefined && typeof tracer?.statement !== "function") {
       throw new UsageError('The option tracer takes openTelemetry() from "aludel/opentelemetry"');
@@ -52,7 +61,7 @@ export class Runtime {
   finished(sql: string, params: readonly unknown[], rowCount: number, startedAt: number): void {
     if (Number.isNaN(startedAt)) return;
     const duration = performance.now() - startedAt;
-    for (const listener of this.listeners.of("afterExecute")) listener({ sql, params, rowCount, duration });
+    for (const listener of this.listeners.of("afterExecute")) tell(listener, { sql, params, rowCount, duration });
   }
 
   /** The portable error for a driver's. */
@@ -62,6 +71,6 @@ export class Runtime {
   }
 
   report(error: DatabaseError): void {
-    for (const listener of this.listeners.of("error")) listener(error);
+    for (const listener of this.listeners.of("error")) tell(listener, error);
   }
 }

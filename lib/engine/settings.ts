@@ -1,6 +1,7 @@
 import type { Bound, Planner } from "../compiler/planner.ts";
 import { describeValue, UsageError } from "../errors.ts";
 import type { Setting, TransactionOptions } from "./driver.ts";
+import { isRecord } from "./options.ts";
 
 const TYPES = ["string", "number", "bigint", "boolean"];
 
@@ -16,7 +17,7 @@ export function settingStatements(
   planner: Planner,
   given: TransactionOptions["settings"] = {},
 ): { readonly set: readonly Bound[]; readonly unset: readonly Bound[] } {
-  if (describeValue(given) !== "an object" || Symbol.iterator in given) {
+  if (!isRecord(given)) {
     throw new UsageError("The option settings takes a plain object of names and values");
   }
   const settings = Object.entries(given).map(checked);

@@ -9,21 +9,25 @@ export interface Span {
   fail(error: unknown): void;
 }
 
-/** Where a statement or a transaction runs. */
-export interface Place {
+export interface Traced {
   readonly dialect: Dialect;
+  readonly revealValues: boolean;
+}
+
+/** Where a statement or a transaction runs. */
+export interface Place extends Traced {
   readonly server: Server;
 }
 
 /** What an engine tells of its work. `openTelemetry()` from "aludel/opentelemetry" makes one. */
 export interface EngineTracer {
   readonly [Symbol.toStringTag]: "EngineTracer";
-  /** @internal `params` is given only if the engine may reveal values. */
-  statement(place: Place, request: Request, params: readonly unknown[] | undefined): Span;
+  /** @internal */
+  statement(place: Place, request: Request, params: readonly unknown[]): Span;
   /** @internal */
   transaction(place: Place, options: TransactionOptions): Span;
   /** @internal */
-  flush(dialect: Dialect): Span;
+  flush(engine: Traced): Span;
 }
 
 /** Runs `work` in the span, and ends it. Stays synchronous if `work` is. */

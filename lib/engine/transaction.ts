@@ -3,11 +3,11 @@ import type { Bound, Planner } from "../compiler/planner.ts";
 import { UsageError } from "../errors.ts";
 import type { Savepoint } from "./api.ts";
 import type { Cancellation } from "./cancellation.ts";
-import { transactionOptions, type MaybePromise, type TransactionOptions } from "./driver.ts";
+import type { MaybePromise, TransactionOptions } from "./driver.ts";
 import { LinkExecutor, type CursorLease } from "./link-executor.ts";
 import type { Call, Link } from "./link.ts";
 import type { OpenCursor } from "./open-cursor.ts";
-import { checkOptions, RETRY_OPTIONS, TRANSACTION_OPTIONS } from "./options.ts";
+import { checkOptions, RETRY_OPTIONS, TRANSACTION_OPTIONS, withDefaults } from "./options.ts";
 import { retrying, type RetryOptions } from "./retry.ts";
 import type { Runtime } from "./runtime.ts";
 import { Turns } from "./turns.ts";
@@ -82,7 +82,7 @@ export abstract class Handle extends LinkExecutor {
         throw new UsageError("Only a whole transaction can be retried; give retries to the outermost one");
       }
       const { commits } = link;
-      const own = link.depth === 0 ? { ...this.defaults(), ...transactionOptions(options) } : options;
+      const own = link.depth === 0 ? withDefaults(this.defaults(), options) : options;
       const mayRepeat = (): boolean => link.commits === commits && !link.channel.isBroken;
       return retrying(options, () => transact(link, this.planner, work, own), mayRepeat);
     };

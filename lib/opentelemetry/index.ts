@@ -8,7 +8,7 @@ import {
   type Context,
   type TracerProvider,
 } from "@opentelemetry/api";
-import type { Span, EngineTracer } from "../engine/tracer.ts";
+import type { Span, EngineTracer, Traced } from "../engine/tracer.ts";
 import { messageOf, UsageError } from "../errors.ts";
 import { errorAttributes, placeAttributes, statementAttributes } from "./attributes.ts";
 
@@ -22,7 +22,13 @@ export function openTelemetry(provider: TracerProvider = trace.getTracerProvider
   }
   const tracer = provider.getTracer("aludel");
 
-  function start(name: string, kind: SpanKind, attributes: Attributes, parent: Context): Span {
+  function start(
+    { revealValues }: Traced,
+    name: string,
+    kind: SpanKind,
+    attributes: Attributes,
+    parent: Context,
+  ): Span {
     const span = tracer.startSpan(name, { kind, attributes }, parent);
     const inside = trace.setSpan(parent, span);
     return {
@@ -33,7 +39,9 @@ export function openTelemetry(provider: TracerProvider = trace.getTracerProvider
       },
       fail(error) {
         span.setAttributes(errorAttributes(error));
-        span.setStatus({ code: SpanStatusCode.ERROR, message: messageOf(error).split("\n")[0]! });
+        // Any message may quote a value.
+        const message = revealValues ? messageOf(error) : error instanceof Error ? error.name : "";
+        span.setStatus({ code: SpanStatusCode.ERROR, message });
         span.end();
       },
     };
@@ -42,18 +50,21 @@ export function openTelemetry(provider: TracerProvider = trace.getTracerProvider
   return {
     [Symbol.toStringTag]: "EngineTracer",
     statement(place, request, params) {
-      const attributes = { ...placeAttributes(place), ...statementAttributes(request, params) };
+      const attributes = {
+        ...placeAttributes(place),
+        ...statementAttributes(request, place.revealValues ? params : undefined),
+      };
       const name = attributes["db.query.summary"] ?? place.dialect.systemName;
-      return start(name as string, SpanKind.CLIENT, attributes, context.active());
+      return start(place, name as string, SpanKind.CLIENT, attributes, context.active());
     },
     transaction(place, { isolation }) {
       const parent = (context.active().getValue(OUTSIDE_FLUSH) as Context | undefined) ?? context.active();
       const attributes = { ...placeAttributes(place), "aludel.transaction.isolation": isolation };
-      return start("transaction", SpanKind.INTERNAL, attributes, parent);
+      return start(place, "transaction", SpanKind.INTERNAL, attributes, parent);
     },
-    flush({ systemName }) {
+    flush(engine) {
       const parent = context.active().setValue(OUTSIDE_FLUSH, context.active());
-      return start("flush", SpanKind.INTERNAL, { "db.system.name": systemName }, parent);
+      return start(engine, "flush", SpanKind.INTERNAL, { "db.system.name": engine.dialect.systemName }, parent);
     },
   };
 }

@@ -1,10 +1,12 @@
 import type { Dialect } from "../../lib/dialect.ts";
-import type { Connection, EngineView, Savepoint, Transaction, Transactional } from "../../lib/engine/api.ts";
+import type { EngineView, Savepoint, Transaction, Transactional } from "../../lib/engine/api.ts";
+import type { Cancellation } from "../../lib/engine/cancellation.ts";
 import type { ConnectionHandle } from "../../lib/engine/connection.ts";
 import { transactionOptions, type TransactionOptions } from "../../lib/engine/driver.ts";
+import type { EngineViewHandle } from "../../lib/engine/engine-view.ts";
 import type { RunOptions } from "../../lib/engine/executor.ts";
 import type { LinkExecutor } from "../../lib/engine/link-executor.ts";
-import type { EngineTracer } from "../../lib/engine/tracer.ts";
+import type { Span } from "../../lib/engine/tracer.ts";
 import { UsageError } from "../../lib/errors.ts";
 import type { Result } from "../../types/executor.ts";
 
@@ -23,10 +25,12 @@ export class Database {
   hasCommitted = false;
   /** Options of a transaction are about reads too, so with any, reads must be in it. */
   readonly wantsTransaction: boolean;
+  /** Of the call that has the session's turn. It covers the flush before a query, and the wait for a connection. */
+  cancellation: Cancellation | undefined;
   #bind: Transactional;
   readonly #options: TransactionOptions;
   readonly #params: object | undefined;
-  #connection: Connection | undefined;
+  #connection: ConnectionHandle | undefined;
   #levels: Level[] = [];
 
   constructor(bind: Transactional, options: TransactionOptions, params: object | undefined) {
@@ -53,8 +57,9 @@ export class Database {
     return (this.#connection ?? this.#bind) as unknown as LinkExecutor;
   }
 
-  get tracer(): EngineTracer | undefined {
-    return this.#executor.runtime.tracer;
+  spanOfFlush(): Span | undefined {
+    const { runtime } = this.#executor;
+    return runtime.tracer?.flush(runtime);
   }
 
   /** A replica may lag, so a session that sets out to write reads from the primary for the rest of its life. */
@@ -69,7 +74,8 @@ export class Database {
   async run(statement: unknown, options: RunOptions = {}, many?: readonly unknown[]): Promise<Result> {
     if (this.wantsTransaction) await this.begin();
     const sets = many?.map((params) => this.#withParams(params));
-    return await this.#executor.run(statement, { ...options, params: this.#withParams(options.params) }, sets);
+    const { params, cancellation = this.cancellation } = options;
+    return await this.#executor.run(statement, { ...options, params: this.#withParams(params), cancellation }, sets);
   }
 
   batches(statement: unknown, options: RunOptions, size: number): AsyncGenerator<unknown[]> {
@@ -81,13 +87,16 @@ export class Database {
     if (this.depth > 0) return;
     if (!("connect" in this.#bind)) return void this.#levels.push(await (this.#bind as Transaction).savepoint());
     this.leaveReplicas();
-    const connection = (this.#connection = await (this.#bind as EngineView).connect(this.#options));
+    const connection = (this.#connection = await (this.#bind as unknown as EngineViewHandle).connect(
+      this.#options,
+      this.cancellation,
+    ));
     const end = async (commits: boolean): Promise<void> => {
       this.#connection = undefined;
       try {
         if (commits) await connection.commit();
       } finally {
-        this.hasCommitted ||= (connection as unknown as ConnectionHandle).commits > 0;
+        this.hasCommitted ||= connection.commits > 0;
         await connection.release();
       }
     };

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Dialect } from "../../lib/dialect.ts";
 import type { Transactional } from "../../lib/engine/api.ts";
-import { checkOptions, RETRY_OPTIONS } from "../../lib/engine/options.ts";
+import { checkOptions, RETRY_OPTIONS, withDefaults } from "../../lib/engine/options.ts";
 import { retrying, type RetryOptions } from "../../lib/engine/retry.ts";
 import { UsageError } from "../../lib/errors.ts";
 import type { Listenable, SessionOptions } from "./api.ts";
@@ -31,8 +31,8 @@ export class SessionFactory<D extends Dialect = Dialect> implements Listenable<D
   }
 
   /** A session for the caller to commit and close. */
-  open(options?: SessionOptions): Session<D> {
-    return new SessionHandle(this.#db, { ...this.#options, ...options }, this.#listeners) as unknown as Session<D>;
+  open(options: SessionOptions = {}): Session<D> {
+    return new SessionHandle(this.#db, withDefaults(this.#options, options), this.#listeners) as unknown as Session<D>;
   }
 
   /**

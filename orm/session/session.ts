@@ -1,4 +1,5 @@
 import { setImmediate as nextTask } from "node:timers/promises";
+import { Walk } from "../../lib/compiler/cache-key.ts";
 import type { Dialect } from "../../lib/dialect.ts";
 import type { Savepoint, Transactional } from "../../lib/engine/api.ts";
 import { Cancellation } from "../../lib/engine/cancellation.ts";
@@ -29,6 +30,12 @@ import { Workspace } from "./workspace.ts";
 
 export const SESSION_OPTIONS = ["autoflush", "params", ...TRANSACTION_OPTIONS];
 
+/** One `timeout` for all the statements of a call, from now. */
+function timed(options: RunOptions | undefined): RunOptions | undefined {
+  const cancellation = Cancellation.of(options);
+  return cancellation === undefined ? options : { ...options, cancellation };
+}
+
 function statesOf(objects: unknown, subject: string): State[] {
   const isMany =
     findState(objects) === undefined && typeof objects === "object" && objects !== null && Symbol.iterator in objects;
@@ -50,6 +57,8 @@ export class SessionHandle extends BaseExecutor {
   readonly dialect: Dialect;
   readonly #workspace: Workspace;
   readonly #work: UnitOfWork;
+  /** Of the streams that are being read. One that is dropped closes itself. */
+  readonly #cursors = new Set<WeakRef<AsyncGenerator<unknown[]>>>();
 
   constructor(bind: Transactional, options: SessionOptions = {}, shared?: SessionListeners) {
     super();
@@ -65,19 +74,19 @@ export class SessionHandle extends BaseExecutor {
     return this.#workspace.database.hasCommitted;
   }
 
-  /** SQL text may write, and a lock lasts only as long as a transaction. */
+  /** SQL text may write, and a lock lasts only as long as a transaction. Either may be deep inside a query. */
   async #prepareFor(node: StatementNode): Promise<void> {
     const { database } = this.#workspace;
     await this.#work.autoflush();
-    const mayWrite = node.kind === "text" || "target" in node;
-    if (mayWrite || database.wantsTransaction || (node.kind === "select" && node.lock !== undefined))
-      await database.begin();
-    if (mayWrite) database.blindWrites++;
+    const effect = "target" in node ? "writes" : new Walk(node).effect;
+    if (effect !== "reads" || database.wantsTransaction) await database.begin();
+    if (effect === "writes" || effect === "unknown") database.blindWrites++;
   }
 
-  run(statement: unknown, options: RunOptions | undefined, many?: readonly unknown[]): Promise<Result> {
+  run(statement: unknown, given: RunOptions | undefined, many?: readonly unknown[]): Promise<Result> {
     const node = statementOf(statement, "execute()");
-    return this.#work.use(() => this.#run(statement, node, options, many), Cancellation.of(options));
+    const options = timed(given);
+    return this.#work.use(() => this.#run(statement, node, options, many), options?.cancellation);
   }
 
   async #run(
@@ -95,14 +104,15 @@ export class SessionHandle extends BaseExecutor {
     return result;
   }
 
-  async *batches(statement: unknown, options: RunOptions | undefined, size: number): AsyncGenerator<unknown[]> {
+  async *batches(statement: unknown, given: RunOptions | undefined, size: number): AsyncGenerator<unknown[]> {
+    const options = timed(given);
     const node = statementOf(statement, "stream()");
     if ("target" in node) {
       const { rows } = await this.run(statement, options);
       for (let start = 0; start < rows.length; start += size) yield rows.slice(start, start + size);
       return;
     }
-    await this.#work.use(() => this.#prepareFor(node));
+    await this.#work.use(() => this.#prepareFor(node), options?.cancellation);
     const joined = node.kind === "select" ? joinRelated(node, false) : undefined;
     let reading: Reading;
     const context: Pick<Reading, "read" | "join"> = {
@@ -122,6 +132,8 @@ export class SessionHandle extends BaseExecutor {
       await loader.finish();
       return next.done === true ? undefined : (joined?.collapse?.(next.value) ?? next.value);
     };
+    const open = new WeakRef(cursor);
+    this.#cursors.add(open);
     try {
       for (let rows; (rows = await this.#work.use(nextBatch)) !== undefined;) {
         yield rows;
@@ -129,6 +141,7 @@ export class SessionHandle extends BaseExecutor {
         await nextTask();
       }
     } finally {
+      this.#cursors.delete(open);
       await cursor.return(undefined);
     }
   }
@@ -148,7 +161,8 @@ export class SessionHandle extends BaseExecutor {
     });
   }
 
-  async get(of: unknown, key: unknown, options?: RunOptions): Promise<unknown> {
+  async get(of: unknown, key: unknown, given?: RunOptions): Promise<unknown> {
+    const options = timed(given);
     const source = entitySourceOf(of, "get()");
     const { mapper, settings } = source;
     const values = keyValues(mapper, key);
@@ -162,7 +176,7 @@ export class SessionHandle extends BaseExecutor {
       loader.add(source, [state]);
       await loader.finish();
       return state.object;
-    });
+    }, options?.cancellation);
     return held === undefined ? await this.oneOrNone(selectByKey(source, values), options) : held;
   }
 
@@ -254,8 +268,12 @@ export class SessionHandle extends BaseExecutor {
     return listen(this.#workspace.events.own, event, ...args);
   }
 
-  close(): Promise<void> {
-    return this.#work.close();
+  async close(): Promise<void> {
+    try {
+      await this.#work.close();
+    } finally {
+      for (const cursor of this.#cursors) await cursor.deref()?.return(undefined);
+    }
   }
 
   [Symbol.asyncDispose](): Promise<void> {

@@ -45,8 +45,11 @@ export class UnitOfWork {
     if (this.#workspace.events.isListening) return await work();
     await this.#turns.take(cancellation);
     try {
+      cancellation?.check();
+      this.#workspace.database.cancellation = cancellation;
       return await work();
     } finally {
+      this.#workspace.database.cancellation = undefined;
       this.#workspace.dropIncomplete();
       this.#turns.pass();
     }
@@ -72,7 +75,7 @@ export class UnitOfWork {
     try {
       const { database } = this.#workspace;
       database.leaveReplicas();
-      const span = database.tracer?.flush(database.dialect);
+      const span = database.spanOfFlush();
       await (span === undefined ? flush(this.#workspace) : spanning(span, () => flush(this.#workspace)));
     } catch (error) {
       await this.#fail(error, this.#workspace.frames.length);

@@ -19,7 +19,7 @@ import {
   dropTables,
 } from "aludel";
 import { inspect } from "node:util";
-import { beforeEach, describe, expect, it } from "vitest";
+import { beforeEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { eachDatabase } from "../support/databases.ts";
 
 const notes = table("notes", {
@@ -120,7 +120,31 @@ eachDatabase((t) => {
           () => [1],
           (error) => (expect(error.message).toMatch(/rolled back, not committed/), []),
         );
+      expect(outcome).toEqual(t.name === "postgres" ? [] : [1]);
       expect(await t.db.scalars(ids)).toEqual(outcome);
+    });
+
+    it("is not left open by SQL text, or by a listener that throws", async () => {
+      const db = t.engine({}, t.has("server") ? { pool: 1 } : undefined);
+      const begin = t.name === "mssql" ? "BEGIN TRANSACTION" : "BEGIN";
+      await expect(db.execute(sql.unsafe(begin))).rejects.toThrow(/left a transaction open/);
+      await db.execute(add(1));
+      await expect(db.execute(sql.unsafe(`${begin}; SELECT * FROM absent; COMMIT`))).rejects.toThrow(DatabaseError);
+      await db.execute(add(2));
+      const logged = vi.spyOn(console, "error").mockImplementation(() => undefined);
+      onTestFinished(() => logged.mockRestore());
+      db.on("afterExecute", () => expect.fail("a faulty listener"));
+      await db.transaction((tx) => tx.execute(add(3)));
+      expect([await t.db.scalars(ids), logged.mock.calls.length]).toEqual([[1, 2, 3], 3]);
+    });
+
+    t.needs("server")("is not left open by a connection in autocommit", async () => {
+      const db = t.engine({}, { pool: 1 });
+      const connection = await db.connect({ isolation: "autocommit" });
+      await connection.execute(sql.unsafe(t.name === "mssql" ? "BEGIN TRANSACTION" : "BEGIN"));
+      await connection.release();
+      await db.execute(add(1));
+      expect(await t.db.scalars(ids)).toEqual([1]);
     });
 
     it("refuses its handle after the end", async () => {
@@ -396,6 +420,17 @@ eachDatabase((t) => {
     const db = t.engine({ acquireTimeout: 1500 }, { pool: 1 });
     await db.transaction(() => expect(db.all(ids)).rejects.toThrow(/pool is exhausted/));
     expect(await db.all(ids)).toEqual([]);
+  });
+
+  t.needs("server")("serves those who wait for a connection in turn, however busy others keep it", async () => {
+    const db = t.engine({}, { pool: 1 });
+    const order = [];
+    const keepBusy = async (name) => {
+      for (let i = 0; i < 3; i++) await db.all(ids).then(() => order.push(name));
+    };
+    await db.all(ids);
+    await Promise.all(["a", "b", "c"].map(keepBusy));
+    expect(order.join("")).toBe("abcabcabc");
   });
 
   it("lets running work finish when it closes, and refuses more", async () => {

@@ -1,6 +1,7 @@
 import {
   CommitUnknownError,
   createTables,
+  cte,
   DeadlockError,
   dropTables,
   insert,
@@ -8,8 +9,10 @@ import {
   select,
   SerializationError,
   sql,
+  subquery,
   sum,
   table,
+  TimeoutError,
   UniqueViolationError,
   update,
 } from "aludel";
@@ -128,6 +131,37 @@ eachDatabase((t) => {
     await expect(new SessionFactory(t.db).run(work, { retries: 3 })).rejects.toThrow("late");
     expect(await t.db.scalars(column("n"))).toEqual([2, 0]);
   });
+
+  it.runIf(!t.has("transactionalDdl"))("notices a commit by DDL that fails, or that gives rows", async () => {
+    const after = (statement) => async (tx) => {
+      await tx.execute(bump(1));
+      await tx.execute(sql.unsafe(statement)).catch(() => undefined);
+      await tx.execute(bump(2));
+      throw new DeadlockError("late");
+    };
+    const failing = t.db.transaction(after("CREATE TABLE counters (id integer)"), { retries: 3 });
+    await expect(failing).rejects.toThrow(/may have committed what came before it/);
+    await expect(t.db.transaction(after("ANALYZE TABLE counters"), { retries: 3 })).rejects.toThrow("late");
+    expect(await t.db.scalars(column("n"))).toEqual([2, 0]);
+  });
+
+  t.needs("writableCte")("keeps a session's write inside WITH in its transaction", async () => {
+    const writing = select(cte(bump(1).returning({ n: counters.c.n }), "bumped"));
+    await using session = new Session(t.db);
+    await session.all(writing);
+    for await (const row of session.stream(writing)) expect(row).toEqual({ n: 2 });
+    await session.rollback();
+    expect(await t.db.scalars(column("n"))).toEqual([0, 0]);
+  });
+
+  it.runIf(t.has("rowLocks") && t.name !== "mssql")(
+    "keeps a session's lock inside a subquery until its end",
+    async () => {
+      await using session = new Session(t.db);
+      await session.all(select(subquery(select(counters).forUpdate(), "locked")));
+      await expect(t.db.all(select(counters).forUpdate({ ifLocked: "fail" }))).rejects.toThrow(TimeoutError);
+    },
+  );
 
   it("refuses options that make no sense", async () => {
     await expect(t.db.transaction(() => 1, { retries: -1 })).rejects.toThrow(/retries must be a number/);

@@ -16,7 +16,7 @@ import {
   view,
 } from "aludel";
 import { migrations } from "aludel/migrate";
-import { many, mapped, Session } from "aludel/orm";
+import { many, mapped, Session, SessionFactory } from "aludel/orm";
 import { randomBytes } from "node:crypto";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { eachDatabase } from "../support/databases.ts";
@@ -134,6 +134,20 @@ eachDatabase((t) => {
         }
       }
       expect(await db.scalar(tenant)).toBe(null);
+    });
+
+    t.needs("server")("of one call add to those of its factory or connection", async () => {
+      const read = (executor) => executor.scalar(tenant);
+      const sessions = new SessionFactory(t.db, { settings });
+      await using connection = await t.db.connect({ settings });
+      for (const [own, expected] of [
+        [{ "app.other": 8 }, settings["app.tenant"]],
+        [undefined, settings["app.tenant"]],
+        [{ "app.tenant": "mine" }, "mine"],
+      ]) {
+        expect(await sessions.run(read, { settings: own })).toBe(expected);
+        expect(await connection.transaction(read, { settings: own })).toBe(expected);
+      }
     });
 
     it("are refused where they could not hold", async () => {

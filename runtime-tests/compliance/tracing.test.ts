@@ -61,6 +61,7 @@ eachDatabase((t) => {
     const run = async (db) => {
       await db.execute(add(1)).catch(() => undefined);
       await db.all(sql`SELECT 'hunter2' AS secret`);
+      await db.all(sql.unsafe("SELECT 1 WHERE 1 = 1 'hunter2' 'hunter2'")).catch(() => undefined);
       return JSON.stringify(exporter.getFinishedSpans().map(({ attributes, status }) => [attributes, status]));
     };
     await t.db.execute(add(1));
@@ -94,7 +95,7 @@ eachDatabase((t) => {
     });
     expect(tree().replace("IF", "ROLLBACK")).toBe("transaction(BEGIN, ROLLBACK), transaction(BEGIN, COMMIT)");
     expect(spanNamed("transaction")).toMatchObject({
-      status: { code: SpanStatusCode.ERROR, message: "lost" },
+      status: { code: SpanStatusCode.ERROR, message: "DeadlockError" },
       attributes: { "error.type": "DeadlockError" },
     });
   });

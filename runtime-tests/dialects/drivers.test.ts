@@ -115,6 +115,23 @@ eachDatabase(
       );
     });
 
+    it("refuses another client than pg's own, and doubts a write that pg stops waiting for", async () => {
+      const native = engineFor(postgres({ connectionString: t.url, Client: class {} }));
+      await expect(native.all(sql`SELECT 1`)).rejects.toThrow(/not pg-native/);
+      const impatient = engineFor(postgres({ connectionString: t.url, query_timeout: 100 }));
+      await expect(impatient.execute(sql`SELECT pg_sleep(60)`)).rejects.toMatchObject({ name: "CommitUnknownError" });
+    });
+
+    it("does not call a procedure again that may have committed", async () => {
+      const db = t.engine({}, { pool: 1 });
+      await db.execute(sql`CREATE TABLE paid (n integer); CREATE PROCEDURE pay(d integer) LANGUAGE plpgsql
+        AS 'BEGIN INSERT INTO paid VALUES (d); COMMIT; PERFORM 1 / d; END'`);
+      const pay = (divisor) => db.execute(sql`CALL pay(${divisor}::integer)`);
+      await pay(1);
+      await expect(pay(0)).rejects.toThrow(/division by zero/);
+      expect(await db.scalars(sql`SELECT n FROM paid ORDER BY n`)).toEqual([0, 1]);
+    });
+
     it("says what to do when the schema changes under a transaction", async () => {
       const db = t.engine({}, { pool: 1 });
       await t.create(ledger);

@@ -104,7 +104,7 @@ describe("the pool", () => {
   it("does not hand on a transaction that SQL text left open", async () => {
     const peer = await startPeer();
     const db = peer.engine({ pool: 1 });
-    await db.execute(sql`BEGIN TRANSACTION`);
+    await expect(db.execute(sql`BEGIN TRANSACTION`)).rejects.toThrow(/left a transaction open/);
     await db.execute(clear);
     expect(peer.requests.at(-1)).toMatchObject({ sql: DELETE, inTransaction: false });
   });
@@ -263,7 +263,7 @@ describe("cancelling", () => {
     const peer = await startPeer(onDelete(() => new Promise(() => undefined)));
     await using db = createEngine(mssql(settings(peer, { cancelTimeout: 50 }), { pool: 1 }));
     await db.all(all);
-    await expect(db.execute(clear, { timeout: 200 })).rejects.toThrow(/timeout of 200 ms/);
+    await expect(db.execute(clear, { timeout: 200 })).rejects.toThrow(CommitUnknownError);
     expect([await db.scalar(all), peer.logins.length]).toEqual([1, 2]);
   });
 

@@ -97,7 +97,6 @@ for (const kind of SERVERS) {
         await new SessionFactory(engine(), { retries: 1 }).run(async (session) => {
           await transfer(session, payment);
           if (runs++ === 0) await kill(await session.scalar(kind.ownId));
-          await session.all(balances);
         });
         expect(runs).toBe(2);
         await audit(admin, ["paid"]);
@@ -225,6 +224,55 @@ for (const kind of SERVERS) {
         expect(await error).toBeInstanceOf(option === "signal" ? RangeError : TimeoutError);
         await until(kind.waiting).toEqual([]);
       });
+      await audit(admin, []);
+    });
+
+    it("gives up on a connection that has gone silent, and says if a write is then in doubt", async () => {
+      const [reader, writer] = [
+        engine(await cuttingAt(url, "balance", "never")),
+        engine(await cuttingAt(url, "balance", "never")),
+      ];
+      await Promise.all([reader, writer].map((db) => db.all(kind.ownId)));
+      const errors = await Promise.all([
+        failure(reader.all(balances, { timeout: 500 })),
+        failure(writer.execute(credit(0), { timeout: 500 })),
+      ]);
+      expect(errors.map(({ name }) => name)).toEqual(["TimeoutError", "CommitUnknownError"]);
+    });
+
+    it("counts a session's wait for a connection, and its flush, in a timeout", async () => {
+      const db = engine();
+      await using session = new Session(db);
+      const held = await Promise.all(times(POOL, () => db.connect()));
+      const waiting = await failure(session.execute(credit(0), { timeout: 100 }));
+      for (const connection of held) await connection.release();
+      expect(waiting.message).toMatch(/timeout of 100 ms/);
+
+      (await session.get(Account, 1)).balance = 0;
+      await whileLocked(() => expect(session.all(balances, { timeout: 300 })).rejects.toThrow(/timeout of 300 ms/));
+      await audit(admin, []);
+    });
+
+    it("gets its connection back from a half-read stream when its session closes", async () => {
+      const session = new Session(engine());
+      const stream = session.stream(endless).partitions(10)[Symbol.asyncIterator]();
+      await stream.next();
+      await session.close();
+      await until(kind.inTransaction).toEqual([]);
+      await expect(stream.next()).rejects.toThrow(/session is closed/);
+    });
+
+    it("does not take a transaction for alive that a lock's timeout has rolled back", async () => {
+      const impatient =
+        kind.name === "MariaDB" ? sql`SET innodb_lock_wait_timeout = 0` : sql`SET LOCAL lock_timeout = 1`;
+      const running = () =>
+        engine().transaction(async (tx) => {
+          await tx.execute(impatient);
+          await tx.execute(credit(0));
+          await expect(tx.execute(credit(1))).rejects.toThrow(TimeoutError);
+          await tx.execute(credit(2));
+        });
+      await whileLocked(() => expect(running()).rejects.toThrow(/aborted by an earlier error/));
       await audit(admin, []);
     });
 

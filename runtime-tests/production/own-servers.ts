@@ -42,7 +42,7 @@ export const SERVERS = [
     name: "MariaDB",
     isInstalled: hasMariadb(),
     // The log is written at each commit, so that it outlives the process.
-    start: () => startMariadb(["--innodb-flush-log-at-trx-commit=2"]),
+    start: () => startMariadb(["--innodb-flush-log-at-trx-commit=2", "--innodb-rollback-on-timeout=ON"]),
     dialect: mariadb,
     backends: sql`SELECT id FROM information_schema.processlist WHERE db = 'bank' AND id <> connection_id()`,
     waiting: sql`SELECT trx_mysql_thread_id FROM information_schema.innodb_trx WHERE trx_state = 'LOCK WAIT'`,

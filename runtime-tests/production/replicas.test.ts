@@ -3,7 +3,9 @@ import { migrations } from "aludel/migrate";
 import { mariadb } from "aludel/mysql";
 import { many, mapped, Session } from "aludel/orm";
 import { postgres } from "aludel/postgres";
+import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
@@ -11,7 +13,7 @@ import { createBlog, posts, users } from "../support/blog.ts";
 import { hasPostgres, startPostgres } from "../support/servers.ts";
 import { times } from "./bank.ts";
 import { startReplica } from "./cluster-servers.ts";
-import { describeWith, engineFor, PATIENTLY } from "./own-servers.ts";
+import { describeWith, engineFor, PATIENTLY, urlOn } from "./own-servers.ts";
 
 class User extends mapped(users, { posts: () => many(Post, { cascade: { delete: true } }) }) {}
 class Post extends mapped(posts) {}
@@ -116,6 +118,27 @@ describeWith("PostgreSQL", hasPostgres(), () => {
     const project = migrations(engine(), folder);
     await project.up();
     expect((await project.status()).map(({ state }) => state)).toEqual(["applied"]);
+  });
+
+  it("passes over a replica that is silent", async () => {
+    const sockets = [];
+    const silent = createServer((socket) => sockets.push(socket)).listen(0, "127.0.0.1");
+    await once(silent, "listening");
+    const replica = postgres(urlOn(primary.url, { port: silent.address().port }));
+    const db = engineFor(postgres(primary.url), { replicas: [replica], acquireTimeout: 1500 });
+    onTestFinished(() => void (silent.close(), sockets.forEach((socket) => socket.destroy())));
+    expect([await portsOf(db), sockets.length]).toEqual([times(4, () => primary.port), 1]);
+  });
+
+  it("does not fail over because a server has too many connections", async () => {
+    await engineFor(postgres(primary.url)).execute(sql`CREATE ROLE limited LOGIN CONNECTION LIMIT 1`);
+    const db = engineFor(postgres(urlOn(primary.url, { username: "limited" })), {
+      failover: [postgres(replicas[0].url)],
+    });
+    await db.transaction(() =>
+      expect(db.all(serverPort)).rejects.toMatchObject({ name: "DatabaseError", code: "53300" }),
+    );
+    expect(await db.scalar(serverPort)).toBe(primary.port);
   });
 
   it("passes over a replica that has stopped, then uses the primary, and comes back", async () => {
