@@ -1,6 +1,6 @@
 import type { Relationship } from "../mapping/relationship.ts";
 import { addHolder, createMembers, needsHolder, removeHolder } from "../objects/members.ts";
-import { hasMoved, parentOf } from "../objects/relate.ts";
+import { hasLetGo, hasMoved, parentOf } from "../objects/relate.ts";
 import type { State } from "../objects/state.ts";
 
 /** The members that the database has, with the changes that it has not seen yet. */
@@ -12,7 +12,8 @@ export function withPendingChanges(
   const { link, direction } = relationship;
   const delta = owner.deltas?.get(relationship);
   const stays = (member: State): boolean => {
-    if (direction !== "toChildren") return delta?.removed.has(member) !== true;
+    if (direction !== "toChildren")
+      return delta?.removed.has(member) !== true && !hasLetGo(member, relationship, owner);
     if (!hasMoved(member, link!)) return true;
     const parent = parentOf(member, link!);
     return parent === undefined

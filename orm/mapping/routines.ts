@@ -2,20 +2,27 @@ import type { ColumnAttribute } from "./column-attribute.ts";
 import { assigner, picker, type Assign, type Pick } from "./copiers.ts";
 import type { Layout } from "./layout.ts";
 
+/** The keys that a constructor was given values for: all of them, those that need only copying, and those that are no columns. */
+export interface Given {
+  readonly keys: readonly string[];
+  readonly plain: readonly string[];
+  readonly others: readonly string[];
+}
+
 /** What the loops that run for each object need of its class, worked out once. */
 export class Routines {
   /** These two copy the attributes that are not deferred, which every object has as its own properties. */
   readonly assign: Assign;
   readonly pick: Pick;
+  /** Has `undefined` for each of them. */
+  readonly blank: Record<string, unknown>;
   readonly deferred: readonly ColumnAttribute[];
   readonly mutable: readonly ColumnAttribute[];
   readonly expressions: readonly ColumnAttribute[];
   /** The attributes for which a constructor must do more than copy what it is given. */
   readonly particular: readonly ColumnAttribute[];
-  /** An attribute has the name of something that every object inherits, such as `toString`. */
-  readonly hasInheritedName: boolean;
-  /** The keys that the constructor was last given, and those of them that are not columns. The next call likely has the same. */
-  lastGiven: { readonly keys: readonly string[]; readonly others: readonly string[] } = { keys: [], others: [] };
+  /** What the constructor was last given. The next call likely has the same. */
+  lastGiven: Given = { keys: [], plain: [], others: [] };
 
   constructor({ attributes, discriminator }: Layout) {
     const all = [...attributes.values()];
@@ -34,6 +41,6 @@ export class Routines {
         column!.nullable ||
         column!.settings.clientDefault !== undefined,
     );
-    this.hasInheritedName = all.some(({ key }) => key in Object.prototype);
+    this.blank = this.pick(Object.create(null) as Record<string, unknown>);
   }
 }

@@ -2,7 +2,7 @@ import { describeValue, UsageError } from "../../lib/errors.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
-import type { Routines } from "../mapping/routines.ts";
+import type { Given } from "../mapping/routines.ts";
 import { assignColumn, checkAssignable } from "./assign.ts";
 import { copyValue } from "./mutable.ts";
 import { PROBE, probe, State, type Values } from "./state.ts";
@@ -106,17 +106,17 @@ function initialize(state: State, init: unknown): void {
   relationshipsOf(mapper);
 
   const { routines } = mapper;
-  const inheritsNothing = !routines.hasInheritedName && Object.getPrototypeOf(init) === Object.prototype;
-  const values = (inheritsNothing ? init : Object.assign(Object.create(null) as object, init)) as Values;
-  routines.assign(state.values, values);
+  const values = init as Values;
+  const { keys, plain, others } = givenKeys(mapper, values);
+  routines.assign(state.values, routines.blank);
+  for (const key of plain) state.values[key] = values[key];
   for (const attribute of routines.particular) {
-    const given = values[attribute.key];
+    const given = keys.includes(attribute.key) ? values[attribute.key] : undefined;
     if (given !== undefined) checkAssignable(state, attribute, given);
     const value = given === undefined ? initialValue(mapper, attribute) : given;
     if (value !== undefined || !attribute.isDeferred)
       putValue(state, attribute, attribute.isMutable ? copyValue(value) : value);
   }
-  const { keys, others } = givenKeys(mapper, values);
   state.given = keys;
   // Relationships come last, and synonyms before them: a map needs the key of its new member.
   for (const key of others) if (!mapper.declarations.has(key)) assignColumn(state, mapper.attribute(key), values[key]);
@@ -125,12 +125,16 @@ function initialize(state: State, init: unknown): void {
 
 function givesJust(values: Values, keys: readonly string[]): boolean {
   let count = 0;
-  for (const key in values) if (values[key] !== undefined && key !== keys[count++]) return false;
+  for (const key in values) {
+    if (!Object.prototype.hasOwnProperty.call(values, key) || values[key] === undefined) continue;
+    if (key !== keys[count++]) return false;
+  }
   return count === keys.length;
 }
 
-function givenKeys({ routines, layout }: Mapper, values: Values): Routines["lastGiven"] {
+function givenKeys({ routines, layout: { attributes } }: Mapper, values: Values): Given {
   if (givesJust(values, routines.lastGiven.keys)) return routines.lastGiven;
   const keys = Object.keys(values).filter((key) => values[key] !== undefined);
-  return (routines.lastGiven = { keys, others: keys.filter((key) => !layout.attributes.has(key)) });
+  const plain = keys.filter((key) => attributes.has(key) && !routines.particular.includes(attributes.get(key)!));
+  return (routines.lastGiven = { keys, plain, others: keys.filter((key) => !attributes.has(key)) });
 }

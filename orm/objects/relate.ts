@@ -213,6 +213,10 @@ export function setParent(child: State, link: Link, parent: State | null, via?: 
     takeKeys(child, link, parent);
   } else if (via?.direction === "toParent") {
     if (!via.isParentItself) showParent(child, via, previous, parent, true, "user");
+    for (const relationship of link.toChildren) {
+      if (parent !== null && relationship.isPlain && isReplacedWithout(parent, relationship, child))
+        include(parent, relationship, child, "user");
+    }
   } else if (via !== undefined && parent !== null && membersOf(parent, via)?.includes(child.object) === false) {
     include(parent, via, child, "user");
   }
@@ -237,6 +241,17 @@ function alongJunction(owner: State, relationship: Relationship, member: State, 
 function opposites({ direction, link, junction }: Relationship): readonly Relationship[] {
   if (direction === "through") return junction!.junction.ends[junction!.end === 0 ? 1 : 0].relationships;
   return direction === "toParent" ? link!.toChildren : link!.toParent;
+}
+
+/** Whether the member's own side was assigned, while not loaded, without the owner. Only the flush would find that out. */
+export function hasLetGo(member: State, relationship: Relationship, owner: State): boolean {
+  if (member.deltas === undefined || relationship.direction !== "through") return false;
+  return opposites(relationship).some((other) => other.isPlain && isReplacedWithout(member, other, owner));
+}
+
+function isReplacedWithout(owner: State, relationship: Relationship, member: State): boolean {
+  if (owner.deltas?.get(relationship)?.isReplaced !== true || !connects(relationship, owner, member)) return false;
+  return !membersOf(owner, relationship)!.includes(member.object);
 }
 
 /** Of a relationship that is not loaded: those added since the last flush, and those whose own side shows the owner. */

@@ -46,6 +46,14 @@ export class Frame {
     unlist(snapshot);
   }
 
+  /** Once an object has joined a session, no other's rollback may touch it. */
+  static dropOthers(state: State, own: readonly Frame[]): void {
+    for (let { snapshot } = state; snapshot !== undefined; snapshot = snapshot.next) {
+      const frame = snapshot.frame as Frame;
+      if (!own.includes(frame)) frame.drop(state);
+    }
+  }
+
   /** Gives up all of its snapshots. */
   end(): Snapshot[] {
     const snapshots = this.#snapshots;

@@ -106,6 +106,7 @@ export class Workspace {
     if (this.doomed.size > 0) this.doomed.delete(state);
     if (state.workspace === this && state.status !== "deleted") return;
     if (isHeard) this.events.emitNow("beforeAttach", state);
+    Frame.dropOthers(state, this.frames);
     this.remember(state);
     state.workspace = this;
     if (state.status === "deleted") unrelate(state);

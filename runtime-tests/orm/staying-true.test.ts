@@ -32,6 +32,40 @@ eachDatabaseWithSessions((t) => {
       expect(await t.rows(postTags, "tagId")).toHaveLength(1);
     });
 
+    it("keeps what is put back from the other end of a collection that was replaced unseen", async () => {
+      const session = t.session();
+      const [post, bob] = [await session.one(postB({})), await session.one(select(User).where(User.c.name.eq("Bob")))];
+      const [blue, ann] = [await session.one(select(Tag).where(Tag.c.name.eq("blue"))), await bob.boss];
+      post.tags = [];
+      ann.reports = [];
+      const tagged = await blue.posts;
+      expect(titles(tagged)).toEqual([]);
+      tagged.add(post);
+      bob.boss = ann;
+      await session.commit();
+      expect(names((await detached(postB({ tags: true }))).tags)).toEqual(["blue"]);
+      expect(await t.rows(users, "name", "bossId")).toContainEqual(["Bob", ann.id]);
+    });
+
+    it("is not touched by the rollback of a session that it passed through", async () => {
+      const [first, second] = [t.session(), t.session()];
+      const [passing, other] = [new Tag({ name: "passing" }), new Tag({ name: "other" })];
+      first.add(passing);
+      first.delete(passing);
+      await first.flush();
+      second.add([passing, other]);
+      await second.commit();
+      await first.rollback();
+      for (const tag of [passing, other]) expect(await second.get(Tag, tag.id)).toBe(tag);
+    });
+
+    it("takes only the own properties of what a constructor is given", () => {
+      expect(new User({ name: "Di", bossId: 1 }).bossId).toBe(1);
+      const inherited = new User(Object.assign(Object.create({ bossId: 1, id: 7 }), { name: "Ed" }));
+      const eager = new User(new Proxy({ name: "Flo" }, { get: (target, key) => target[key] ?? 7 }));
+      for (const user of [inherited, eager]) expect([user.id, user.bossId]).toEqual([undefined, null]);
+    });
+
     it("merges a change to a parent whose class has a filter", async () => {
       class Visible extends mapped(users, {}, { filter: users.c.name.ne("hidden") }) {}
       class Article extends mapped(posts, { author: () => one(Visible, { foreignKey: posts.c.userId }) }) {}
