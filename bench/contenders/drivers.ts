@@ -15,30 +15,31 @@ async function sqlite({ url }) {
   return { prepare, raw: (sql) => prepare(sql)(), close: () => db.close() };
 }
 
-// The pools have one connection, so that BEGIN and COMMIT can go through them as any statement does.
+// On a server, one connection is held throughout, which spares the baseline the cost of a client.
 async function postgres({ url }) {
-  const pool = new (await import("pg")).Pool({ connectionString: url, max: 1, idleTimeoutMillis: 0 });
+  const client = new (await import("pg")).Client(url);
+  await client.connect();
   let count = 0;
   function prepare(sql: string, { arrays = false, one = false } = {}) {
     let position = 0;
     const [name, text] = [`s${count++}`, sql.replaceAll("?", () => `$${++position}`)];
     return async (values) => {
-      const { rows } = await pool.query({ name, text, values, rowMode: arrays ? "array" : undefined });
+      const { rows } = await client.query({ name, text, values, rowMode: arrays ? "array" : undefined });
       return one ? rows[0] : rows;
     };
   }
-  return { prepare, raw: async (sql) => (await pool.query(sql)).rows, close: () => pool.end() };
+  return { prepare, raw: async (sql) => (await client.query(sql)).rows, close: () => client.end() };
 }
 
 async function mariadb({ url }) {
-  const pool = (await import("mysql2/promise")).createPool({ uri: url, connectionLimit: 1 });
+  const client = await (await import("mysql2/promise")).createConnection(url);
   function prepare(sql: string, { arrays = false, one = false } = {}) {
     return async (values) => {
-      const [rows] = await pool.execute({ sql, rowsAsArray: arrays }, values);
+      const [rows] = await client.execute({ sql, rowsAsArray: arrays }, values);
       return one ? rows[0] : rows;
     };
   }
-  return { prepare, raw: async (sql) => (await pool.query(sql))[0], close: () => pool.end() };
+  return { prepare, raw: async (sql) => (await client.query(sql))[0], close: () => client.end() };
 }
 
 export const connect = (database) => ({ sqlite, postgres, mariadb })[database.kind](database);

@@ -4,7 +4,7 @@ import { drizzle as overSqlite } from "drizzle-orm/better-sqlite3";
 import { drizzle as overPostgres } from "drizzle-orm/node-postgres";
 import * as pgCore from "drizzle-orm/pg-core";
 import * as sqliteCore from "drizzle-orm/sqlite-core";
-import { chunks } from "../statistics.ts";
+import { chunks, times } from "../statistics.ts";
 import { oneByOne } from "./one-by-one.ts";
 
 function schemaOf(isSqlite: boolean) {
@@ -44,15 +44,27 @@ export function open({ kind, url }, { keys, events }) {
     db.query.parent.findMany({ with: { children: { columns: { parentId: false } } } }),
   );
   const columns = Object.keys(events[0]);
-  const placeholders = Object.fromEntries(columns.map((key) => [key, sql.placeholder(key)]));
-  const addOne = prepared("add", db.insert(event).values(placeholders));
+
+  /** Runs a prepared INSERT of `size` rows for each batch. */
+  function inserter(size: number) {
+    const names = times(size, (i) => columns.map((key) => `${key}${i}`));
+    const rows = names.map((own) => Object.fromEntries(columns.map((key, c) => [key, sql.placeholder(own[c])])));
+    const statement = prepared(`add${size}`, db.insert(event).values(rows));
+    return (batch) => {
+      const values = {};
+      batch.forEach((row, i) => columns.forEach((key, c) => (values[names[i][c]] = row[key])));
+      return isSqlite ? statement().run(values) : statement().execute(values);
+    };
+  }
+  const bySize = (sizes, way) =>
+    Object.fromEntries(sizes.map((size) => [`${size} prepared`, way(size, inserter(size))]));
 
   const onSqlite = {
     key: () => keys.map((id) => byId(id).get()),
     reused: () => keys.map((id) => find().get({ id })),
     read: () => all().all(),
     insert: {
-      prepared: () => db.transaction(() => events.forEach((row) => addOne().run(row))),
+      ...bySize([1, 100], (size, add) => () => db.transaction(() => chunks(events, size).forEach(add))),
       batches: () =>
         db.transaction((tx) => chunks(events, 1000).forEach((rows) => tx.insert(event).values(rows).run())),
     },
@@ -62,10 +74,18 @@ export function open({ kind, url }, { keys, events }) {
     key: oneByOne(keys, async (id) => (await byId(id))[0]),
     reused: oneByOne(keys, async (id) => (await find().execute({ id }))[0]),
     read: () => all().execute(),
-    insert: () =>
-      db.transaction(async (tx) => {
-        for (const rows of chunks(events, 1000)) await tx.insert(event).values(rows);
+    insert: {
+      // A prepared statement belongs to the pool, whose one connection is also the transaction's.
+      ...bySize([1000], (size, add) => async () => {
+        await db.$client.query("BEGIN");
+        for (const rows of chunks(events, size)) await add(rows);
+        await db.$client.query("COMMIT");
       }),
+      batches: () =>
+        db.transaction(async (tx) => {
+          for (const rows of chunks(events, 1000)) await tx.insert(event).values(rows);
+        }),
+    },
     nested: () => families().execute(),
   };
   return isSqlite

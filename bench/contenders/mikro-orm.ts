@@ -36,10 +36,11 @@ export async function open({ kind, url }, { keys, events, bosses, teams }) {
   });
   const rows = shared.fork();
 
-  async function employees() {
-    const em = shared.fork({ flushMode: FlushMode.ALWAYS });
+  async function employees(flushMode: FlushMode) {
+    const em = shared.fork({ flushMode });
     await em.begin();
     for (const boss of bosses) em.create(Boss, { ...boss, type: "boss" });
+    await em.flush();
     for (const [i, team] of teams.entries()) {
       const employer = await em.findOneOrFail(Boss, { name: bosses[i].name });
       for (const grunt of team) em.create(Grunt, { ...grunt, type: "grunt", employer });
@@ -63,7 +64,7 @@ export async function open({ kind, url }, { keys, events, bosses, teams }) {
       return em.flush();
     },
     nested: () => rows.createQueryBuilder(Parent, "p").select("*").leftJoinAndSelect("p.children", "c").execute(),
-    employees,
+    employees: { flushing: () => employees(FlushMode.ALWAYS), deferring: () => employees(FlushMode.COMMIT) },
   };
 
   async function hold() {

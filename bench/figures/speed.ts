@@ -24,6 +24,14 @@ export async function measure({ databases, workloads, contenders, rounds, profil
   return all;
 }
 
+const isAhead = (aludel, peer) => peer === undefined || aludel.multiple < peer.multiple;
+
+function peerCell(result, { showsEveryWay }) {
+  if (result === undefined) return "–";
+  if (!showsEveryWay || result.slower.length === 0) return ratio(result.multiple);
+  return [result, ...result.slower].map(({ way, multiple }) => `${ratio(multiple)} ${way}`).join(", ");
+}
+
 function tableOf(kind: string, results) {
   const names = Object.keys(CONTENDERS).filter((name) => Object.values(results).some((own) => own[name]));
   const peers = names.filter(isPeer);
@@ -34,7 +42,12 @@ function tableOf(kind: string, results) {
     ["Driver, ms", ({ driver }) => ratio(driver.ms)],
     hasAludel && ["Aludel", ({ aludel }) => ratio(aludel.multiple)],
     hasTargets && ["Target", ({ aludel }, { target }) => `${target[kind]} ${verdict(aludel.multiple, target[kind])}`],
-    ...peers.map((name) => [CONTENDERS[name], (own) => (own[name] ? ratio(own[name].multiple) : "–")]),
+    ...peers.map((name) => [CONTENDERS[name], (own, workload) => peerCell(own[name], workload)]),
+    hasAludel &&
+      peers.length > 0 && [
+        "Ahead of all",
+        (own) => (peers.every((name) => isAhead(own.aludel, own[name])) ? "yes" : "**no**"),
+      ],
     hasAludel && ["Aludel, CPU", ({ aludel }) => ratio(aludel.cpuMultiple)],
   ].filter(Boolean);
   return table(

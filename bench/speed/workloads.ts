@@ -38,10 +38,18 @@ export const WORKLOADS = {
     title: "Employees, flushed before each query",
     target: { sqlite: 2.5, postgres: 1.4 },
     reset: emptyEmployeeTables,
-    observe: (lines) => lines.map(([name, savings, boss, average]) => [name, Number(savings), boss, Number(average)]),
-    expected: ({ teams, bosses }) =>
-      teams.flatMap((team, i) =>
+    showsEveryWay: true,
+    observe: async (lines, raw) => [
+      ...lines.map(([name, savings, boss, average]) => [name, Number(savings), boss, Number(average)]),
+      ...(await raw("SELECT name, golf_average FROM boss JOIN employee ON employee.id = boss.id ORDER BY boss.id")).map(
+        (row) => [row.name, Number(row.golf_average)],
+      ),
+    ],
+    expected: ({ teams, bosses }) => [
+      ...teams.flatMap((team, i) =>
         team.map(({ name, savings }) => [name, Number(savings), bosses[i].name, Number(bosses[i].golfAverage)]),
       ),
+      ...bosses.map(({ name, golfAverage }) => [name, Number(golfAverage)]),
+    ],
   },
 };
