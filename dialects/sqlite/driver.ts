@@ -52,6 +52,7 @@ function withNames(statement: Statement, rows: unknown[][]): Pick<RawResult, "ro
 class SqliteConnection implements DriverConnection {
   readonly #database: BetterSqlite3.Database;
   readonly #prepared = new BoundedCache<string, Prepared>(PREPARED_STATEMENTS);
+  #last: Prepared | undefined;
 
   constructor(database: BetterSqlite3.Database) {
     this.#database = database;
@@ -74,6 +75,7 @@ class SqliteConnection implements DriverConnection {
   }
 
   #prepare(request: Request): Prepared {
+    if (this.#last?.request === request) return this.#last;
     let prepared = this.#prepared.get(request.sql);
     if (prepared === undefined) {
       const statement = setUp(this.#database.prepare(request.sql), request);
@@ -82,7 +84,7 @@ class SqliteConnection implements DriverConnection {
     } else if (prepared.request !== request) {
       setUp(prepared.statement, (prepared.request = request));
     }
-    return prepared;
+    return (this.#last = prepared);
   }
 
   #runText(request: Request, params: unknown[]): RawResult {

@@ -66,9 +66,13 @@ const PASS_TESTS = {
   int32: 'typeof v === "number" && (v | 0) === v',
 };
 
-/** One object literal for each row gives all rows one hidden class. Keys are the only text, written as JSON. */
+/**
+ * Rows are plain objects of one hidden class. They come from a constructor, because once a large result has outlived a
+ * collection, V8 makes all objects of a literal in its old space, at twice the cost. Keys are the only text, written as JSON.
+ */
 function generated(layout: RowLayout, columns: readonly ColumnDecoder[]): RowDecoder | undefined {
   const readers: unknown[] = [];
+  const constructors: string[] = [];
 
   function field(position: number): string {
     const { passes } = columns[position]!;
@@ -76,20 +80,30 @@ function generated(layout: RowLayout, columns: readonly ColumnDecoder[]): RowDec
     return `(v = row[${position}], ${PASS_TESTS[passes]} ? v : d${position}(v))`;
   }
 
+  function objectOf(keys: readonly string[], values: readonly string[]): string {
+    const quoted = keys.map((key) => `[${JSON.stringify(key)}]`);
+    // Assigning to `__proto__` and its like would not make a property.
+    if (keys.some((key) => key in Object.prototype))
+      return `{ ${quoted.map((key, i) => `${key}: ${values[i]}`).join()} }`;
+    const name = `Row${constructors.length}`;
+    const body = quoted.map((key, i) => `this${key} = v${i};`).join("");
+    constructors.push(
+      `function ${name}(${keys.map((_, i) => `v${i}`).join()}) { ${body} } ${name}.prototype = Object.prototype;`,
+    );
+    return `new ${name}(${values.join()})`;
+  }
+
   function record(shape: RecordShape, isRoot: boolean): string {
-    const entries = shape.fields.map((item, i) => {
-      const key = JSON.stringify(shape.keys[i]);
-      const value = typeof item === "number" ? field(item) : record(item, false);
-      return `${shape.keys[i] === "__proto__" ? `[${key}]` : key}: ${value}`;
-    });
-    const object = `{ ${entries.join(", ")} }`;
+    const values = shape.fields.map((item) => (typeof item === "number" ? field(item) : record(item, false)));
+    const object = objectOf(shape.keys, values);
     const read = shape.reader ? `readers[${readers.push(shape.reader) - 1}].read(${object}, context)` : object;
     const absent = absenceColumns(shape, layout, isRoot).map((position) => `row[${position}] === null`);
     return absent.length === 0 ? read : `(${absent.join(" && ")} ? null : ${read})`;
   }
 
   const declarations = columns.map((_, i) => `const d${i} = columns[${i}].decode;`).join("");
-  const body = `${declarations} return (row, context) => { let v; return ${record(layout.shape, true)}; };`;
+  const row = record(layout.shape, true);
+  const body = `${declarations} ${constructors.join("")} return (row, context) => { let v; return ${row}; };`;
   return generateCode<RowDecoder>(body, { columns, readers });
 }
 
