@@ -56,12 +56,12 @@ function tableOf(kind: string, results) {
   );
 }
 
-function profilesOf(results, length: number) {
+export function profilesOf(results, length: number, what = "Aludel's profile") {
   const lines = Object.entries(results).flatMap(([workload, { aludel }]) => {
     const top = aludel?.profile?.slice(0, length).map(({ place, share }) => `${number(share * 100)}% \`${place}\``);
     return top ? [`- ${WORKLOADS[workload].title}: ${top.join(", ")}`] : [];
   });
-  return lines.length > 0 ? [`The largest shares of Aludel's profile:`, lines.join("\n")] : [];
+  return lines.length > 0 ? [`The largest shares of ${what}:`, lines.join("\n")] : [];
 }
 
 export function render(all, { profile }) {
