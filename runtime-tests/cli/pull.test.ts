@@ -6,7 +6,7 @@ import { project } from "./project.ts";
 
 const ODD_ROWS = {
   sqlite: {
-    anything: Buffer.from([0, 255]),
+    anything: new Uint8Array([0, 255]),
     price: 1.5,
     place: "1 2",
     big: 9007199254740993n,
