@@ -70,14 +70,6 @@ export interface TransactionOptions {
   readonly settings?: Readonly<Record<string, string | number | bigint | boolean>> | undefined;
 }
 
-/** The options of a transaction, out of a set that has others too. Those not given are left out. */
-export function transactionOptions(options: TransactionOptions): TransactionOptions {
-  const { isolation, readOnly, settings } = options;
-  return Object.fromEntries(
-    Object.entries({ isolation, readOnly, settings }).filter(([, value]) => value !== undefined),
-  );
-}
-
 /** A setting's name and its value. Null takes the value away. */
 export type Setting = readonly [name: string, value: string | null];
 

@@ -8,13 +8,13 @@ import { Channel, type Undone } from "./channel.ts";
 import {
   ISOLATION_LEVELS,
   textRequest,
-  transactionOptions,
   type DriverConnection,
   type MaybePromise,
   type Request,
   type TransactionOptions,
 } from "./driver.ts";
 import { OpenCursor } from "./open-cursor.ts";
+import { transactionOptions } from "./options.ts";
 import type { Pool } from "./pool.ts";
 import { TRANSIENT_ERRORS } from "./retry.ts";
 import type { Runtime } from "./runtime.ts";

@@ -1,7 +1,14 @@
 import { describeValue, UsageError } from "../errors.ts";
+import type { TransactionOptions } from "./driver.ts";
 
-export const TRANSACTION_OPTIONS = ["isolation", "readOnly", "settings"];
+export const TRANSACTION_OPTIONS = ["isolation", "readOnly", "settings"] as const;
 export const RETRY_OPTIONS = ["retries", "backoff"];
+
+/** The options of a transaction, out of a set that has others too. Those not given are left out. */
+export function transactionOptions(options: TransactionOptions): TransactionOptions {
+  const given = TRANSACTION_OPTIONS.filter((name) => options[name] !== undefined);
+  return Object.fromEntries(given.map((name) => [name, options[name]]));
+}
 
 export function isRecord(value: unknown): value is object {
   return describeValue(value) === "an object" && !(Symbol.iterator in (value as object));

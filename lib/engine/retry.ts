@@ -15,7 +15,7 @@ export interface RetryOptions {
 /** The errors after which a transaction is sure to have been rolled back, and may well succeed next time. */
 export const TRANSIENT_ERRORS = [DeadlockError, SerializationError, ConnectionLostError];
 
-export function isTransient(error: unknown): boolean {
+function isTransient(error: unknown): boolean {
   return TRANSIENT_ERRORS.some((type) => error instanceof type) && !(error instanceof CommitUnknownError);
 }
 
