@@ -1,0 +1,74 @@
+// Plays random histories on random mappings. Each is played twice, with everything loaded and with little or nothing.
+import { createTables, dropTables, sql } from "aludel";
+import fc from "fast-check";
+import assert from "node:assert/strict";
+import { CALLS } from "./calls.ts";
+import { EDITS } from "./edits.ts";
+import { defineClasses, defineTables, mappings } from "./mappings.ts";
+import { Run } from "./run.ts";
+import { Tables } from "./tables.ts";
+
+const STEPS = { ...EDITS, ...CALLS };
+const FREQUENT = ["add", "add", "increment", "move", "move", "pair", "delete", "load", "load", "secondWriter"];
+
+const choice = fc.nat(11);
+const step = fc.tuple(fc.constantFrom(...Object.keys(STEPS), ...Object.keys(EDITS), ...FREQUENT), choice, choice, choice);
+const histories = fc.record({
+  rows: fc.array(choice, { minLength: 11, maxLength: 11 }),
+  steps: fc.array(step, { minLength: 1, maxLength: 30, size: "max" }),
+  loads: fc.constantFrom("nothing", "some"),
+  isInTransaction: fc.constantFrom(false, false, false, true),
+});
+
+async function play(setting, bind, { rows, steps }, loads: string) {
+  const run = new Run(setting, bind, loads);
+  await run.seed(rows);
+  await run.open();
+  try {
+    for (const [name, ...choices] of steps) {
+      await STEPS[name](run, ...choices);
+      if (run.mustFlush) await run.flush();
+      run.mustFlush = false;
+      run.checkValues();
+    }
+    if (!(await run.commit())) await run.rollback();
+  } catch (error) {
+    error.message = `With ${loads} loaded: ${error.message}`;
+    throw error;
+  } finally {
+    await run.session.close();
+  }
+  const found = await run.checkDatabase(bind);
+  for (const row of found.rows.values()) if (setting.mapping[row.kind].key === "generated") delete row.key;
+  return run.mayDiffer ? undefined : found;
+}
+
+async function playTwice(setting, history) {
+  const { db } = setting;
+  const once = (loads) =>
+    history.isInTransaction ? db.transaction((tx) => play(setting, tx, history, loads)) : play(setting, db, history, loads);
+  const [first, second] = [await once("everything"), await once(history.loads)];
+  if (first && second) assert.deepEqual(first, second, "what was loaded changed what was written");
+}
+
+/**
+ * Plays `count` histories on the mapping of this seed, in an empty database. A failure is shrunk, and its message has
+ * the seed, the mapping and the steps. `tally` counts the flushes, and the errors that the model foresaw.
+ */
+export async function playHistories(db, database: string, seed: number, count: number, tally = {}) {
+  const [mapping] = fc.sample(mappings, { seed, numRuns: 1, unbiased: true });
+  const schema = defineTables(mapping, database, db.dialect.features.has("partialIndex"));
+  const setting = { db, mapping, tally, classes: defineClasses(mapping, schema), tables: new Tables(mapping, schema) };
+  if (database === "postgres") await db.execute(sql`CREATE EXTENSION IF NOT EXISTS citext`);
+  await createTables(db, schema.all);
+  try {
+    const property = fc.asyncProperty(histories, (history) => playTwice(setting, history));
+    await fc.assert(property, { seed, numRuns: count, unbiased: true, includeErrorInReport: true });
+  } catch (error) {
+    error.message = `On ${database}, seed ${seed}: ${JSON.stringify(mapping)}\n${error.message}`;
+    throw error;
+  } finally {
+    await dropTables(db, schema.all);
+  }
+  return tally;
+}
