@@ -34,6 +34,10 @@ export interface Dialect<Name extends string = string, Has extends Feature = Fea
   readonly limits: Limits;
   /** @internal */
   readonly transactionSql: TransactionSql;
+  /** @internal In a transaction, a plain read may be of an older snapshot than writes and locking reads see. */
+  readonly plainReadsLag?: boolean;
+  /** @internal Whether a JSON column gives an object's keys back in an order of its own. */
+  readonly reordersKeys?: ((type: SqlType) => boolean) | undefined;
   /** @internal How canonical values of a built-in type are given to the driver, and how the driver's values are read. */
   codec(type: SqlType): Codec;
   /** @internal A compiler for one statement. With `inline`, it writes values as literals, for DDL. */

@@ -1,10 +1,10 @@
 export { StaleObjectError } from "./errors.ts";
-export { inspect } from "./inspect.ts";
+export { inspect } from "./session/inspect.ts";
 export { fromSql } from "./loading/from-sql.ts";
-export { aliased, withPolymorphic } from "./mapping/aliases.ts";
+export { aliased, withPolymorphic } from "./classes/aliases.ts";
 export { many, one, proxy } from "./mapping/declarations.ts";
-export { inherits, mapped } from "./mapping/mapped.ts";
-export { reflectClasses } from "./mapping/reflect-classes.ts";
+export { inherits, mapped } from "./classes/mapped.ts";
+export { reflectClasses } from "./classes/reflect-classes.ts";
 export { reflected } from "./mapping/reflected-tables.ts";
 export type { ObjectEvent, SessionEvent, SessionOptions } from "./session/api.ts";
 export { SessionFactory } from "./session/factory.ts";

@@ -6,6 +6,7 @@ import type { ColumnInfo, TableInfo } from "../../lib/schema/table-info.ts";
 import { nodeOf } from "../../lib/sql/brands.ts";
 import type {
   ConflictNode,
+  ExprNode,
   DeleteNode,
   InsertNode,
   QueryNode,
@@ -14,6 +15,7 @@ import type {
   UpdateNode,
   WriteNode,
 } from "../../lib/sql/nodes.ts";
+import { substitute } from "../../lib/sql/substitute.ts";
 import { ANY_ORDER } from "./expression-compiler.ts";
 import { MssqlQueryCompiler } from "./query-compiler.ts";
 import { roomyTypeName } from "./type-names.ts";
@@ -128,19 +130,27 @@ export class MssqlCompiler extends MssqlQueryCompiler {
   }
 
   /** HOLDLOCK keeps a key that was not found from being inserted by another, and UPDLOCK makes that other wait. */
-  #merge(node: InsertNode, { target, set, where }: ConflictNode): string {
+  #merge(node: InsertNode, { target, index, set, where }: ConflictNode): string {
     const { columns } = node;
     this.#given = columns;
     const { table } = node.target;
     const canMatch = (column: ColumnInfo): boolean => columns.includes(column) || column.settings.default !== undefined;
     const keys = (target.length > 0 ? [target] : uniqueKeys(table)).filter((key) => key.every(canMatch));
-    const { source, isNew } = this.#mergeSource(node, set.length === 0 && keys.length === 1 ? keys[0] : undefined);
+    if (index?.keys.some(({ operand }) => operand.kind !== "column") === true) this.require("expressionIndex");
+    const covered = index?.where;
+    const once = set.length === 0 && keys.length === 1 && covered === undefined ? keys[0] : undefined;
+    const { source, isNew } = this.#mergeSource(node, once);
 
     this.target(node.target);
     const entry = this.scope.own(node.target.name)!;
     const alias = entry.qualifier === table.name ? "" : ` AS ${this.identifier(entry.qualifier)}`;
+    const sides = [
+      (column: ColumnInfo): string => this.qualifiedColumn(entry, column.name),
+      (column: ColumnInfo): string => this.excluded(column),
+    ] as const;
+    const areCovered = covered === undefined ? [] : sides.map((side) => this.#covers(covered, side));
     const matches = keys.map((key) =>
-      key.map((column) => `${this.qualifiedColumn(entry, column.name)} = ${this.excluded(column)}`).join(" AND "),
+      [...key.map((column) => `${sides[0](column)} = ${sides[1](column)}`), ...areCovered].join(" AND "),
     );
     const assignments = clause("THEN UPDATE SET", this.assignments(set));
     this.scope.clause = "WHERE";
@@ -153,6 +163,18 @@ export class MssqlCompiler extends MssqlQueryCompiler {
       ` WHEN NOT MATCHED${isNew && ` AND (${isNew})`} THEN INSERT ${columns.length === 0 ? this.defaultRow : inserted}` +
       this.returning(node)
     );
+  }
+
+  /** The condition of a partial index, on the row whose columns `side` gives. */
+  #covers(condition: ExprNode, side: (column: ColumnInfo) => string): string {
+    const onSide = substitute(condition, ({ info, type }) => ({
+      kind: "raw",
+      strings: [side(info!)],
+      parts: [],
+      type,
+    }));
+    const writer = this.dialect.createCompiler(true);
+    return `(${writer.condition(onSide)})`;
   }
 
   /** MERGE does not see the rows that it inserts, so of those that share the key `once`, all but the first are skipped. */

@@ -108,8 +108,8 @@ export class MysqlCompiler extends MysqlQueryCompiler {
   }
 
   /** Any unique key can cause the conflict: the statement cannot name one. INSERT IGNORE would hide other errors too. */
-  protected override conflict({ set, where, target: key }: ConflictNode, { target }: InsertNode): string {
-    if (key.length > 0 && !isUniqueKey(target.table, key)) {
+  protected override conflict({ set, where, target: key, index }: ConflictNode, { target }: InsertNode): string {
+    if (index === undefined && key.length > 0 && !isUniqueKey(target.table, key)) {
       const labels = key.map(({ label }) => label).join(", ");
       throw new UsageError(`onConflict() names ${labels}, which the table does not declare as a unique key`);
     }

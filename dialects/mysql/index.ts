@@ -64,6 +64,9 @@ function family<Name extends string, Has extends Feature>(
     // The default max_allowed_packet is 16 MiB on MariaDB and more on MySQL.
     limits: { parameters: 65_535, insertRows: 1000, insertBytes: 12 * 2 ** 20, defaultInValues: true },
     transactionSql,
+    plainReadsLag: true,
+    // MariaDB keeps JSON as the text that it was given.
+    reordersKeys: () => Compiler !== MariadbCompiler,
     codec: mysqlCodec,
     createCompiler(inline) {
       return new Compiler(this, inline);

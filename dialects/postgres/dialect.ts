@@ -53,6 +53,7 @@ export function postgres(source: PostgresSource = {}, options: PostgresOptions =
     systemName: "postgresql",
     features: new Set(FEATURES),
     limits: { parameters: 65_535, insertRows: 1000, insertBytes: 256 * 2 ** 20, defaultInValues: true },
+    reordersKeys: ({ sqlName = "jsonb" }) => sqlName.toLowerCase() === "jsonb",
     transactionSql,
     codec: postgresCodec,
     createCompiler(inline) {

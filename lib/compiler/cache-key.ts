@@ -226,7 +226,8 @@ export class Walk {
   #insert({ target, columns, rows, conflict, returning }: InsertNode): string {
     let key = `I${this.#node(target)}${columns.map(({ id }) => id).join()}${this.#node(rows)}`;
     if (conflict !== undefined) {
-      key += `u${conflict.target.map(({ id }) => id).join()};${this.#assignments(conflict.set)}${this.#node(conflict.where)}`;
+      key += `u${conflict.target.map(({ id }) => id).join()};${text(conflict.index?.name ?? "")}`;
+      key += `${this.#assignments(conflict.set)}${this.#node(conflict.where)}`;
     }
     return key + this.#projection(returning);
   }

@@ -1,4 +1,5 @@
 import { formatDecimal, padToScale, parseDecimal } from "../schema/decimal-text.ts";
+import { exactDate } from "../schema/exact-dates.ts";
 import type { SqlType, TypeName } from "../schema/sql-type.ts";
 import {
   DAY,
@@ -97,7 +98,10 @@ function decodeJson(value: unknown): unknown {
 /** The value of a date, time or timestamp column that holds the moment. */
 export function presentMoment(type: SqlType, moment: Moment | undefined): unknown {
   if (moment === undefined || !isInRange(moment.epoch)) unreadable(`it is not a ${type.name} in a known format`);
-  if (type.name === "timestamp") return type.asString === true ? formatIso(moment) : new Date(moment.epoch);
+  if (type.name === "timestamp") {
+    if (type.asString === true) return formatIso(moment);
+    return type.exact === true ? exactDate(moment) : new Date(moment.epoch);
+  }
   if (type.name === "time") return formatTime(moment);
   const isMidnight = moment.epoch % DAY === 0 && moment.finer === "";
   return isMidnight ? formatTimestamp(moment).slice(0, 10) : unreadable("it has a time of day; use timestamp()");

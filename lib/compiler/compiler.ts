@@ -165,8 +165,21 @@ export abstract class Compiler extends SelectCompiler {
     return this.query(select, { convert: (sql, node, i) => this.assigned(sql, node, columns[i]!) });
   }
 
-  protected conflict({ target, set, where }: ConflictNode, node: InsertNode): string {
-    const on = ` ON CONFLICT${target.length === 0 ? "" : ` ${this.columnList(target)}`}`;
+  /** A database finds an index by its definition, so that is written as in DDL, with literals. */
+  #conflictTarget({ target, index }: ConflictNode, table: TableInfo): string {
+    if (index === undefined) return target.length === 0 ? "" : ` ${this.columnList(target)}`;
+    const writer = this.dialect.createCompiler(true);
+    return writer.inTable(table, "an index", () => {
+      const keys = index.keys.map(({ operand }) =>
+        operand.kind === "column" ? writer.value(operand) : `(${writer.value(operand)})`,
+      );
+      return ` (${keys.join(", ")})${clause("WHERE", index.where ? writer.indexCondition(index.where) : "")}`;
+    });
+  }
+
+  protected conflict(conflict: ConflictNode, node: InsertNode): string {
+    const { set, where } = conflict;
+    const on = ` ON CONFLICT${this.#conflictTarget(conflict, node.target.table)}`;
     if (set.length === 0) return `${on} DO NOTHING`;
     const assignments = this.assignments(set);
     this.scope.clause = "WHERE";

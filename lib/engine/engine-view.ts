@@ -6,6 +6,7 @@ import type { ConnectOptions } from "./api.ts";
 import type { Cancellation } from "./cancellation.ts";
 import { ConnectionHandle } from "./connection.ts";
 import { ISOLATION_LEVELS, type MaybePromise, type TransactionOptions } from "./driver.ts";
+import { makingRoom } from "./giving-way.ts";
 import { LinkExecutor, type CursorLease } from "./link-executor.ts";
 import type { Call, Link } from "./link.ts";
 import type { OpenCursor } from "./open-cursor.ts";
@@ -65,10 +66,14 @@ export class EngineViewHandle extends LinkExecutor {
     return new EngineViewHandle(this.runtime, this.planner.inSchema(name), this.#source, this.#usesReplicas);
   }
 
+  #acquire({ cancellation, caller }: Call, onlyReads: boolean): MaybePromise<Link> {
+    return makingRoom(this.#source.acquire(cancellation, this.#usesReplicas && onlyReads), caller, this.runtime);
+  }
+
   /** With a synchronous driver that is free, nothing here waits for a promise. */
   protected send(statements: readonly Bound[], call: Call): MaybePromise<Result> {
     const plan = statements.length === 1 ? statements[0]!.plan : undefined;
-    const link = this.#source.acquire(call.cancellation, this.#usesReplicas && plan?.effect === "reads");
+    const link = this.#acquire(call, plan?.effect === "reads");
     if (plan?.kind === "text") return holding(link, (held) => runText(held, statements, call));
     if (link instanceof Promise || plan === undefined) return holding(link, (held) => held.run(statements, call));
     let result: MaybePromise<Result> | undefined;
@@ -82,10 +87,10 @@ export class EngineViewHandle extends LinkExecutor {
 
   protected async lease(
     open: (link: Link) => Promise<OpenCursor>,
-    cancellation: Cancellation | undefined,
+    call: Call,
     onlyReads: boolean,
   ): Promise<CursorLease> {
-    const link = await this.#source.acquire(cancellation, this.#usesReplicas && onlyReads);
+    const link = await this.#acquire(call, onlyReads);
     const { isSingleConnection, cursorsNeedTransaction } = link.pool.driver;
     const guard = <T>(work: () => Promise<T>): Promise<T> => work();
     if (isSingleConnection) {
@@ -103,7 +108,7 @@ export class EngineViewHandle extends LinkExecutor {
     try {
       if (cursorsNeedTransaction) await link.begin();
       cursor = await open(link);
-      return { cursor, guard, end };
+      return { cursor, guard, end, holdsConnection: true };
     } catch (error) {
       await end(true);
       throw error;

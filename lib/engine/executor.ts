@@ -8,17 +8,20 @@ import { selectFrom } from "../sql/set-operations.ts";
 import { StatementBuilder } from "../sql/statement.ts";
 import type { Cancellation } from "./cancellation.ts";
 import type { MaybePromise } from "./driver.ts";
+import type { Caller } from "./link.ts";
 
 export interface RunOptions extends ExecuteOptions {
   readonly params?: unknown;
   /** Handed to the readers of the rows; the ORM passes its session. */
   readonly context?: unknown;
+  /** The session that runs the statement. */
+  readonly caller?: Caller | undefined;
   /** The `signal` and `timeout` of a larger call that this one is part of. */
   readonly cancellation?: Cancellation | undefined;
 }
 
 /** How many rows a stream reads at a time when it is not told. */
-const STREAM_BATCH = 500;
+export const STREAM_BATCH = 500;
 
 const ONE = rowCount(1, "limit");
 const firstRowQueries = new WeakMap<object, StatementBuilder>();

@@ -14,6 +14,12 @@ export interface CursorLease {
   /** Runs a read when it is this stream's turn on the connection. */
   guard<T>(work: () => Promise<T>): Promise<T>;
   end(failed: boolean): Promise<void>;
+  /** It keeps a connection of a pool from everyone else. */
+  readonly holdsConnection?: boolean;
+}
+
+function callOf(options: RunOptions | undefined): Call {
+  return { cancellation: Cancellation.of(options), context: options?.context, caller: options?.caller };
 }
 
 /** Puts away the cursors of streams that were neither read to the end nor closed, once they are garbage. */
@@ -44,7 +50,7 @@ export abstract class LinkExecutor extends BaseExecutor {
 
   protected abstract lease(
     open: (link: Link) => Promise<OpenCursor>,
-    cancellation: Cancellation | undefined,
+    call: Call,
     onlyReads: boolean,
   ): Promise<CursorLease>;
 
@@ -54,12 +60,12 @@ export abstract class LinkExecutor extends BaseExecutor {
       many === undefined
         ? planner.bind(statement, options?.params, "execute()")
         : many.flatMap((params) => planner.bind(statement, params, "executeMany()"));
-    return this.send(statements, { cancellation: Cancellation.of(options), context: options?.context });
+    return this.send(statements, callOf(options));
   }
 
   async *batches(statement: unknown, options: RunOptions | undefined, size: number): AsyncGenerator<unknown[]> {
     const statements = this.#planner.bind(statement, options?.params, "stream()");
-    const call = { cancellation: Cancellation.of(options), context: options?.context };
+    const call = callOf(options);
     if (statements.length === 1 && statements[0]!.plan.effect !== "writes") {
       yield* this.#cursorBatches(statements[0]!, call, size);
       return;
@@ -69,7 +75,8 @@ export abstract class LinkExecutor extends BaseExecutor {
     for (let start = 0; start < rows.length; start += size) yield rows.slice(start, start + size);
   }
 
-  async *#cursorBatches(bound: Bound, { cancellation, context }: Call, size: number): AsyncGenerator<unknown[]> {
+  async *#cursorBatches(bound: Bound, call: Call, size: number): AsyncGenerator<unknown[]> {
+    const { cancellation, context, caller } = call;
     const { plan, params } = bound;
     let startedAt = NaN;
     const lease = await this.lease(
@@ -77,12 +84,18 @@ export abstract class LinkExecutor extends BaseExecutor {
         startedAt = this.#runtime.starting(plan.sql, params);
         return link.openCursor(bound, cancellation);
       },
-      cancellation,
+      call,
       plan.effect === "reads",
     );
     let ending: Promise<void> | undefined;
     let cancelled: { readonly reason: unknown } | undefined;
-    const abandon = (): void => void (ending ??= lease.end(true).catch(() => undefined));
+    const end = (failed: boolean): Promise<void> => {
+      caller?.streams.delete(giveWay);
+      return (ending ??= lease.end(failed));
+    };
+    const giveWay = (): Promise<void> => lease.cursor.drain().then(() => end(false));
+    if (lease.holdsConnection === true) caller?.streams.add(giveWay);
+    const abandon = (): void => void (ending ??= end(true).catch(() => undefined));
     const cancel = (): void => {
       cancelled = { reason: cancellation!.reason(plan.sql) };
       lease.cursor.fail(cancelled.reason);
@@ -112,7 +125,7 @@ export abstract class LinkExecutor extends BaseExecutor {
     } finally {
       stopWatching?.();
       dropped.unregister(inUse);
-      await (ending ??= lease.end(failed));
+      await end(failed);
       if (!failed) this.#runtime.finished(plan.sql, params, rowCount, startedAt);
     }
   }

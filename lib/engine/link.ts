@@ -3,6 +3,7 @@ import type { RawResult } from "../compiler/plan.ts";
 import type { Bound } from "../compiler/planner.ts";
 import { CommitUnknownError, ConnectionLostError, DatabaseError, messageOf, UsageError } from "../errors.ts";
 import { oneOf } from "../sql/operand.ts";
+import { Authors } from "./authors.ts";
 import type { Cancellation } from "./cancellation.ts";
 import { Channel, type Undone } from "./channel.ts";
 import {
@@ -26,6 +27,13 @@ export interface Call {
   readonly cancellation: Cancellation | undefined;
   /** Handed to the readers of the rows. */
   readonly context: unknown;
+  readonly caller: Caller | undefined;
+}
+
+/** A session, as the engine sees it. It is the author of its statements. */
+export interface Caller {
+  /** Its streams that hold a connection of their own, each with a function that makes it give that back. */
+  readonly streams: Set<() => Promise<void>>;
 }
 
 interface Failed {
@@ -49,6 +57,7 @@ export class Link {
   #span: Span | undefined;
   /** An error that undid more than its own statement. Nothing may run, or commit, until that is rolled back. */
   #doom: (Failed & { readonly undone: Undone; readonly mayHaveCommitted?: boolean }) | undefined;
+  readonly authors = new Authors();
   readonly #cursors = new Set<OpenCursor>();
 
   constructor(pool: Pool, connection: DriverConnection) {
@@ -61,8 +70,18 @@ export class Link {
     });
   }
 
+  get isDoomed(): boolean {
+    return this.#doom !== undefined;
+  }
+
+  /** Lets nothing more run, or commit, until the transaction or the innermost savepoint is rolled back. */
+  condemn(error: UsageError): void {
+    if (this.depth > 0) this.#doom ??= { error, undone: "savepoint" };
+  }
+
   /** Runs the statements as one: all of them take effect, or none. */
   run(statements: readonly Bound[], call: Call): MaybePromise<Result> {
+    if (statements.length > 0) this.authors.note(this.depth, call.caller, statements[0]!.plan);
     if (statements.length !== 1) return this.#runAll(statements, call);
     const { plan, params } = statements[0]!;
     const commitsItself = this.depth === 0 && plan.effect !== "reads";
@@ -168,8 +187,9 @@ export class Link {
   }
 
   /** An error that allows another try keeps its class, so that a caller who swallowed the first still retries. */
-  #doomed(consequence: string): DatabaseError {
+  #doomed(consequence: string): DatabaseError | UsageError {
     const cause = this.#doom!.error;
+    if (cause instanceof UsageError) return new UsageError(`${cause.message}. ${consequence}.`, { cause });
     const Class = TRANSIENT_ERRORS.find((type) => cause instanceof type) ?? DatabaseError;
     const reason = messageOf(cause).split("\n")[0]!;
     if (this.#doom!.mayHaveCommitted === true) {
@@ -227,6 +247,7 @@ export class Link {
       throw error;
     }
     this.depth = depth - 1;
+    this.authors.end(depth, true);
     if (depth === 1) await this.#afterEnd([], "commit");
   }
 
@@ -251,6 +272,7 @@ export class Link {
     await this.abortCursors(depth, "was rolled back");
     const doom = this.#doom;
     this.depth = depth - 1;
+    this.authors.end(depth, false);
     // The database has dropped the savepoints along with the transaction, which stays doomed.
     if (depth > 1 && doom?.undone === "transaction") return;
     this.#doom = undefined;

@@ -10,6 +10,7 @@ import type { OpenCursor } from "./open-cursor.ts";
 import { checkOptions, RETRY_OPTIONS, TRANSACTION_OPTIONS, withDefaults } from "./options.ts";
 import { retrying, type RetryOptions } from "./retry.ts";
 import type { Runtime } from "./runtime.ts";
+import { Savepoints } from "./savepoints.ts";
 import { Turns } from "./turns.ts";
 
 export type Work<T> = (tx: TransactionHandle) => Promise<T> | T;
@@ -20,8 +21,7 @@ const NESTED_ADVICE = "A nested transaction() holds it: inside one, use the tx t
 export abstract class Handle extends LinkExecutor {
   readonly #turns: Turns;
   #endedAs: string | undefined;
-  /** The open savepoints, outermost first. */
-  #savepoints: Savepoint[] = [];
+  readonly #savepoints = new Savepoints();
 
   constructor(runtime: Runtime, planner: Planner) {
     super(runtime, planner);
@@ -55,7 +55,7 @@ export abstract class Handle extends LinkExecutor {
   }
 
   protected forgetSavepoints(): void {
-    this.#savepoints = [];
+    this.#savepoints.forget();
   }
 
   protected send(statements: readonly Bound[], call: Call): Promise<Result> {
@@ -63,10 +63,7 @@ export abstract class Handle extends LinkExecutor {
     return this.inTurn(() => this.withLink((link) => link.run(statements, call), true, cancellation), cancellation);
   }
 
-  protected async lease(
-    open: (link: Link) => Promise<OpenCursor>,
-    cancellation: Cancellation | undefined,
-  ): Promise<CursorLease> {
+  protected async lease(open: (link: Link) => Promise<OpenCursor>, { cancellation }: Call): Promise<CursorLease> {
     const cursor = await this.inTurn(() => this.withLink(open, true, cancellation), cancellation);
     return {
       cursor,
@@ -94,33 +91,21 @@ export abstract class Handle extends LinkExecutor {
   }
 
   savepoint(): Promise<Savepoint> {
-    const begin = async (link: Link): Promise<Savepoint> => {
-      if (link.depth === 0)
-        throw new UsageError("A savepoint needs a transaction, and this connection is in autocommit");
-      await link.begin();
-      const savepoint = this.#savepointAt(link, link.depth);
-      this.#savepoints.push(savepoint);
-      return savepoint;
-    };
-    return this.inTurn(() => this.withLink(begin, true));
+    return this.savepointOf(undefined);
   }
 
-  #savepointAt(link: Link, depth: number): Savepoint {
-    const end = (how: "commit" | "rollback"): Promise<void> =>
-      this.inTurn(async () => {
-        const position = this.#savepoints.indexOf(savepoint);
-        if (position < 0) throw new UsageError("This savepoint has already ended");
-        this.#savepoints.length = position;
-        await link[how](depth);
-      });
-    const savepoint: Savepoint = {
+  /** With an `author`, a savepoint for the statements that are run in that name. */
+  async savepointOf(author: object | undefined): Promise<Savepoint> {
+    const savepoints = this.#savepoints;
+    const open = await this.inTurn(() => this.withLink((link) => savepoints.begin(link, author), true));
+    const end = (how: "commit" | "rollback"): Promise<void> => this.inTurn(() => savepoints.end(open, how));
+    return {
       release: () => end("commit"),
       rollback: () => end("rollback"),
       [Symbol.asyncDispose]: async () => {
-        if (this.#savepoints.includes(savepoint)) await end("rollback");
+        if (savepoints.isOpen(open)) await end("rollback");
       },
     };
-    return savepoint;
   }
 }
 

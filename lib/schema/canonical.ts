@@ -1,5 +1,6 @@
 import { describeValue, messageOf, ValueError } from "../errors.ts";
 import { formatDecimal, padToScale, parseDecimal } from "./decimal-text.ts";
+import { finerDigits } from "./exact-dates.ts";
 import { typeOfPrimitive, type SqlType, type TypeName } from "./sql-type.ts";
 import { formatTime, formatTimestamp, isDate, isInRange, parseTime, parseTimestamp } from "./temporal-text.ts";
 
@@ -111,7 +112,7 @@ function checkDate(value: unknown): number {
 }
 
 function checkTimestamp(value: unknown, type: SqlType): string {
-  if (type.asString !== true) return formatTimestamp({ epoch: checkDate(value), finer: "" });
+  if (type.asString !== true) return formatTimestamp({ epoch: checkDate(value), finer: finerDigits(value as Date) });
   const moment = typeof value === "string" ? parseTimestamp(value) : undefined;
   if (moment === undefined || moment.finer.length > 3 || !isInRange(moment.epoch)) {
     expected('a timestamp such as "2024-02-29T13:45:00.123456Z"', value, "string");

@@ -51,6 +51,8 @@ export interface TypeSpec {
   readonly scale?: number | undefined;
   /** A timestamp is read and written as a string. */
   readonly asString?: boolean | undefined;
+  /** A timestamp is read as a Date that keeps its microseconds (exact-dates.ts). */
+  readonly exact?: boolean | undefined;
   /** A timestamp column has no time zone; its values are taken to be in UTC. */
   readonly zoneless?: boolean | undefined;
   /** An integer may need more than 32 bits. */
@@ -76,6 +78,7 @@ export class SqlType implements TypeSpec {
   readonly precision: TypeSpec["precision"];
   readonly scale: TypeSpec["scale"];
   readonly asString: TypeSpec["asString"];
+  readonly exact: TypeSpec["exact"];
   readonly zoneless: TypeSpec["zoneless"];
   readonly wide: TypeSpec["wide"];
   readonly storage: TypeSpec["storage"];
@@ -92,6 +95,7 @@ export class SqlType implements TypeSpec {
     this.precision = spec.precision;
     this.scale = spec.scale;
     this.asString = spec.asString;
+    this.exact = spec.exact;
     this.zoneless = spec.zoneless;
     this.wide = spec.wide;
     this.storage = spec.storage;
@@ -122,7 +126,8 @@ function identify(spec: TypeSpec): string {
   const family = name === "native" ? spec.family : undefined;
   const details = [length, precision, scale, asString, zoneless, wide, storage, sqlName, family, values, custom?.id];
   while (details.length > 0 && details.at(-1) === undefined) details.pop();
-  return name + (details.length > 0 ? JSON.stringify(details) : "") + (layout?.id ?? "");
+  const exact = spec.exact === true ? "!" : "";
+  return name + exact + (details.length > 0 ? JSON.stringify(details) : "") + (layout?.id ?? "");
 }
 
 export const INTEGER = new SqlType({ name: "integer" });

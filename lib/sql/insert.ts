@@ -1,10 +1,10 @@
 import type { Writable, WriteTypes } from "../../types/table.ts";
 import type { InsertInto } from "../../types/write.ts";
 import { UsageError } from "../errors.ts";
-import type { ColumnInfo } from "../schema/table-info.ts";
 import { targetOf, toAssignments, writableColumn } from "./assignments.ts";
-import { nodeOf, STATEMENT } from "./brands.ts";
+import { STATEMENT } from "./brands.ts";
 import { requireCondition } from "./conditions.ts";
+import { conflictTarget, type ConflictTarget } from "./conflict-target.ts";
 import { isRequired, missingColumn, toRows } from "./insert-rows.ts";
 import type { ConflictNode, InsertNode, TableNode } from "./nodes.ts";
 import { checkComparable } from "./operand.ts";
@@ -50,24 +50,19 @@ class InsertBuilder extends StatementBuilder<InsertNode> {
     return new InsertBuilder({ ...this[STATEMENT], returning: toProjection(selection, "returning()") });
   }
 
-  onConflict(...columns: unknown[]): ConflictStart {
+  onConflict(...keys: unknown[]): ConflictStart {
     const node = this[STATEMENT];
-    const target = columns.map((column) => {
-      const named = nodeOf(column);
-      if (named?.kind === "column" && named.info?.table === node.target.table) return named.info;
-      throw new UsageError(`onConflict() takes columns of '${node.target.table.qualifiedName}'`);
-    });
-    return new ConflictStart(node, target);
+    return new ConflictStart(node, conflictTarget(node.target.table, keys));
   }
 }
 
 class ConflictStart {
   readonly #node: InsertNode;
-  readonly #target: readonly ColumnInfo[];
+  readonly #on: ConflictTarget;
 
-  constructor(node: InsertNode, target: readonly ColumnInfo[]) {
+  constructor(node: InsertNode, on: ConflictTarget) {
     this.#node = node;
-    this.#target = target;
+    this.#on = on;
   }
 
   #finish(conflict: ConflictNode): InsertBuilder {
@@ -75,12 +70,13 @@ class ConflictStart {
   }
 
   doNothing(): InsertBuilder {
-    return this.#finish({ target: this.#target, set: [], where: undefined });
+    return this.#finish({ ...this.#on, set: [], where: undefined });
   }
 
   doUpdate(values: unknown, options?: { where?: unknown }): InsertBuilder {
     const { table } = this.#node.target;
-    const target = this.#target.length > 0 ? this.#target : table.primaryKey?.columns;
+    const { target: named, index } = this.#on;
+    const target = named.length > 0 || index !== undefined ? named : table.primaryKey?.columns;
     if (target === undefined) {
       throw new UsageError(`'${table.qualifiedName}' has no primary key; name its unique columns in onConflict()`);
     }
@@ -92,7 +88,7 @@ class ConflictStart {
       typeof argument === "function" ? (argument as (row: unknown) => unknown)(excluded) : argument;
     const where =
       options && "where" in options ? requireCondition(resolve(options.where), "An upsert's where") : undefined;
-    return this.#finish({ target, set: toAssignments(table, resolve(values), "doUpdate()"), where });
+    return this.#finish({ target, index, set: toAssignments(table, resolve(values), "doUpdate()"), where });
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Feature } from "../../types/features.ts";
 import type { SqlType } from "../schema/sql-type.ts";
-import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
+import type { ColumnInfo, IndexInfo, TableInfo } from "../schema/table-info.ts";
 import type { Cells } from "./cells.ts";
 
 // A statement is a tree of these plain, immutable nodes. Every field that affects SQL or decoding must be part of
@@ -391,6 +391,8 @@ export interface Assignment {
 
 export interface ConflictNode {
   readonly target: readonly ColumnInfo[];
+  /** The unique index over those columns, if it is partial or on expressions and so must be spelled out. */
+  readonly index: IndexInfo | undefined;
   /** Empty to skip the row. */
   readonly set: readonly Assignment[];
   readonly where: ExprNode | undefined;

@@ -1,222 +1,210 @@
-import { ForeignKeyViolationError } from "../../lib/errors.ts";
-import { installRelated, withPendingChanges } from "../loading/install.ts";
-import { needsLoading, type Loader } from "../loading/loader.ts";
-import { among, groupBy, ownRows } from "../loading/related-queries.ts";
-import { selectNode } from "../../lib/sql/select.ts";
-import { StatementBuilder } from "../../lib/sql/statement.ts";
-import { EntitySource } from "../mapping/entity-source.ts";
-import { convertKey } from "../mapping/link.ts";
+import { ForeignKeyViolationError, UsageError } from "../../lib/errors.ts";
+import { EntitySource } from "../classes/entity-source.ts";
+import type { Context } from "../context/context.ts";
+import type { Loader } from "../loading/loader.ts";
+import { entryOf, NONE } from "../mapping/grouping.ts";
+import { keysOn } from "../mapping/join-template.ts";
+import type { Mapper } from "../mapping/mapper.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
-import { adoptByKeys, dissociate, hasMoved, parentOf, setParent } from "../objects/relate.ts";
-import { relatedStates } from "../objects/related.ts";
-import { stateOf, type State } from "../objects/state.ts";
-import type { Workspace } from "../session/workspace.ts";
+import { acts } from "../mapping/routes.ts";
+import { isChanged, needsUpdate } from "../rows/changes.ts";
+import { chosenParent, followParent, hasOtherParent, setParent } from "../rows/parents.ts";
+import { installRelated, needsLoading, withPendingChanges } from "../rows/related.ts";
+import type { State } from "../rows/state.ts";
+import type { Workspace } from "../rows/workspace.ts";
+import { byRelationship } from "./assignments.ts";
+import { Orphans } from "./orphans.ts";
+import { endsToEmpty } from "./pairs.ts";
 
-type Pair = readonly [owner: State, relationship: Relationship];
+/** Who goes in a flush. Deciding it changes no object, so a listener that calls a delete off calls off all that followed from it. */
+export interface Verdict {
+  readonly deleted: ReadonlySet<State>;
+  /** Those among them whose rows the database deletes by itself. */
+  readonly leftToDatabase: ReadonlySet<State>;
+  /** The children that outlive their parent. */
+  readonly outliving: readonly (readonly [owner: State, relationship: Relationship, child: State])[];
+}
 
-function byRelationship(pairs: readonly Pair[]): [Relationship, State[]][] {
-  return [...groupBy(pairs, ([, relationship]) => relationship)].map(([relationship, group]) => [
-    relationship,
-    group.map(([owner]) => owner),
+function isWritableDown({ direction, isViewOnly }: Relationship): boolean {
+  return direction === "toChildren" && !isViewOnly;
+}
+
+function isCascadedByDatabase({ cascade, reference }: Relationship): boolean {
+  return cascade.delete === "database" && reference?.constraint?.onDelete === "cascade";
+}
+
+/** Whether the session takes the key from the children that outlive an owner. Of two relationships, the wider one does. */
+function releases(relationship: Relationship): boolean {
+  const { cascade, reference, isPlain, owner } = relationship;
+  if (!isWritableDown(relationship) || cascade.delete !== false || reference!.constraint?.onDelete === "cascade")
+    return false;
+  const isWider = (other: Relationship): boolean =>
+    other.isPlain && !other.isViewOnly && owner.isA(other.owner) && relationship.target.isA(other.target);
+  return isPlain || !reference!.toChildren.some(isWider);
+}
+
+/** Whether deleting an object of the class takes more than the database's own cascade does. */
+function needsSession(mapper: Mapper, seen = new Set<Mapper>()): boolean {
+  if (seen.has(mapper)) return false;
+  seen.add(mapper);
+  const isOwnWork = (relationship: Relationship): boolean =>
+    relationship.cascade.delete === true ||
+    releases(relationship) ||
+    (isCascadedByDatabase(relationship) && needsSession(relationship.target, seen));
+  return mapper
+    .family()
+    .some(
+      (each) =>
+        each.layout.parts.length > 1 ||
+        relationshipsOf(each).some(isOwnWork) ||
+        endsToEmpty(each).some(({ constraint }) => constraint?.onDelete !== "cascade"),
+    );
+}
+
+/** Whether a change that is yet to be written may take the member out of a relationship with further conditions. */
+function mayNoLongerBelong(owner: State, relationship: Relationship, member: State): boolean {
+  if (relationship.isPlain || owner.deltas?.get(relationship)?.added.has(member) === true) return false;
+  const own = relationship.reference?.keys.map(({ key }) => key) ?? [];
+  const used = keysOn([relationship.on, relationship.through?.on], "~target");
+  return used.some((key) => !own.includes(key) && isChanged(member, key));
+}
+
+/** Decides cascades from the graph as it stands: the database's rows, with the program's pending changes on top. */
+export class Cascades {
+  readonly #workspace: Workspace;
+  readonly #loader: Loader;
+  readonly #orphans: Orphans;
+  readonly #stored = new Map<Relationship, Map<State, readonly State[]>>();
+
+  constructor(context: Context, loader: Loader) {
+    this.#workspace = context.workspace;
+    this.#loader = loader;
+    this.#orphans = new Orphans(context, loader);
+  }
+
+  async decide(touched: readonly State[]): Promise<Verdict> {
+    const { doomed, spared } = this.#workspace;
+    const orphans = touched.length === 0 ? NONE : await this.#orphans.find(touched);
+    const deleted = new Set([...doomed, ...orphans.filter((state) => !spared!.has(state))]);
+    const leftToDatabase = new Set<State>();
+    const outliving: Verdict["outliving"][number][] = [];
+    const unsure: Verdict["outliving"][number][] = [];
+
+    for (let level = [...deleted]; level.length > 0;) {
+      const next: State[] = [];
+      const reach = (owner: State, relationship: Relationship, member: State, isLeft: boolean): void => {
+        if (!isLeft) leftToDatabase.delete(member);
+        if (member.workspace !== this.#workspace || member.status === "deleted" || deleted.has(member)) return;
+        if (spared!.has(member))
+          return void (isWritableDown(relationship) && outliving.push([owner, relationship, member]));
+        if (mayNoLongerBelong(owner, relationship, member)) return void unsure.push([owner, relationship, member]);
+        if (isLeft) leftToDatabase.add(member);
+        deleted.add(member);
+        next.push(member);
+      };
+      for (const [relationship, owners] of byRelationship(
+        level,
+        (each) => each.cascade.delete === true || isCascadedByDatabase(each),
+      )) {
+        const isOwn = relationship.cascade.delete === true || needsSession(relationship.target);
+        for (const [owner, members] of isOwn
+          ? await this.membersOf(relationship, owners)
+          : inMemory(relationship, owners)) {
+          for (const member of members) {
+            // The database finds a child by the key that it has there. A change to one is written first, as it would be unloaded.
+            const isLeft = !isOwn && !member.isNew && !hasOtherParent(member, relationship.reference!);
+            if (!isLeft || !needsUpdate(member) || spared!.has(member)) reach(owner, relationship, member, isLeft);
+          }
+        }
+      }
+      level = next;
+    }
+
+    for (const [, relationship, member] of unsure)
+      if (!deleted.has(member) && relationship.reference?.constraint?.onDelete !== "cascade")
+        throw tooSoon(relationship, member);
+    const losesChildren = (relationship: Relationship, owner: State): boolean =>
+      releases(relationship) || (owner.isNew && isWritableDown(relationship));
+    for (const [relationship, owners] of byRelationship(deleted, losesChildren)) {
+      for (const [owner, members] of await this.membersOf(relationship, owners))
+        for (const member of members)
+          if (member.workspace === this.#workspace) outliving.push([owner, relationship, member]);
+    }
+    return { deleted, leftToDatabase, outliving: outliving.filter(([, , child]) => !deleted.has(child)) };
+  }
+
+  /**
+   * The members of each owner, those that a filter hides too. What is loaded may be older than another writer's change,
+   * so the database is asked even then.
+   */
+  async membersOf(relationship: Relationship, owners: readonly State[]): Promise<[State, readonly State[]][]> {
+    const { direction, reference, target, holding } = relationship;
+    const stored = entryOf(this.#stored, relationship, () => new Map());
+    const chosen = (owner: State): State | null | undefined =>
+      direction === "toParent" ? chosenParent(owner, reference!) : undefined;
+    const unasked = owners.filter(
+      (owner) => !stored.has(owner) && chosen(owner) === undefined && (!owner.isNew || direction === "toParent"),
+    );
+    if (unasked.length > 0) {
+      const { found } = await this.#loader.fetch(
+        relationship,
+        unasked,
+        EntitySource.of(target).with({ isFiltered: false }),
+      );
+      for (const owner of unasked) {
+        stored.set(owner, found.get(owner) ?? NONE);
+        // A deleted object can no longer load anything, so it is given what has been read anyway.
+        if (!target.mayHide && holding !== "query" && needsLoading(owner, relationship))
+          installRelated(owner, relationship, stored.get(owner)!, { origin: undefined });
+      }
+    }
+    return owners.map((owner) => {
+      const parent = chosen(owner);
+      if (parent !== undefined) return [owner, parent?.mapper.isA(target) === true ? [parent] : NONE];
+      return [owner, withPendingChanges(owner, relationship, stored.get(owner) ?? NONE)];
+    });
+  }
+
+  /** Gives the children of a parent whose key has changed the new one, where the database will not. */
+  async followKeys(touched: readonly State[], { deleted }: Verdict): Promise<void> {
+    const isLeftBehind = (relationship: Relationship, owner: State): boolean =>
+      isWritableDown(relationship) &&
+      !acts(relationship.reference!.constraint?.onUpdate) &&
+      relationship.reference!.parentKeys.some(({ key }) => isChanged(owner, key));
+    const changed = touched.filter((state) => !state.isNew && state.original !== undefined && !deleted.has(state));
+    for (const [relationship, owners] of byRelationship(changed, isLeftBehind)) {
+      for (const [owner, children] of await this.membersOf(relationship, owners)) {
+        for (const child of children.filter((each) => !deleted.has(each)))
+          followParent(child, relationship.reference!, owner);
+      }
+    }
+  }
+}
+
+function inMemory(relationship: Relationship, owners: readonly State[]): [State, readonly State[]][] {
+  return owners.map((owner) => [
+    owner,
+    withPendingChanges(owner, relationship, owner.related?.[relationship.slot]?.states() ?? NONE),
   ]);
 }
 
-function pairsOf(states: Iterable<State>, test: (relationship: Relationship, state: State) => boolean): Pair[] {
-  return [...states].flatMap((state) =>
-    relationshipsOf(state.mapper).flatMap((relationship) =>
-      test(relationship, state) ? [[state, relationship] as const] : [],
-    ),
+function tooSoon({ label }: Relationship, member: State): UsageError {
+  return new UsageError(
+    `Deleting the owner of ${label} would cascade to ${member.mapper.anObject} whose pending change may take it out of there; ` +
+      "flush() that change before the delete",
   );
 }
 
-const deletesOrphans = ({ cascade }: Relationship): boolean => cascade.orphans;
-
-/** Whether the object has lost a parent, or has changed and holds others that must not be left alone. */
-function mayLeaveOrphans({ original, deltas, parents, mapper }: State): boolean {
-  if (original === undefined && deltas === undefined) return false;
-  return parents?.includes(null) === true || relationshipsOf(mapper).some(deletesOrphans);
-}
-
-/** Works out what follows from the changes before any is written: who left a collection, and who goes with a deleted object. */
-export class Cascades {
-  /** Doomed objects whose rows the database deletes by itself. */
-  readonly leftToDatabase = new Set<State>();
-  readonly #workspace: Workspace;
-  readonly #loader: Loader;
-  readonly #followed = new Set<State>();
-
-  constructor(workspace: Workspace, loader: Loader) {
-    this.#workspace = workspace;
-    this.#loader = loader;
-  }
-
-  async follow(): Promise<void> {
-    const { changed, doomed } = this.#workspace;
-    await this.#settleReplacements();
-    await this.#doomOrphans();
-    if (doomed.size > this.#followed.size) for (const state of changed.list()) adoptByKeys(state, "user");
-    const all: State[][] = [];
-    for (let batch; (batch = [...doomed].filter((state) => !this.#followed.has(state))).length > 0;) {
-      for (const state of batch) this.#followed.add(state);
-      all.push(batch);
-      await this.#cascadeDeletes(batch);
-    }
-    await this.#releaseChildren(all.flat());
-    await this.#loader.finish();
-  }
-
-  /** A relationship that was assigned while not loaded: those in the database that it no longer has must leave. */
-  async #settleReplacements(): Promise<void> {
-    const candidates = this.#workspace.changed.list().filter(({ deltas }) => deltas !== undefined);
-    for (const [relationship, owners] of byRelationship(
-      pairsOf(candidates, (each, state) => state.deltas!.get(each)?.isReplaced === true),
-    )) {
-      const { found } = await this.#loader.fetch(relationship, owners, EntitySource.of(relationship.target));
-      for (const owner of owners) {
-        owner.deltas!.get(relationship)!.isReplaced = false;
-        const current = new Set(relatedStates(owner, relationship));
-        for (const member of found.get(owner) ?? []) settle(owner, relationship, member, current.has(member));
-      }
-    }
-  }
-
-  async #doomOrphans(): Promise<void> {
-    const workspace = this.#workspace;
-    const shared: [State, Relationship][] = [];
-    for (const state of workspace.changed.list().filter(mayLeaveOrphans)) {
-      for (const [what, before] of state.original ?? []) {
-        // A new object's link is among its changes only if it has had a parent.
-        const isOrphan =
-          typeof what !== "string" && state.parents?.[what.slot] === null && (state.isNew || before !== null);
-        if (isOrphan && what.deletesOrphans) workspace.markDeleted(state);
-      }
-      for (const relationship of relationshipsOf(state.mapper)) {
-        if (!relationship.cascade.orphans || relationship.direction === "toChildren") continue;
-        const left =
-          relationship.direction === "toParent"
-            ? await this.#formerParent(state, relationship)
-            : (state.deltas?.get(relationship)?.removed ?? []);
-        for (const member of left) shared.push([member, relationship]);
-      }
-    }
-    for (const [member, relationship] of shared) {
-      const isHeld = member.holders?.some(([, through]) => through === relationship) === true;
-      if (!isHeld && member.workspace === workspace) workspace.markDeleted(member);
-    }
-  }
-
-  async #formerParent(state: State, { link, target }: Relationship): Promise<State[]> {
-    if (state.original?.has(link!) !== true) return [];
-    const before = state.original.get(link!) as State | null | undefined;
-    if (before !== undefined || state.isNew) return before && before !== parentOf(state, link!) ? [before] : [];
-    const source = ownRows(target);
-    const values = link!.keys.map(({ key, type }, i) =>
-      convertKey(state.storedValue(key), type, link!.parentKeys[i]!.type),
-    );
-    const where = [
-      among(
-        link!.parentKeys.map(({ key }) => source.column(key)),
-        [values],
-      ),
-    ];
-    const { rows } = await this.#loader.run(
-      new StatementBuilder({ ...selectNode(source.info.projection, [source.info.from]), where }),
-    );
-    return rows.map((row) => stateOf(row)).filter((parent) => parent !== parentOf(state, link!));
-  }
-
-  /** The members of each owner, those that a default filter hides too: their keys hold the owner's row all the same. */
-  async #membersOf(relationship: Relationship, owners: readonly State[]): Promise<Map<State, readonly State[]>> {
-    const isHiding = relationship.target.layout.filter !== undefined;
-    const unknown = owners.filter((owner) => (isHiding && !owner.isNew) || needsLoading(owner, relationship));
-    const target = EntitySource.of(relationship.target).with({ isFiltered: false });
-    const { found } = await this.#loader.fetch(relationship, unknown, target);
-    const members = new Map(
-      owners.map((owner): [State, readonly State[]] => [owner, relatedStates(owner, relationship) ?? []]),
-    );
-    for (const owner of unknown) {
-      const stored = found.get(owner) ?? [];
-      members.set(owner, withPendingChanges(owner, relationship, stored));
-      if (!isHiding && relationship.holding !== "query") installRelated(owner, relationship, stored);
-    }
-    return members;
-  }
-
-  /** The members that are in memory, for a delete that is left to the database. */
-  #knownMembers(owner: State, relationship: Relationship): State[] {
-    return relatedStates(owner, relationship) ?? [...(owner.deltas?.get(relationship)?.added ?? [])];
-  }
-
-  async #cascadeDeletes(batch: readonly State[]): Promise<void> {
-    const doom = (member: State): void => {
-      if (member.workspace === this.#workspace) this.#workspace.markDeleted(member);
-    };
-    for (const [relationship, owners] of byRelationship(pairsOf(batch, ({ cascade }) => cascade.delete !== false))) {
-      const { cascade, link } = relationship;
-      if (cascade.delete === true) {
-        for (const members of (await this.#membersOf(relationship, owners)).values()) members.forEach(doom);
-      } else if (link?.constraint?.onDelete === "cascade") {
-        for (const member of owners.flatMap((owner) => this.#knownMembers(owner, relationship))) {
-          // The database finds a child by the key that it has there.
-          if (!hasMoved(member, link) && !this.#workspace.doomed.has(member)) this.leftToDatabase.add(member);
-          doom(member);
-        }
-      }
-    }
-  }
-
-  /** The children that outlive a deleted parent lose their key. */
-  async #releaseChildren(batch: readonly State[]): Promise<void> {
-    const isOutlived = (relationship: Relationship): boolean => {
-      const { direction, isViewOnly, cascade, link, isPlain } = relationship;
-      if (
-        direction !== "toChildren" ||
-        isViewOnly ||
-        cascade.delete === true ||
-        link!.constraint?.onDelete === "cascade"
-      )
-        return false;
-      return (
-        isPlain ||
-        !link!.toChildren.some((other) => other.isPlain && !other.isViewOnly && relationship.owner.isA(other.owner))
-      );
-    };
-    for (const [relationship, owners] of byRelationship(pairsOf(batch, isOutlived))) {
-      const isLeft = relationship.cascade.delete === "database";
-      const members = isLeft
-        ? new Map(owners.map((owner) => [owner, this.#knownMembers(owner, relationship)]))
-        : await this.#membersOf(relationship, owners);
-      for (const [owner, children] of members) {
-        for (const child of children.filter((each) => !this.#workspace.doomed.has(each)))
-          release(owner, relationship, child);
-      }
-    }
-  }
-}
-
-function settle(owner: State, relationship: Relationship, member: State, stays: boolean): void {
-  const { junction, link } = relationship;
-  if (junction === undefined) {
-    if (stays || hasMoved(member, link!)) return;
-    member.setKnownParent(link!, owner);
-    setParent(member, link!, null);
-  } else if (stays) {
-    const [first, second] = junction.end === 0 ? [owner, member] : [member, owner];
-    first.deltas?.get(junction.junction)?.added.delete(second);
-  } else {
-    dissociate(owner, relationship, member);
-    owner.deltaOf(relationship).removed.add(member);
-  }
-}
-
-function release(owner: State, { link, label }: Relationship, child: State): void {
-  if (link!.nullableKeys.length === 0) {
+/** Takes the key from a child that outlives its parent. */
+export function release(owner: State, { reference, label }: Relationship, child: State): void {
+  if (reference!.nullableKeys.length === 0) {
     throw new ForeignKeyViolationError(
       `Cannot delete ${owner.mapper.anObject} while ${label} has members, whose key cannot be null. Delete or move them, or declare cascade: { delete: true }.`,
-      { constraint: link!.constraint?.name },
+      { constraint: reference!.constraint?.name },
     );
   }
-  child.setKnownParent(link!, owner);
-  setParent(child, link!, null);
+  if (chosenParent(child, reference!) === null) return;
+  child.setKnownParent(reference!, owner);
+  setParent(child, reference!, null, "flush");
 }

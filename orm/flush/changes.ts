@@ -1,9 +1,24 @@
 import { UsageError } from "../../lib/errors.ts";
+import type { ColumnInfo } from "../../lib/for-orm/schema.ts";
 import { StaleObjectError } from "../errors.ts";
-import type { Link } from "../mapping/link.ts";
-import type { State, Values } from "../objects/state.ts";
-import { changedKeys } from "../objects/values.ts";
-import { NONE } from "./operation.ts";
+import { NONE } from "../mapping/grouping.ts";
+import type { Reference } from "../mapping/reference.ts";
+import { changedKeys } from "../rows/changes.ts";
+import { chosenParent, hasOtherParent } from "../rows/parents.ts";
+import type { State, Values } from "../rows/state.ts";
+
+/** A parent that an object has been given since the last flush. */
+export interface ChosenParent {
+  readonly reference: Reference;
+  readonly parent: State;
+  /** Its key was assigned, which then stays as it was spelled. */
+  readonly isByKey: boolean;
+  /** The row has another, though perhaps under the same key. */
+  readonly isOther: boolean;
+}
+
+/** A row whose write must come first, because it makes a key that this one needs: by a reference, or by the database's cascade. */
+export type Prerequisite = readonly [change: Change, reference: Reference | undefined];
 
 /** What a flush is to do to one object. It is taken from the object, so that a later change belongs to the next flush. */
 export interface Change {
@@ -11,42 +26,22 @@ export interface Change {
   readonly kind: "insert" | "update" | "delete";
   /** The values to write. Keys that a new parent supplies are filled in once it has them. */
   readonly row: Values;
-  /** The values that the database has. */
+  /** The values that the database has as the flush begins. */
   readonly stored: Values;
+  /** The same when the row's turn comes, by when the database may have carried a changed key into it. */
+  located: Values;
   /** The attributes that an update changes. */
   readonly keys: Set<string> | undefined;
-  /** The parents whose own rows are written in this flush. */
-  parents: readonly (readonly [Link, State])[];
-  readonly original: State["original"];
+  readonly parents: readonly ChosenParent[];
+  after: readonly Prerequisite[];
+  /** The attributes that were assigned an SQL expression. */
+  readonly computed: readonly string[];
+  /** Its keys have been worked out. */
+  isResolved: boolean;
 }
 
-/** The parent, or none, that the object was given along a link since the last flush, as opposed to a key. */
-function chosenParent({ original, parents }: State, link: Link): State | null | undefined {
-  return original?.has(link) === true ? parents?.[link.slot] : undefined;
-}
-
-function isPendingMove(state: State, link: Link): boolean {
-  const parent = chosenParent(state, link);
-  if (!parent) return parent === null && link.nullableKeys.length === 0;
-  return link.keys.some((part, i) => !part.isSame(state.storedValue(part.key), link.keyFrom(parent.values, i)));
-}
-
-/** Whether the object's own row must be updated. */
-export function needsUpdate(state: State): boolean {
-  return changedKeys(state).length > 0 || state.mapper.hierarchy.links.some((link) => isPendingMove(state, link));
-}
-
-export function isModified(state: State): boolean {
-  const deltas = [...(state.deltas?.values() ?? [])];
-  return (
-    state.isNew ||
-    needsUpdate(state) ||
-    deltas.some(({ added, removed, isReplaced }) => added.size + removed.size > 0 || isReplaced)
-  );
-}
-
-function linkName(link: Link): string {
-  return link.keys.map(({ column }) => column!.label).join(" + ");
+function referenceName(reference: Reference): string {
+  return reference.keys.map(({ column }) => column!.label).join(" + ");
 }
 
 /** Assigning a version says which one the change is based on, as a form that is sent back does. */
@@ -58,43 +53,64 @@ function checkVersion(state: State): void {
   );
 }
 
-export function takeChange(state: State, kind: Change["kind"]): Change {
-  if (kind !== "insert") checkVersion(state);
-  const { original } = state;
-  const row = state.allValues();
-  const stored = kind === "insert" ? row : { ...row };
-  if (kind !== "insert") for (const [key, value] of original ?? []) if (typeof key === "string") stored[key] = value;
-  const keys = kind === "update" ? new Set(changedKeys(state)) : undefined;
-  const change: Change = { state, kind, row, stored, keys, parents: NONE, original };
-  if (kind !== "delete" && original !== undefined) {
-    for (const link of state.mapper.hierarchy.links) {
-      const parent = chosenParent(state, link);
-      if (parent !== undefined) followParent(change, link, parent);
-    }
-  }
-  state.original = undefined;
-  return change;
-}
-
-function followParent(change: Change, link: Link, parent: State | null): void {
-  const { state, row, stored, keys } = change;
+function checkParent(state: State, reference: Reference, parent: State | null, deleted: ReadonlySet<State>): void {
   if (parent === null) {
-    if (link.nullableKeys.length > 0) return;
+    if (reference.nullableKeys.length > 0) return;
     throw new UsageError(
-      `The flush found ${state.mapper.anObject} left without its ${link.parent.name}, but ${linkName(link)} cannot be null. ` +
+      `The flush found ${state.mapper.anObject} left without its ${reference.parent.name}, but ${referenceName(reference)} cannot be null. ` +
         "Give it another, delete it, or declare cascade: { orphans: true }.",
     );
   }
-  if (parent.isNew && parent.workspace !== state.workspace) {
-    throw new UsageError(
-      `${linkName(link)} is to point to ${parent.label} that is not in the session; add() it, or do not delete it`,
-    );
+  if (parent.isNew ? parent.workspace === state.workspace && !deleted.has(parent) : parent.status !== "deleted") return;
+  throw new UsageError(
+    `${referenceName(reference)} is to point to ${parent.label} that is not in the session; add() it, or do not delete it`,
+  );
+}
+
+function chosenParents(state: State, deleted: ReadonlySet<State>): readonly ChosenParent[] {
+  let chosen: readonly ChosenParent[] = NONE;
+  for (const reference of state.mapper.hierarchy.references) {
+    const parent = chosenParent(state, reference);
+    if (parent === undefined) continue;
+    checkParent(state, reference, parent, deleted);
+    if (parent === null) continue;
+    const isByKey = state.moves![reference.slot]!.by === "key";
+    const each = { reference, parent, isByKey, isOther: state.isNew || hasOtherParent(state, reference) };
+    chosen = chosen.length === 0 ? [each] : [...chosen, each];
   }
-  if (parent.isNew) change.parents = [...change.parents, [link, parent]];
-  for (let i = 0; i < link.keys.length; i++) {
-    const part = link.keys[i]!;
-    row[part.key] = link.keyFrom(parent.values, i);
-    if (part.isSame(row[part.key], stored[part.key])) keys?.delete(part.key);
-    else keys?.add(part.key);
-  }
+  return chosen;
+}
+
+export function takeChange(state: State, kind: Change["kind"], deleted: ReadonlySet<State>): Change {
+  if (kind !== "insert") checkVersion(state);
+  const row = state.allValues();
+  const stored = kind === "insert" ? row : { ...row };
+  if (kind !== "insert") for (const [key, value] of state.original ?? NONE) stored[key] = value;
+  const keys = kind === "update" ? new Set(changedKeys(state)) : undefined;
+  const parents = kind === "delete" || state.moves === undefined ? NONE : chosenParents(state, deleted);
+  const computed = kind === "delete" ? NONE : state.mapper.routines.sqlIn(row);
+  return { state, kind, row, stored, located: stored, keys, parents, computed, after: NONE, isResolved: false };
+}
+
+/** Stands for the row of an object that the flush does not write, into which the database may carry a key all the same. */
+export function noChange(state: State): Change {
+  const stored = Object.fromEntries(state.loadedKeys().map((key) => [key, state.storedValue(key)]));
+  return {
+    state,
+    kind: "update",
+    row: { ...stored },
+    stored,
+    located: stored,
+    keys: new Set(),
+    parents: NONE,
+    computed: NONE,
+    after: NONE,
+    isResolved: false,
+  };
+}
+
+/** The row's values in these columns, or `undefined` if its class does not map one of them. */
+export function columnValues({ state }: Change, columns: readonly ColumnInfo[], values: Values): unknown[] | undefined {
+  const keys = columns.map((column) => state.mapper.layout.keyByColumn.get(column));
+  return keys.includes(undefined) ? undefined : keys.map((key) => values[key!]);
 }

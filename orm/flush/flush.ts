@@ -1,139 +1,121 @@
+import type { Context } from "../context/context.ts";
 import { StaleObjectError } from "../errors.ts";
 import { Loader } from "../loading/loader.ts";
-import { groupBy } from "../loading/related-queries.ts";
-import { relationshipsOf } from "../mapping/resolve.ts";
-import { adoptByKeys } from "../objects/relate.ts";
-import type { State } from "../objects/state.ts";
-import type { Workspace } from "../session/workspace.ts";
-import { Cascades } from "./cascades.ts";
-import { needsUpdate, takeChange, type Change } from "./changes.ts";
+import { groupBy } from "../mapping/grouping.ts";
+import { forget, learnIdentities } from "../rows/learning.ts";
+import { leaveChildren } from "../rows/parents.ts";
+import type { State, Values } from "../rows/state.ts";
+import type { Change } from "./changes.ts";
+import { Followers } from "./database-cascades.ts";
 import { planOperations } from "./dependencies.ts";
 import { insertRows } from "./inserts.ts";
+import type { Keys } from "./keys.ts";
 import type { Operation } from "./operation.ts";
-import { Pairs } from "./pairs.ts";
+import { EVENTS, KINDS, prepare, type Plan } from "./prepare.ts";
+import { doubtAfter } from "./repercussions.ts";
 import { RowWriter } from "./row-writer.ts";
 import { Schedule } from "./schedule.ts";
 import { deleteRows, updateRows } from "./updates.ts";
 
-const EVENTS = { insert: "Insert", update: "Update", delete: "Delete" } as const;
-const KINDS = ["update", "insert", "delete"] as const;
-
-type Writes = Record<Change["kind"], State[]>;
-
-/** The objects whose rows are to be written. Only those that changed are looked at, however many the session holds. */
-function toWrite({ changed, doomed }: Workspace): Writes {
-  const writes: Writes = { insert: [], update: [], delete: [] };
-  for (const state of changed.list()) {
-    if (doomed.size > 0 && doomed.has(state)) continue;
-    if (state.isNew) writes.insert.push(state);
-    else if (needsUpdate(state)) writes.update.push(state);
-  }
-  for (const state of doomed) if (!state.isNew) writes.delete.push(state);
-  return writes;
-}
-
-/** Children in memory follow a parent whose key has changed. */
-function followKeyChanges({ changed }: Workspace): void {
-  for (const state of changed.list()) {
-    if (state.isNew || state.original === undefined) continue;
-    for (const { direction, link, slot } of relationshipsOf(state.mapper)) {
-      if (direction !== "toChildren" || !link!.parentKeys.some(({ key }) => state.original!.has(key))) continue;
-      for (const child of state.related?.[slot]?.states() ?? []) {
-        child.willChange();
-        child.noteOriginal(link!, state);
-      }
-    }
-  }
-}
-
-/** Follows the cascades and tells the listeners, again and again until the listeners bring in nothing new. */
-async function prepare(workspace: Workspace, cascades: Cascades): Promise<Writes> {
-  const { events } = workspace;
-  const told = { insert: new Set<State>(), update: new Set<State>(), delete: new Set<State>() };
-  for (;;) {
-    await cascades.follow();
-    followKeyChanges(workspace);
-    const writes = toWrite(workspace);
-    const untold = KINDS.filter((kind) => events.has(`before${EVENTS[kind]}`))
-      .map((kind) => [kind, writes[kind].filter((state) => told[kind].size < told[kind].add(state).size)] as const)
-      .filter(([, states]) => states.length > 0);
-    if (untold.length === 0) return writes;
-    for (const [kind, states] of untold) await events.emitEach(`before${EVENTS[kind]}`, states);
-  }
-}
-
-/** From here on, a change to an object belongs to the next flush. */
-function takeChanges({ changed, doomed }: Workspace, writes: Writes): Change[] {
-  const changes: Change[] = [];
-  for (const kind of KINDS) for (const state of writes[kind]) changes.push(takeChange(state, kind));
-  for (const state of changed.list()) state.original = state.deltas = undefined;
-  changed.clear();
-  doomed.clear();
-  return changes;
-}
-
-/** Copies the keys that new parents have been given by now. */
-function fillKeys(writer: RowWriter, { change, cleared, phase }: Operation): void {
-  if (phase === "before") return;
-  for (const [link, parent] of change.parents) {
-    link.keys.forEach((part, i) => {
-      const value = link.keyFrom(parent.values, i);
-      if (value !== undefined && !cleared.includes(part.key)) writer.settle(change, part, value);
-    });
-  }
-}
-
-async function writeBatch(writer: RowWriter, batch: readonly Operation[], { leftToDatabase }: Cascades): Promise<void> {
-  const write = { insert: insertRows, update: updateRows, delete: deleteRows }[batch[0]!.kind];
-  batch.forEach((operation) => fillKeys(writer, operation));
-  const own = write === deleteRows ? batch.filter(({ change }) => !leftToDatabase.has(change.state)) : batch;
+async function writeBatch(
+  writer: RowWriter,
+  batch: readonly Operation[],
+  keys: Keys,
+  followers: Followers,
+): Promise<void> {
+  const { kind } = batch[0]!;
+  const write = { insert: insertRows, update: updateRows, delete: deleteRows }[kind];
+  for (const { change } of batch) keys.fill(change);
+  if (kind === "delete") await followers.willDelete(batch);
   // Two classes may map one table differently.
-  for (const group of groupBy(own, ({ change }) => change.state.mapper.identityRoot).values())
+  for (const group of groupBy(batch, ({ change }) => change.state.mapper.identityRoot).values())
     await write(writer, group);
 }
 
-/** Gives a written object its place in the identity map, and the keys that it took from its parents. */
-function markWritten(workspace: Workspace, writer: RowWriter, change: Change, inserted: readonly State[]): void {
-  const { state, kind, row, original } = change;
-  if (original !== undefined) {
-    for (const link of state.mapper.hierarchy.links)
-      if (original.has(link)) for (const part of link.keys) writer.settle(change, part, row[part.key]);
+/** Gives an object the keys that its row has taken from others, and has it read what only the database knows. */
+function learnRow(writer: RowWriter, change: Change): void {
+  const { state, row, parents, located, stored, keys, kind } = change;
+  const { mapper } = state;
+  for (const { reference } of parents)
+    for (const part of reference.keys)
+      if (!part.isSame(state.values[part.key], row[part.key])) writer.settle(change, part, row[part.key]);
+  if (change.after.some(([, reference]) => reference === undefined)) {
+    writer.workspace.journal.remember(state);
+    for (const attribute of mapper.layout.attributes.values()) {
+      const { key } = attribute;
+      if (row[key] !== undefined && !attribute.isSame(state.storedValue(key), row[key]))
+        writer.settle(change, attribute, row[key]);
+      // The database may spell a key that it has carried in another way, or have found the row elsewhere.
+      if (located[key] !== stored[key]) writer.markStale(state, key);
+    }
   }
-  for (const { key } of state.mapper.routines.expressions) writer.markStale(state, key);
-  const identity = state.mapper.identify(row);
-  if (kind === "insert") state.siblings = inserted;
-  else if (identity === state.identity) return;
-  else workspace.identityMap.remove(state);
-  workspace.register(state, identity, state.isWeak);
+  if (kind === "update" && keys!.size === 0) return;
+  for (const key of mapper.routines.readBack) writer.markStale(state, key);
+  for (const key of change.computed) writer.markStale(state, key);
+  if (writer.database.readsSnapshot) writer.workspace.noteLock(state);
+}
+
+/** Brings the session's objects in line with the rows that have been written. */
+function learnAll(writer: RowWriter, { writes, changes, keys, doomed }: Plan): void {
+  const { workspace } = writer;
+  const moved: (readonly [State, unknown])[] = [];
+  const rekeyed = new Map<State, Values>();
+  for (const state of writes.delete) workspace.identityMap.remove(state);
+  for (const change of keys.followers.length === 0 ? changes : [...changes, ...keys.followers]) {
+    const { state, kind, row, stored } = change;
+    if (kind === "delete" || state.workspace !== workspace) continue;
+    keys.fill(change);
+    learnRow(writer, change);
+    if (kind === "insert") continue;
+    const identity = state.mapper.identify(row);
+    if (identity !== state.identity) moved.push([state, identity]);
+    else workspace.identityMap.reindex(state);
+    if (change.keys!.size > 0) rekeyed.set(state, stored);
+  }
+  learnIdentities(workspace, moved);
+  for (const { state, kind, row } of changes) {
+    if (kind !== "insert" || state.workspace !== workspace) continue;
+    workspace.register(state, state.mapper.identify(row), state.isWeak);
+    state.noteSiblings(writes.insert);
+  }
+  forget(
+    workspace,
+    writes.delete.filter((state) => state.workspace === workspace),
+    (state) => doomed.has(state),
+  );
+  leaveChildren(workspace, [...rekeyed.keys()], (parent, key) => rekeyed.get(parent)![key]);
 }
 
 /** Writes the session's pending changes. If it throws, the caller must roll back the database and then the objects. */
-export async function flush(workspace: Workspace): Promise<void> {
-  const { events, doomed } = workspace;
+export async function flush(context: Context): Promise<void> {
+  const { workspace, events, database } = context;
   await events.emit("beforeFlush");
-  const loader = new Loader(workspace);
-  const cascades = new Cascades(workspace, loader);
-  const writes = await prepare(workspace, cascades);
+  workspace.allowSparing(true);
+  const plan = await prepare(context).finally(() => workspace.allowSparing(false));
+  const { writes, changes, pairs, keys, roots } = plan;
+  if (keys.hasRekeyed) {
+    await keys.findFollowers();
+    keys.resolveAll();
+  }
+  const operations = await planOperations(database, changes);
+  const batches = new Schedule(operations).batches();
 
-  const pairs = new Pairs(workspace);
-  workspace.forget([...doomed].filter(({ isNew }) => isNew));
-  const changes = takeChanges(workspace, writes);
-  const batches = new Schedule(planOperations(changes)).batches();
-  const writer = new RowWriter(workspace.database);
+  const writer = new RowWriter(context);
+  const followers = new Followers(context, roots);
   await pairs.deleteRows(writer);
-  for (const batch of batches) await writeBatch(writer, batch, cascades);
+  for (const batch of batches) await writeBatch(writer, batch, keys, followers);
+  learnAll(writer, plan);
   await pairs.insertRows(writer);
 
-  workspace.forget(writes.delete);
-  const written = changes.filter(({ kind }) => kind !== "delete");
-  written.forEach((change) => markWritten(workspace, writer, change, writes.insert));
-  written.forEach(({ state, kind, original }) =>
-    adoptByKeys(state, "database", { isNew: kind === "insert", original }),
-  );
-  const [gone] = await loader.reload([...writer.stale.keys()], (state) => writer.stale.get(state)!);
-  if (gone !== undefined)
-    throw new StaleObjectError(`The row of ${gone.mapper.anObject} could not be read back after it was written`);
-  await loader.finish();
+  if (writes.update.length + writes.delete.length > 0)
+    followers.doubt(operations.filter(({ kind }) => kind === "update"));
+  for (const write of writer.writes) doubtAfter(workspace, write, true);
+  if (!workspace.doubts.isEmpty) await new Loader(context).finish();
+  const unread = writes.delete.length === 0 && changes.find(({ state }) => state.status === "deleted");
+  if (unread)
+    throw new StaleObjectError(
+      `The row of ${unread.state.mapper.anObject} could not be read back after it was written`,
+    );
 
   for (const kind of KINDS) await events.emitEach(`after${EVENTS[kind]}`, writes[kind]);
   await events.emit("afterFlush");

@@ -1,7 +1,7 @@
 import { AludelError, UsageError } from "../../lib/errors.ts";
-import { groupBy } from "../loading/related-queries.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
-import type { Values } from "../objects/state.ts";
+import { groupBy } from "../mapping/grouping.ts";
+import type { Values } from "../rows/state.ts";
 import type { Operation } from "./operation.ts";
 import { isFilled, PartRows, type Field } from "./part-rows.ts";
 import type { RowWriter } from "./row-writer.ts";
@@ -73,7 +73,7 @@ async function insertTogether(
   const primaryKey = mapper.layout.primaryKey.map((attribute): Field => [attribute, part.columns.get(attribute.key)!]);
   const wanted = canReturn && filled.size > 0 ? [...primaryKey, ...filled.keys()] : [];
   const returned = [...new Map(wanted.map(([{ key }, column]) => [key, column]))];
-  const result = await writer.insert(table, rows, returned);
+  const result = await writer.insert(table, rows, operations, returned);
   if (result.rowCount !== rows.length && returned.length > 0) {
     throw new AludelError(
       `The database inserted ${result.rowCount} of ${rows.length} rows into '${table.qualifiedName}', so their keys cannot be matched`,

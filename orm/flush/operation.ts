@@ -1,12 +1,12 @@
-import type { TableInfo } from "../../lib/schema/table-info.ts";
+import type { ColumnInfo, TableInfo } from "../../lib/for-orm/schema.ts";
+import { NONE } from "../mapping/grouping.ts";
 import type { Part } from "../mapping/layout.ts";
-import type { Change } from "./changes.ts";
-
-/** A flush makes several small lists for each row, nearly all of them empty. */
-export const NONE: readonly never[] = [];
+import type { State } from "../rows/state.ts";
+import { columnValues, type Change } from "./changes.ts";
+import type { WrittenRow } from "./repercussions.ts";
 
 /** One row to write in one table. */
-export class Operation {
+export class Operation implements WrittenRow {
   readonly kind: Change["kind"];
   readonly change: Change;
   readonly part: Part;
@@ -40,6 +40,24 @@ export class Operation {
     return this.part.table;
   }
 
+  get state(): State {
+    return this.change.state;
+  }
+
+  valuesIn(columns: readonly ColumnInfo[]): unknown[][] | undefined {
+    const { change } = this;
+    const after = columnValues(change, columns, change.row);
+    return after && (change.stored === change.row ? [after] : [columnValues(change, columns, change.stored)!, after]);
+  }
+
+  /** Whether it gives any of the columns a value, or else takes their old ones away. */
+  touches(columns: readonly ColumnInfo[], side: "new" | "old"): boolean {
+    if (this.kind !== "update") return (this.kind === "insert") === (side === "new");
+    const { keyByColumn } = this.change.state.mapper.layout;
+    for (const column of columns) if (this.change.keys!.has(keyByColumn.get(column)!)) return true;
+    return false;
+  }
+
   written(key: string): unknown {
     return this.cleared.includes(key) ? null : this.change.row[key];
   }
@@ -52,8 +70,9 @@ export interface Reason {
   /**
    * How a cycle can be broken here. "postpone": the later row is written without `keys`, which follow in an update.
    * "release": the earlier row gives them up first. "ignore": the database checks only at commit.
+   * "drop": the order may not be needed at all, so it is the last resort.
    */
-  readonly remedy: "postpone" | "release" | "ignore" | undefined;
+  readonly remedy: "postpone" | "release" | "ignore" | "drop" | undefined;
   readonly keys: readonly string[];
 }
 
@@ -73,3 +92,5 @@ export function addEdge(from: Operation, to: Operation, reason: Reason): void {
   else to.needs.push(edge);
   to.waitingFor++;
 }
+
+export const KEY_FIRST: Reason = { label: "a key that changes", remedy: undefined, keys: [] };

@@ -1,92 +1,185 @@
-import { UsageError } from "../../lib/errors.ts";
-import { convertKey, type Junction, type JunctionEnd } from "../mapping/link.ts";
+import { BOOLEAN, type ColumnInfo } from "../../lib/for-orm/schema.ts";
+import { assigned, equal, operation, wrap, type Assignment, type ExprNode } from "../../lib/for-orm/sql.ts";
+import type { Database } from "../context/database.ts";
+import { keyNode } from "../mapping/column-attribute.ts";
+import { entryOf, groupBy, NONE } from "../mapping/grouping.ts";
+import { otherEnd, type Junction, type JunctionEnd } from "../mapping/junction.ts";
+import { convertKey, exactKey, looseKey } from "../mapping/keys.ts";
+import type { Mapper } from "../mapping/mapper.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
-import type { State } from "../objects/state.ts";
-import type { Workspace } from "../session/workspace.ts";
-import { rowsWith, type RowWriter } from "./row-writer.ts";
+import { acts } from "../mapping/routes.ts";
+import { isChanged } from "../rows/changes.ts";
+import type { State, Values } from "../rows/state.ts";
+import type { Verdict } from "./cascades.ts";
+import type { WrittenRow } from "./repercussions.ts";
+import type { RowWriter } from "./row-writer.ts";
+import { rowsWith, selectColumns } from "./table-queries.ts";
 
 type Pair = readonly [State, State];
 
-function add<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
-  (lists.get(key) ?? lists.set(key, []).get(key)!).push(item);
+function valuesAt({ columns, keys }: JunctionEnd, state: State): unknown[] {
+  return keys.map(({ key, type }, i) => convertKey(state.storedValue(key), type, columns[i]!.type));
 }
 
-function valuesAt({ columns, keys }: JunctionEnd, read: (key: string) => unknown): unknown[] {
-  return keys.map(({ key, type }, i) => convertKey(read(key), type, columns[i]!.type));
+function pairValues({ ends }: Junction, pair: Pair): unknown[] {
+  return ends.flatMap((end, i) => valuesAt(end, pair[i]!));
+}
+
+function columnsOf({ ends }: Junction): ColumnInfo[] {
+  return ends.flatMap(({ columns }) => columns);
+}
+
+function fixedConditions({ fixed }: Junction): ExprNode[] {
+  return fixed.map(({ column, value }) =>
+    value.kind === "constant" && value.constant === null
+      ? operation("isNull", [keyNode(column)], BOOLEAN)
+      : equal(keyNode(column), value),
+  );
+}
+
+function written(junction: Junction, known: readonly ColumnInfo[], values: readonly unknown[]): WrittenRow {
+  const valuesIn = (columns: readonly ColumnInfo[]): unknown[][] | undefined =>
+    columns.every((column) => known.includes(column))
+      ? [columns.map((column) => values[known.indexOf(column)])]
+      : undefined;
+  return { junction, valuesIn };
+}
+
+/** The ends of tables between whose rows are deleted with an object of the class, whichever side declares the relationship. */
+export function endsToEmpty(mapper: Mapper): JunctionEnd[] {
+  const own = relationshipsOf(mapper).filter(({ end, isViewOnly }) => end !== undefined && !isViewOnly);
+  const isDeclared = (end: JunctionEnd): boolean => own.some((relationship) => relationship.end === end);
+  const others = mapper.hierarchy.pairedBy
+    .flatMap(({ target, end }) => (mapper.isA(target) ? otherEnd(end!) : []))
+    .filter((end) => !isDeclared(end) && !acts(end.constraint?.onDelete) && end.constraint?.onDelete !== "restrict");
+  return [...new Set([...own.flatMap(({ end, cascade }) => (cascade.delete === "database" ? [] : end!)), ...others])];
 }
 
 /** The rows of many-to-many tables that a flush deletes before all else, and those that it inserts after. */
 export class Pairs {
-  readonly #added = new Map<Junction, Pair[]>();
+  /** Of those to add, the ones that may be there already are apart. */
+  readonly #added = new Map<Junction, { readonly sure: Pair[]; readonly unsure: Pair[] }>();
   readonly #removed = new Map<Junction, unknown[][]>();
   /** For each end, the keys of deleted objects, all of whose pairs go. */
   readonly #emptied = new Map<JunctionEnd, unknown[][]>();
+  /** The objects whose key changes where no constraint carries that into the table, each with the key that it had. */
+  readonly #rekeyed: (readonly [JunctionEnd, State, unknown[]])[] = [];
 
-  /** Takes the changes of the objects' relationships, and refuses a member that would not be saved. */
-  constructor(workspace: Workspace) {
-    for (const state of workspace.changed.list()) {
-      if (state.deltas === undefined) continue;
-      for (const [what, { added, removed }] of state.deltas) {
-        const isKept = (member: State): boolean => !workspace.doomed.has(member) && member.status !== "deleted";
-        if ("ends" in what) {
-          for (const member of added) if (isKept(state) && isKept(member)) add(this.#added, what, [state, member]);
-          for (const member of removed)
-            add(
-              this.#removed,
-              what,
-              what.ends.flatMap((end, i) => valuesAt(end, (key) => [state, member][i]!.storedValue(key))),
-            );
+  constructor(touched: readonly State[], { deleted, leftToDatabase }: Verdict) {
+    const isKept = (state: State): boolean => !deleted.has(state) && state.status !== "deleted";
+    for (const state of touched) {
+      for (const [end, members] of state.pairings ?? NONE) {
+        const { junction } = end;
+        for (const [member, { isPaired, wasPaired }] of members) {
+          const isFirst = end === junction.ends[0];
+          // The other end has the same, and sees to it if it is in the session.
+          if (isPaired === wasPaired || (!isFirst && member.workspace === state.workspace)) continue;
+          const pair: Pair = isFirst ? [state, member] : [member, state];
+          if (!isPaired) entryOf(this.#removed, junction, () => []).push(pairValues(junction, pair));
+          else if (isKept(state) && isKept(member))
+            entryOf(this.#added, junction, () => ({ sure: [], unsure: [] }))[
+              wasPaired === false ? "sure" : "unsure"
+            ].push(pair);
         }
-        const stranger = isKept(state)
-          ? [...added].find((member) => isKept(member) && member.workspace !== workspace)
-          : undefined;
-        if (stranger === undefined) continue;
-        const label = "ends" in what ? `'${what.table.qualifiedName}'` : what.label;
-        throw new UsageError(
-          `${label} has ${stranger.label} that is not in the session and would not be saved; add() it, or remove it there`,
-        );
       }
+      if (!state.isNew && state.original !== undefined && isKept(state)) this.#noteRekeyed(state);
     }
-    for (const state of workspace.doomed) if (!state.isNew) this.#empty(state);
+    for (const [mapper, states] of groupBy(
+      [...deleted].filter((state) => !state.isNew && !leftToDatabase.has(state)),
+      (state) => state.mapper,
+    ))
+      for (const end of endsToEmpty(mapper))
+        for (const state of states) entryOf(this.#emptied, end, () => []).push(valuesAt(end, state));
   }
 
-  #empty(state: State): void {
-    const own = relationshipsOf(state.mapper).filter(
-      ({ junction, isViewOnly, cascade }) => junction && !isViewOnly && cascade.delete !== "database",
-    );
-    const ends = own.map(({ junction }) => junction!.junction.ends[junction!.end]);
-    // An owner that holds the object shows a junction that its own class may not declare.
-    for (const [, { junction, isViewOnly }] of state.holders ?? [])
-      if (junction && !isViewOnly) ends.push(junction.junction.ends[junction.end === 0 ? 1 : 0]);
-    for (const end of new Set(ends))
-      add(
-        this.#emptied,
-        end,
-        valuesAt(end, (key) => state.storedValue(key)),
-      );
+  #noteRekeyed(state: State): void {
+    for (const end of endsToEmpty(state.mapper)) {
+      const isCarried =
+        end.constraint !== undefined && (end.constraint.deferred !== true || acts(end.constraint.onUpdate));
+      if (!isCarried && end.keys.some(({ key }) => isChanged(state, key)))
+        this.#rekeyed.push([end, state, valuesAt(end, state)]);
+    }
   }
 
   async deleteRows(writer: RowWriter): Promise<void> {
-    const removed = [...this.#removed].map(
-      ([{ ends }, rows]) => [ends.flatMap(({ columns }) => columns), rows] as const,
-    );
-    for (const [columns, rows] of [
-      ...removed,
-      ...[...this.#emptied].map(([end, keys]) => [end.columns, keys] as const),
-    ]) {
-      for (const chunk of writer.chunks(rows, columns.length))
-        await writer.delete(columns[0]!.table, rowsWith(columns, chunk));
+    const all = [
+      ...[...this.#removed].map(([junction, rows]) => [junction, columnsOf(junction), rows] as const),
+      ...[...this.#emptied].map(([{ junction, columns }, rows]) => [junction, columns, rows] as const),
+    ];
+    for (const [junction, columns, rows] of all) {
+      for (const chunk of writer.chunks(rows, columns.length)) {
+        const where = [rowsWith(columns, chunk), ...fixedConditions(junction)];
+        await writer.delete(
+          columns,
+          where,
+          chunk.map((values) => written(junction, columns, values)),
+        );
+      }
     }
   }
 
+  /** Must be called once the objects have their new keys. */
   async insertRows(writer: RowWriter): Promise<void> {
-    for (const [{ table, ends }, pairs] of this.#added) {
-      const keys = ends.flatMap(({ columns }) => columns.map(({ key }) => key));
-      const rows = pairs.map((pair) => {
-        const values = ends.flatMap((end, i) => valuesAt(end, (key) => pair[i]!.storedValue(key)));
-        return Object.fromEntries(keys.map((key, i) => [key, values[i]]));
-      });
-      await writer.insert(table, rows);
+    await this.#followKeys(writer);
+    for (const [junction, { sure, unsure }] of this.#added) {
+      const columns = columnsOf(junction);
+      const valuesOf = (pairs: readonly Pair[]): unknown[][] => pairs.map((pair) => pairValues(junction, pair));
+      const rows = [...valuesOf(sure), ...(await absent(writer.database, junction, valuesOf(unsure)))];
+      const fixed = junction.fixed.map(({ column, value }) => [
+        column.key,
+        wrap(value.kind === "constant" ? value : { ...value, role: "assigned" }),
+      ]);
+      const records = rows.map(
+        (values) => Object.fromEntries([...columns.map(({ key }, i) => [key, values[i]]), ...fixed]) as Values,
+      );
+      if (rows.length > 0)
+        await writer.insert(
+          junction.table,
+          records,
+          rows.map((values) => written(junction, columns, values)),
+        );
     }
   }
+
+  /** In one statement, since one object may take the key that another gives up. */
+  async #followKeys(writer: RowWriter): Promise<void> {
+    for (const [end, group] of groupBy(this.#rekeyed, ([each]) => each)) {
+      const { columns, junction } = end;
+      const before = group.map(([, , values]) => values);
+      const conditions = before.map((values) => rowsWith(columns, [values]));
+      const set = columns.map((column, i): Assignment => {
+        const results = [...group.map(([, state]) => assigned(valuesAt(end, state)[i], column)), keyNode(column)];
+        return { column, value: { kind: "case", conditions, results, type: column.type } };
+      });
+      await writer.update(
+        columns,
+        set,
+        [rowsWith(columns, before), ...fixedConditions(junction)],
+        before.map((values) => written(junction, columns, values)),
+      );
+    }
+  }
+}
+
+/** Those of the rows that the table does not have. */
+async function absent(
+  database: Database,
+  junction: Junction,
+  rows: readonly unknown[][],
+): Promise<readonly unknown[][]> {
+  if (rows.length === 0) return rows;
+  const columns = columnsOf(junction);
+  const find = async (some: readonly unknown[][]): Promise<unknown[][]> => {
+    const query = selectColumns(columns, columns, some);
+    const found = await database.read(
+      database.latest({ ...query, where: [...query.where, ...fixedConditions(junction)] }),
+    );
+    return found.map((row) => columns.map(({ key }) => row[key]));
+  };
+  const found = await find(rows);
+  const [exact, alike] = [new Set(found.map(exactKey)), new Set(found.map(looseKey))];
+  const missing: unknown[][] = [];
+  for (const row of rows)
+    if (!exact.has(exactKey(row)) && (!alike.has(looseKey(row)) || (await find([row])).length === 0)) missing.push(row);
+  return missing;
 }

@@ -1,10 +1,10 @@
-import type { ColumnInfo } from "../../lib/schema/table-info.ts";
-import { isRequired } from "../../lib/sql/insert-rows.ts";
+import type { ColumnInfo } from "../../lib/for-orm/schema.ts";
+import { isRequired } from "../../lib/for-orm/sql.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
-import { picker, type Pick } from "../mapping/copiers.ts";
+import { picker, type Picker } from "../mapping/copiers.ts";
 import type { Part } from "../mapping/layout.ts";
 import type { Mapper } from "../mapping/mapper.ts";
-import type { Values } from "../objects/state.ts";
+import type { Values } from "../rows/state.ts";
 import type { Operation } from "./operation.ts";
 import { hasSpellings, type RowWriter } from "./row-writer.ts";
 
@@ -15,7 +15,7 @@ export class PartRows {
   /** The columns that the database may give a value which the object is to have. */
   readonly fillable: readonly Field[];
   readonly #part: Part;
-  readonly #pick: Pick;
+  readonly #pick: Picker;
   readonly #version: Field | undefined;
   readonly #respelled: readonly Field[];
 
@@ -40,7 +40,8 @@ export class PartRows {
   rowOf(writer: RowWriter, { change, cleared }: Operation): Values {
     if (this.#version !== undefined) {
       const [attribute, { type }] = this.#version;
-      if (change.row[attribute.key] === undefined) writer.settle(change, attribute, type.name === "bigint" ? 1n : 1);
+      if ((change.row[attribute.key] ?? null) === null)
+        writer.settle(change, attribute, type.name === "bigint" ? 1n : 1);
     }
     for (const field of this.#respelled) writer.respell(change, field[0], field[1]);
     const row = this.#pick(change.row);

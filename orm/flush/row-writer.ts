@@ -1,55 +1,51 @@
-import { toCanonical } from "../../lib/schema/canonical.ts";
-import type { ColumnInfo, TableInfo } from "../../lib/schema/table-info.ts";
-import { BOOLEAN, type SqlType } from "../../lib/schema/sql-type.ts";
-import { formatIso, parseTimestamp } from "../../lib/schema/temporal-text.ts";
-import { equal, logical } from "../../lib/sql/conditions.ts";
-import { toRows } from "../../lib/sql/insert-rows.ts";
-import type { ExprNode, TableNode, WriteNode } from "../../lib/sql/nodes.ts";
-import { operand } from "../../lib/sql/operand.ts";
-import { flatProjection } from "../../lib/sql/source.ts";
-import { StatementBuilder } from "../../lib/sql/statement.ts";
+import {
+  formatIso,
+  parseTimestamp,
+  toCanonical,
+  type ColumnInfo,
+  type SqlType,
+  type TableInfo,
+} from "../../lib/for-orm/schema.ts";
+import {
+  flatProjection,
+  StatementBuilder,
+  toRows,
+  type Assignment,
+  type ExprNode,
+  type WriteNode,
+} from "../../lib/for-orm/sql.ts";
 import type { Result } from "../../types/executor.ts";
-import type { ColumnAttribute } from "../mapping/column-attribute.ts";
-import type { State, Values } from "../objects/state.ts";
-import { putValue } from "../objects/values.ts";
-import type { Database } from "../session/database.ts";
+import type { Context } from "../context/context.ts";
+import type { Database } from "../context/database.ts";
+import { keyNode, type ColumnAttribute } from "../mapping/column-attribute.ts";
+import { learnWritten } from "../rows/learning.ts";
+import type { State, Values } from "../rows/state.ts";
+import type { Workspace } from "../rows/workspace.ts";
 import type { Change } from "./changes.ts";
+import type { Write, WrittenRow } from "./repercussions.ts";
+import { targetNode } from "./table-queries.ts";
 
 /** More rows than this in one UPDATE or DELETE would save few statements and make each slow to plan. */
 const MAX_ROWS = 1000;
 
-export function targetNode(table: TableInfo): TableNode {
-  return { kind: "table", name: table.qualifiedName, table, filter: undefined };
-}
-
-export function columnNode(column: ColumnInfo): ExprNode {
-  return column.nodeIn(column.table.qualifiedName);
-}
-
-/** The condition for these rows. Listed one by one, they are found by index on every database. */
-export function rowsWith(columns: readonly ColumnInfo[], rows: readonly (readonly unknown[])[]): ExprNode {
-  const operands = columns.map(columnNode);
-  const values = rows.map((row) => columns.map(({ type, label }, i) => operand(row[i], type, "compared", label)));
-  if (values.length === 1)
-    return logical(
-      "AND",
-      operands.map((node, i) => equal(node, values[0]![i]!)),
-    );
-  return { kind: "inList", operands, rows: values, type: BOOLEAN };
-}
-
 /** Sends the statements of one flush, and brings what the database made of the rows back into the objects. */
 export class RowWriter {
   readonly database: Database;
-  /** Attributes that must be read afterwards. */
-  readonly stale = new Map<State, Set<string>>();
+  readonly workspace: Workspace;
+  /** What has been sent. */
+  readonly writes: Write[] = [];
 
-  constructor(database: Database) {
+  constructor({ database, workspace }: Context) {
     this.database = database;
+    this.workspace = workspace;
   }
 
-  async send(node: WriteNode): Promise<Result> {
+  /** `rows` are those that the statement is about, and `key` the columns by which it finds them. */
+  async send(node: WriteNode, rows: readonly WrittenRow[], key?: readonly ColumnInfo[]): Promise<Result> {
     await this.database.begin();
+    this.workspace.noteWrite();
+    const columns = node.kind === "update" ? node.set.map(({ column }) => column) : undefined;
+    this.writes.push({ table: node.target.table, kind: node.kind, columns, rows, key });
     return await this.database.run(new StatementBuilder(node));
   }
 
@@ -57,6 +53,7 @@ export class RowWriter {
   insert(
     table: TableInfo,
     rows: readonly Values[],
+    written: readonly WrittenRow[],
     returned: readonly (readonly [string, ColumnInfo])[] = [],
   ): Promise<Result> {
     const returning =
@@ -64,26 +61,33 @@ export class RowWriter {
         ? undefined
         : flatProjection(
             returned.map(([key]) => key),
-            returned.map(([, column]) => columnNode(column)),
+            returned.map(([, column]) => keyNode(column)),
           );
-    return this.send({
-      kind: "insert",
-      target: targetNode(table),
-      ...toRows(table, rows),
-      conflict: undefined,
-      returning,
-    });
+    return this.send(
+      {
+        kind: "insert",
+        target: targetNode(table),
+        ...toRows(table, rows),
+        conflict: undefined,
+        returning,
+      },
+      written,
+    );
   }
 
-  delete(table: TableInfo, where: ExprNode): Promise<Result> {
-    return this.send({
-      kind: "delete",
-      target: targetNode(table),
-      from: [],
-      where: [where],
-      allRows: false,
-      returning: undefined,
-    });
+  delete(key: readonly ColumnInfo[], where: readonly ExprNode[], rows: readonly WrittenRow[]): Promise<Result> {
+    const target = targetNode(key[0]!.table);
+    return this.send({ kind: "delete", target, from: [], where, allRows: false, returning: undefined }, rows, key);
+  }
+
+  update(
+    key: readonly ColumnInfo[],
+    set: readonly Assignment[],
+    where: readonly ExprNode[],
+    rows: readonly WrittenRow[],
+  ): Promise<Result> {
+    const target = targetNode(key[0]!.table);
+    return this.send({ kind: "update", target, set, from: [], where, allRows: false, returning: undefined }, rows, key);
   }
 
   /** The items in runs that each fit one statement, if each binds `valuesEach`. */
@@ -97,16 +101,15 @@ export class RowWriter {
     return chunks;
   }
 
+  /** Has an attribute read after the flush. */
   markStale(state: State, key: string): void {
-    (this.stale.get(state) ?? this.stale.set(state, new Set()).get(state)!).add(key);
+    this.workspace.doubts.aboutValues(state, [key]);
   }
 
-  /** Notes a value that the row now has. The object takes it too, unless a user has changed it again meanwhile. */
+  /** Notes a value that the row now has. */
   settle({ state, row }: Change, attribute: ColumnAttribute, value: unknown): void {
-    const { key } = attribute;
-    row[key] = value;
-    if (state.original?.has(key) === true) state.original.set(key, value);
-    else if (state.valueOfAttribute(attribute) !== value) putValue(state, attribute, value);
+    row[attribute.key] = value;
+    learnWritten(state, attribute, value);
   }
 
   /** Gives a value that has several spellings, such as "1.5" for a decimal, the one that reading it would give. */

@@ -1,7 +1,7 @@
-import { dependencyOrder } from "../../lib/ddl/dependency-order.ts";
 import { UsageError } from "../../lib/errors.ts";
-import type { TableInfo } from "../../lib/schema/table-info.ts";
-import { addEdge, Operation, type Edge, type Reason } from "./operation.ts";
+import { dependencyOrder, type TableInfo } from "../../lib/for-orm/schema.ts";
+import { NONE } from "../mapping/grouping.ts";
+import { addEdge, KEY_FIRST, Operation, type Edge, type Reason } from "./operation.ts";
 
 /** The operations of one kind on one table. */
 interface Queue {
@@ -101,7 +101,8 @@ export class Schedule {
   /** Loosens every edge of one constraint, so that many like cycles cost one more statement together. */
   #breakCycle(): void {
     const cycle = this.#findCycle();
-    const reason = cycle.map((edge) => edge.reason).find(({ remedy }) => remedy !== undefined);
+    const curable = cycle.map((edge) => edge.reason).filter(({ remedy }) => remedy !== undefined);
+    const reason = curable.find(({ remedy }) => remedy !== "drop") ?? curable[0];
     if (reason === undefined) {
       const steps = cycle.map(
         ({ to, reason: { label } }) => `the ${to.kind} of ${to.change.state.mapper.anObject} waits on ${label}`,
@@ -130,6 +131,8 @@ export class Schedule {
   #release({ from, to, reason: { keys } }: Edge): void {
     const earlier = new Operation("update", from.change, from.part, keys, "before");
     earlier.cleared = keys;
+    for (const edge of from.needs ?? NONE)
+      if (edge.reason === KEY_FIRST && !edge.isMet) addEdge(edge.from, earlier, KEY_FIRST);
     for (const later of [from, to]) addEdge(earlier, later, AROUND);
     this.#add(earlier);
   }

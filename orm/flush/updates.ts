@@ -1,11 +1,11 @@
-import { UsageError } from "../../lib/errors.ts";
-import type { ColumnInfo } from "../../lib/schema/table-info.ts";
-import type { Assignment, ExprNode } from "../../lib/sql/nodes.ts";
-import { assigned } from "../../lib/sql/operand.ts";
+import { BOOLEAN, type ColumnInfo } from "../../lib/for-orm/schema.ts";
+import { assigned, nodeOf, operation, type Assignment, type ExprNode } from "../../lib/for-orm/sql.ts";
 import { StaleObjectError } from "../errors.ts";
-import { groupBy } from "../loading/related-queries.ts";
+import { keyNode } from "../mapping/column-attribute.ts";
+import { groupBy } from "../mapping/grouping.ts";
 import type { Operation } from "./operation.ts";
-import { columnNode, rowsWith, targetNode, type RowWriter } from "./row-writer.ts";
+import type { RowWriter } from "./row-writer.ts";
+import { rowsWith } from "./table-queries.ts";
 
 /** The version column, if this operation is the one that checks it. */
 function versionOf({ change, part, phase }: Operation): string | undefined {
@@ -13,23 +13,48 @@ function versionOf({ change, part, phase }: Operation): string | undefined {
   return phase === undefined && version !== undefined && part.columns.has(version) ? version : undefined;
 }
 
-/** The columns that find the operations' rows, and for each row its values in them. */
-function locate(operations: readonly Operation[], withVersion: boolean): [ColumnInfo[], unknown[][]] {
-  const { change, part } = operations[0]!;
-  const version = withVersion ? versionOf(operations[0]!) : undefined;
-  const keys = [
-    ...change.state.mapper.layout.primaryKey.map(({ key }) => key),
-    ...(version === undefined ? [] : [version]),
-  ];
-  const rows = operations.map(({ change: { row, stored }, phase }) =>
-    keys.map((key) => (phase === "after" ? row : stored)[key]),
-  );
-  return [keys.map((key) => part.columns.get(key)!), rows];
+function keyColumns({ change, part }: Operation): ColumnInfo[] {
+  return change.state.mapper.layout.primaryKey.map(({ key }) => part.columns.get(key)!);
 }
 
-function stale(operations: readonly Operation[], found: number): StaleObjectError {
+/** The row's primary key when the operation's turn comes. */
+function keyOf({ change, part, phase, keys, kind }: Operation): unknown[] {
+  const { primaryKey, parts } = change.state.mapper.layout;
+  // The update of the base table has carried a changed key into this one.
+  const isCarried =
+    kind === "update" && phase === undefined && part !== parts[0] && !primaryKey.some(({ key }) => keys.includes(key));
+  return primaryKey.map(({ key }) => (phase === "after" || isCarried ? change.row : change.located)[key]);
+}
+
+/** A row from before its table had a version has none yet. */
+function hasNoVersion(operation: Operation): boolean {
+  const version = versionOf(operation);
+  return version !== undefined && operation.change.stored[version] === null;
+}
+
+/** The conditions for the operations' rows at the versions that they are based on. All have one, or none has. */
+function locate(operations: readonly Operation[]): ExprNode[] {
+  const first = operations[0]!;
+  const [columns, key] = [keyColumns(first), versionOf(first)];
+  if (key === undefined) return [rowsWith(columns, operations.map(keyOf))];
+  const version = first.part.columns.get(key)!;
+  if (hasNoVersion(first))
+    return [rowsWith(columns, operations.map(keyOf)), operation("isNull", [keyNode(version)], BOOLEAN)];
+  return [
+    rowsWith(
+      [...columns, version],
+      operations.map((each) => [...keyOf(each), each.change.stored[key]]),
+    ),
+  ];
+}
+
+/** The rollback that must follow reads the objects again. */
+function stale({ workspace, database }: RowWriter, operations: readonly Operation[], found: number): StaleObjectError {
   const { kind, table } = operations[0]!;
-  for (const { change } of operations) change.state.workspace?.outdated.add(change.state);
+  for (const { state } of operations) {
+    workspace.doubts.aboutValues(state);
+    if (database.readsSnapshot) workspace.noteLock(state);
+  }
   return new StaleObjectError(
     `The ${kind.toUpperCase()} of '${table.qualifiedName}' found ${found} of its ${operations.length} row(s): another transaction has changed or deleted the rest`,
   );
@@ -47,11 +72,12 @@ function keysToSet(writer: RowWriter, operation: Operation): string[] {
     if (keys.includes(key)) {
       writer.respell(change, attribute, column);
     } else if (key === version) {
-      const stored = change.stored[key] as number | bigint;
+      const stored = (change.stored[key] ?? (column.type.name === "bigint" ? 0n : 0)) as number | bigint;
       writer.settle(change, attribute, typeof stored === "bigint" ? stored + 1n : stored + 1);
       keys.push(key);
     } else if (typeof onUpdate === "function") {
       writer.settle(change, attribute, (onUpdate as () => unknown)());
+      if (nodeOf(change.row[key]) !== undefined) writer.markStale(change.state, key);
       keys.push(key);
     } else if ((onUpdate !== undefined || computed !== undefined) && change.row[key] !== undefined) {
       writer.markStale(change.state, key);
@@ -65,7 +91,7 @@ function assignment(operations: readonly Operation[], key: string, conditions: (
   const column = operations[0]!.part.columns.get(key)!;
   const values = operations.map((operation) => operation.written(key));
   if (values.every((value) => value === values[0])) return { column, value: assigned(values[0], column) };
-  const results = [...values.map((value) => assigned(value, column)), columnNode(column)];
+  const results = [...values.map((value) => assigned(value, column)), keyNode(column)];
   return { column, value: { kind: "case", conditions: conditions(), results, type: column.type } };
 }
 
@@ -75,10 +101,10 @@ async function updateTogether(
   keys: readonly string[],
 ): Promise<void> {
   const { table, phase } = operations[0]!;
-  const [columns, rows] = locate(operations, false);
+  const columns = keyColumns(operations[0]!);
   let conditions: ExprNode[] | undefined;
   const set = keys.map((key) =>
-    assignment(operations, key, () => (conditions ??= rows.map((row) => rowsWith(columns, [row])))),
+    assignment(operations, key, () => (conditions ??= operations.map((each) => rowsWith(columns, [keyOf(each)])))),
   );
   for (const column of phase === undefined ? table.columns : []) {
     const { onUpdate } = column.settings;
@@ -88,30 +114,17 @@ async function updateTogether(
       value: assigned(typeof onUpdate === "function" ? (onUpdate as () => unknown)() : onUpdate, column),
     });
   }
-  const where = [rowsWith(...locate(operations, true))];
-  const { rowCount } = await writer.send({
-    kind: "update",
-    target: targetNode(table),
-    set,
-    from: [],
-    where,
-    allRows: false,
-    returning: undefined,
-  });
-  if (rowCount !== operations.length) throw stale(operations, rowCount);
+  const { rowCount } = await writer.update(columns, set, locate(operations), operations);
+  if (rowCount !== operations.length) throw stale(writer, operations, rowCount);
 }
 
 export async function updateRows(writer: RowWriter, operations: readonly Operation[]): Promise<void> {
   const keyed = operations.map((operation) => ({ operation, keys: keysToSet(writer, operation) }));
-  const shapeOf = ({ operation: { change, part }, keys }: (typeof keyed)[number]): unknown => {
-    const { primaryKey, parts } = change.state.mapper.layout;
-    if (!primaryKey.some(({ key }) => keys.includes(key))) return keys.map((key) => part.columns.get(key)!.id).join();
-    if (parts.length > 1)
-      throw new UsageError(
-        `The primary key of ${change.state.mapper.anObject} is in several tables and cannot be changed`,
-      );
+  const shapeOf = ({ operation, keys }: (typeof keyed)[number]): unknown => {
+    const { change, part } = operation;
     // A row whose key changes goes alone, since the key is also what tells the rows of a batch apart.
-    return change;
+    if (change.state.mapper.layout.primaryKey.some(({ key }) => keys.includes(key))) return change;
+    return `${keys.map((key) => part.columns.get(key)!.id).join()} ${hasNoVersion(operation)}`;
   };
   for (const group of groupBy(keyed, shapeOf).values()) {
     const { keys, operation } = group[0]!;
@@ -126,8 +139,11 @@ export async function updateRows(writer: RowWriter, operations: readonly Operati
 
 /** Without a version, a row that is already gone is no error: the database may have cascaded to it. */
 export async function deleteRows(writer: RowWriter, operations: readonly Operation[]): Promise<void> {
-  for (const chunk of writer.chunks(operations, operations[0]!.change.state.mapper.layout.primaryKey.length + 1)) {
-    const { rowCount } = await writer.delete(chunk[0]!.table, rowsWith(...locate(chunk, true)));
-    if (versionOf(chunk[0]!) !== undefined && rowCount !== chunk.length) throw stale(chunk, rowCount);
+  const key = keyColumns(operations[0]!);
+  for (const group of groupBy(operations, hasNoVersion).values()) {
+    for (const chunk of writer.chunks(group, key.length + 1)) {
+      const { rowCount } = await writer.delete(key, locate(chunk), chunk);
+      if (versionOf(chunk[0]!) !== undefined && rowCount !== chunk.length) throw stale(writer, chunk, rowCount);
+    }
   }
 }

@@ -1,16 +1,24 @@
 import { UsageError } from "../../lib/errors.ts";
-import { findStatement } from "../../lib/sql/brands.ts";
-import type { ExprNode, RecordShape } from "../../lib/sql/nodes.ts";
-import { derivedColumn } from "../../lib/sql/query-columns.ts";
-import { StatementBuilder } from "../../lib/sql/statement.ts";
+import type { RunOptions } from "../../lib/for-orm/runtime.ts";
+import {
+  derivedColumn,
+  findStatement,
+  flatProjection,
+  selectNode,
+  StatementBuilder,
+  type ExprNode,
+  type RecordShape,
+} from "../../lib/for-orm/sql.ts";
 import type { AnyMapping } from "../../types/orm/relationship.ts";
 import type { EntityRow } from "../../types/orm/session.ts";
 import type { Statement } from "../../types/statement.ts";
-import { entitySourceOf, findEntitySource } from "../mapping/brands.ts";
-import { readContext, type EntitySource } from "../mapping/entity-source.ts";
-import { copyValue } from "../objects/mutable.ts";
-import type { Values } from "../objects/state.ts";
+import { entitySourceOf, findEntitySource, readContext, type EntitySource } from "../classes/entity-source.ts";
+import type { Context } from "../context/context.ts";
+import { groupBy } from "../mapping/grouping.ts";
+import { copyValue } from "../rows/contents.ts";
+import { findState, type State, type Values } from "../rows/state.ts";
 import type { Reading } from "./reading.ts";
+import { among, ownRows, primaryKeyIn, storedKey } from "./related-queries.ts";
 
 function shapeFor(source: EntitySource, columns: ExprNode[]): RecordShape {
   const { mapper, settings } = source;
@@ -19,8 +27,8 @@ function shapeFor(source: EntitySource, columns: ExprNode[]): RecordShape {
   const attributes = [...mapper.layout.attributes.values()].filter(
     ({ column, isDeferred }) => column !== undefined && !isDeferred,
   );
-  const fields = attributes.map(({ column }) => {
-    const { name, label, type, nullable } = column!;
+  const fields = attributes.map(({ column, type }) => {
+    const { name, label, nullable } = column!;
     return (
       columns.push(
         derivedColumn("", {
@@ -87,4 +95,31 @@ export function objectsFor(reading: Reading, selection: unknown, rows: readonly 
   return rows.map((row) =>
     Object.fromEntries(sources.map(([key, source]) => [key, objectFor(reading, source, (row as Values)[key])])),
   );
+}
+
+/** Of objects that were made from rows which no filter has seen, those that their class's filter hides. */
+export async function hiddenAmong(
+  { database }: Context,
+  states: readonly State[],
+  options: RunOptions,
+): Promise<Set<State>> {
+  const hidden = new Set<State>();
+  for (const [mapper, group] of groupBy(states, (state) => state.mapper)) {
+    const source = ownRows(mapper).with({ isFiltered: true });
+    const keys = primaryKeyIn(source);
+    const projection = flatProjection(
+      mapper.layout.primaryKey.map(({ key }) => key),
+      keys,
+    );
+    const query = { ...selectNode(projection, [source.info.from]), where: [among(keys, group.map(storedKey))] };
+    const visible = new Set((await database.read(query, options)).map((row) => mapper.identify(row)));
+    for (const state of group) if (!visible.has(state.identity)) hidden.add(state);
+  }
+  return hidden;
+}
+
+/** The rows without those that have one of the objects. */
+export function withoutObjects(rows: readonly unknown[], states: ReadonlySet<State | undefined>): unknown[] {
+  const objectsIn = (row: unknown): unknown[] => (findState(row) === undefined ? Object.values(row ?? {}) : [row]);
+  return rows.filter((row) => !objectsIn(row).some((object) => states.has(findState(object))));
 }

@@ -1,17 +1,23 @@
 import { UsageError } from "../../lib/errors.ts";
-import { BOOLEAN, WIDE_INTEGER } from "../../lib/schema/sql-type.ts";
-import { namedSources } from "../../lib/sql/from-nodes.ts";
-import type { ExprNode, JoinNode, OrderNode, RecordShape, RowReader, SelectNode } from "../../lib/sql/nodes.ts";
-import { appendProjection } from "../../lib/sql/projection.ts";
-import { selectFrom } from "../../lib/sql/set-operations.ts";
-import { flatProjection } from "../../lib/sql/source.ts";
-import { freeColumns } from "../../lib/sql/substitute.ts";
-import type { EntityReader, EntitySource, LoadStep } from "../mapping/entity-source.ts";
-import { keysOn } from "../mapping/join-template.ts";
-import { joinAlong } from "../mapping/relationship-join.ts";
-import type { Relationship } from "../mapping/relationship.ts";
-import { findState } from "../objects/state.ts";
-import { stepsFor } from "./load-plan.ts";
+import { BOOLEAN, WIDE_INTEGER } from "../../lib/for-orm/schema.ts";
+import {
+  appendProjection,
+  flatProjection,
+  freeColumns,
+  namedSources,
+  selectFrom,
+  type ExprNode,
+  type JoinNode,
+  type OrderNode,
+  type RecordShape,
+  type RowReader,
+  type SelectNode,
+} from "../../lib/for-orm/sql.ts";
+import type { EntityReader, EntitySource, LoadStep } from "../classes/entity-source.ts";
+import { stepsFor } from "../classes/load-plan.ts";
+import { joinAlong } from "../classes/relationship-join.ts";
+import { isParentItself, type Relationship } from "../mapping/relationship.ts";
+import { findState } from "../rows/state.ts";
 import type { Reading } from "./reading.ts";
 
 // Loading related objects in their owners' own statement. It only saves statements: whatever cannot be joined, such as
@@ -102,11 +108,12 @@ class Joiner {
     // Declarations may lead in a circle, and a child's way back to the parent that it was joined to needs no join.
     const isDeclared = !source.settings.plan.steps.includes(step);
     const leadsBack =
-      relationship.isParentItself && path.at(-1)?.direction === "toChildren" && path.at(-1)!.link === relationship.link;
-    const keys = keysOn([relationship.on, relationship.through?.on], "~owner");
+      isParentItself(relationship) &&
+      path.at(-1)?.direction === "toChildren" &&
+      path.at(-1)!.reference === relationship.reference;
     return (
       !(isDeclared && (leadsBack || path.includes(relationship))) &&
-      keys.every((key) => this.#ownerColumn(relationship, source, shape, key))
+      relationship.ownerKeys.every((key) => this.#ownerColumn(relationship, source, shape, key))
     );
   }
 

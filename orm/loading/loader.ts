@@ -1,32 +1,25 @@
-import type { RunOptions } from "../../lib/engine/executor.ts";
 import { ValueError } from "../../lib/errors.ts";
-import { findStatement } from "../../lib/sql/brands.ts";
-import type { SelectNode } from "../../lib/sql/nodes.ts";
-import { selectNode } from "../../lib/sql/select.ts";
-import { flatProjection } from "../../lib/sql/source.ts";
-import { StatementBuilder } from "../../lib/sql/statement.ts";
+import type { RunOptions } from "../../lib/for-orm/runtime.ts";
+import { findStatement, StatementBuilder, type SelectNode, type StatementNode } from "../../lib/for-orm/sql.ts";
 import type { Result } from "../../types/executor.ts";
-import { EntitySource, type LoadStep } from "../mapping/entity-source.ts";
-import type { Relationship } from "../mapping/relationship.ts";
-import { adoptByKeys, hasMoved } from "../objects/relate.ts";
-import { relatedStates } from "../objects/related.ts";
-import { findState, type State, type Values } from "../objects/state.ts";
-import type { Workspace } from "../session/workspace.ts";
-import { installRelated } from "./install.ts";
+import { EntitySource, type LoadStep } from "../classes/entity-source.ts";
+import { isEager, stepsFor } from "../classes/load-plan.ts";
+import { readsOfRelationship } from "../classes/reads.ts";
+import type { Context } from "../context/context.ts";
+import { entryOf, NONE } from "../mapping/grouping.ts";
+import { followsKey, type Relationship } from "../mapping/relationship.ts";
+import { expunge, welcome } from "../rows/arrivals.ts";
+import { hasMoved } from "../rows/parents.ts";
+import { installRelated, needsLoading, relatedStates } from "../rows/related.ts";
+import type { State, Values } from "../rows/state.ts";
+import type { Workspace } from "../rows/workspace.ts";
+import { fetchRelated, type Fetched } from "./fetch-related.ts";
+import { hiddenAmong, withoutObjects } from "./from-sql.ts";
 import { joinRelated } from "./joined.ts";
-import { isEager, stepsFor } from "./load-plan.ts";
-import { Reading, refreshValues } from "./reading.ts";
-import {
-  among,
-  byJoin,
-  byValues,
-  groupBy,
-  keysSelected,
-  ownRows,
-  primaryKeyIn,
-  storedKey,
-  type RelatedQuery,
-} from "./related-queries.ts";
+import { Reading } from "./reading.ts";
+import { keysSelected } from "./related-queries.ts";
+import { reread } from "./reread.ts";
+import { hasDueDoubts, settleDoubts } from "./settle-doubts.ts";
 
 /** Objects whose plan is still to be carried out, with the query that gave them. */
 interface Task {
@@ -37,25 +30,18 @@ interface Task {
   readonly isDistinct?: boolean;
 }
 
-interface Fetched {
-  readonly found: Map<State, State[]>;
-  readonly query: SelectNode | undefined;
-}
-
-export function needsLoading(owner: State, relationship: Relationship): boolean {
-  const members = owner.related?.[relationship.slot];
-  return members === undefined ? relatedStates(owner, relationship) === undefined : members.isPartial;
-}
-
-function isWritten([owner, { link }]: readonly [State, Relationship]): boolean {
-  return owner.status === "transient" || !hasMoved(owner, link!);
-}
+/**
+ * Why a loader reads. A "stream" holds its objects weakly. A "flush" decides what to write, so it needs the latest rows.
+ * A "catchUp" reads again what is in doubt, which no caller has asked for.
+ */
+export type Purpose = "query" | "stream" | "flush" | "catchUp";
 
 /** Runs the statements of one call on a session, and then loads, level by level, all that their objects are to have. */
 export class Loader {
+  readonly #context: Context;
   readonly #workspace: Workspace;
   readonly #options: RunOptions;
-  readonly #isWeak: boolean;
+  readonly #purpose: Purpose;
   readonly #tasks: Task[] = [];
   readonly #created: State[][] = [];
   /** The objects for which each plan has been carried out. This is what ends a cycle of eager declarations. */
@@ -63,47 +49,80 @@ export class Loader {
   /** The relationships that this call's own joins filled, which stay as the joins gave them. */
   readonly #borrowed = new Map<Relationship, Set<State>>();
 
-  constructor(workspace: Workspace, options: RunOptions = {}, isWeak = false) {
-    this.#workspace = workspace;
+  constructor(context: Context, options: RunOptions = {}, purpose: Purpose = "query") {
+    this.#context = context;
+    this.#workspace = context.workspace;
     this.#options = options;
-    this.#isWeak = isWeak;
+    this.#purpose = purpose;
   }
 
-  newReading(): Reading {
-    return new Reading(this.#workspace, this.#isWeak);
+  /** For the rows of a statement that is about to be sent or, given `asOf`, that was sent then. */
+  newReading(
+    node: StatementNode | undefined,
+    asOf = this.#workspace.tick(),
+    mayLag = this.#context.database.readsReplicas,
+  ): Reading {
+    const isBehind = this.#workspace.movedAt > asOf;
+    const locks = node?.kind === "select" && node.lock !== undefined;
+    return new Reading(this.#workspace, {
+      asOf,
+      mayLag: mayLag || isBehind,
+      isCurrent: false,
+      isBehind,
+      isWeak: this.#purpose === "stream",
+      lock: !locks ? "none" : this.#context.database.readsSnapshot ? "aheadOfReads" : "plain",
+    });
   }
 
   /** Runs a user's statement. `finish` must follow. */
   async run(statement: unknown, many?: readonly unknown[]): Promise<Result> {
     const [result, reading] = await this.#execute(statement, many);
     const node = findStatement(statement);
-    this.follow(reading, node?.kind === "select" ? node : undefined);
-    return result;
+    const rows = reading.unfiltered.size === 0 ? result.rows : await this.#filtered(reading, result.rows);
+    this.#follow(reading, node?.kind === "select" ? node : undefined);
+    return rows === result.rows ? result : { ...result, rows, rowCount: rows.length };
+  }
+
+  /** The rows of one of the session's own queries. */
+  async select(query: SelectNode): Promise<unknown[]> {
+    return (await this.run(this.#statement(query))).rows;
+  }
+
+  #statement(query: SelectNode): StatementBuilder {
+    return new StatementBuilder(this.#purpose === "flush" ? this.#context.database.latest(query) : query);
   }
 
   async #execute(statement: unknown, many?: readonly unknown[]): Promise<[Result, Reading]> {
     const node = findStatement(statement);
     const joined = node?.kind === "select" ? joinRelated(node, true) : undefined;
-    const reading = this.newReading();
-    this.#created.push(reading.created);
-    const result = await this.#workspace.database.run(
+    const reading = this.newReading(node);
+    const result = await this.#context.database.run(
       joined ? new StatementBuilder(joined.query) : statement,
       { ...this.#options, context: reading },
       many,
     );
-    this.#installJoined(reading);
+    this.#takeIn(reading);
     const rows = joined?.collapse?.(result.rows);
     return [rows === undefined ? result : { ...result, rows, rowCount: rows.length }, reading];
   }
 
-  /** Takes up a reading that was made elsewhere, such as by a stream. */
-  adopt(reading: Reading): void {
-    this.#created.push(reading.created);
-    this.#installJoined(reading);
-    this.follow(reading, undefined);
+  /** Takes up a reading that was made elsewhere, such as by a stream. Returns those of its rows that no filter hides. */
+  async adopt(reading: Reading, rows: unknown[]): Promise<unknown[]> {
+    // What a stream's own join found may be out of date, and is then loaded by its keys.
+    if (reading.isBehind) reading.joined.clear();
+    this.#takeIn(reading);
+    const visible = reading.unfiltered.size === 0 ? rows : await this.#filtered(reading, rows);
+    this.#follow(reading, undefined);
+    return visible;
   }
 
-  follow({ groups }: Reading, origin: SelectNode | undefined): void {
+  async #filtered(reading: Reading, rows: unknown[]): Promise<unknown[]> {
+    const hidden = await hiddenAmong(this.#context, [...reading.unfiltered], this.#options);
+    for (const state of reading.created) if (hidden.has(state) && !state.isTouched) expunge(this.#workspace, state);
+    return withoutObjects(rows, hidden);
+  }
+
+  #follow({ groups }: Reading, origin: SelectNode | undefined): void {
     for (const { source, states } of groups.values())
       this.#tasks.push({ source, states, origin, isDistinct: groups.size === 1 });
   }
@@ -113,52 +132,81 @@ export class Loader {
     this.#tasks.push({ source, states, origin: undefined });
   }
 
-  #installJoined({ joined }: Reading): void {
-    for (const [{ relationship, strategy }, owners] of joined) {
+  #takeIn({ joined, created }: Reading): void {
+    this.#created.push(created);
+    welcome(this.#workspace, created);
+    for (const [{ relationship, strategy, source }, owners] of joined) {
       const isBorrowed = strategy === "fromJoin";
-      if (isBorrowed)
-        this.#borrowed.set(relationship, new Set([...(this.#borrowed.get(relationship) ?? []), ...owners.keys()]));
+      const origin = isBorrowed ? undefined : { source, params: this.#options.params };
+      const borrowed = isBorrowed ? entryOf(this.#borrowed, relationship, () => new Set()) : undefined;
       for (const [owner, members] of owners) {
-        if (relationship.direction === "toParent" && hasMoved(owner, relationship.link!)) continue;
+        borrowed?.add(owner);
+        if (
+          relationship.direction === "toParent" &&
+          (hasMoved(owner, relationship.reference!) || this.#workspace.doubts.values.has(owner))
+        ) {
+          borrowed?.delete(owner);
+          continue;
+        }
         // A join that left out the one related object does not show that there is none.
-        if (isBorrowed && relationship.holding === "one" && members.size === 0)
-          this.#borrowed.get(relationship)!.delete(owner);
-        else if (isBorrowed || needsLoading(owner, relationship))
-          installRelated(owner, relationship, [...members], isBorrowed && relationship.holding !== "one");
+        if (isBorrowed && relationship.holding === "one" && members.size === 0) borrowed!.delete(owner);
+        else if (isBorrowed || this.#lacks(owner, relationship, source))
+          installRelated(owner, relationship, [...members], {
+            origin,
+            isPartial: isBorrowed && relationship.holding !== "one",
+          });
       }
     }
   }
 
+  /** Whether the relationship is not loaded, or was loaded under another filter than this call has. */
+  #lacks(owner: State, relationship: Relationship, source: EntitySource): boolean {
+    if (needsLoading(owner, relationship)) return true;
+    const members = owner.related?.[relationship.slot];
+    if (members === undefined || owner.isNew || followsKey(relationship)) return false;
+    const { origin } = members;
+    const wasFiltered = (origin?.source as EntitySource | undefined)?.settings.isFiltered ?? true;
+    const differs = (name: string): boolean =>
+      (origin?.params as Values | undefined)?.[name] !== (this.#options.params as Values | undefined)?.[name];
+    return (
+      wasFiltered !== source.settings.isFiltered ||
+      (origin !== undefined && [...readsOfRelationship(relationship).params].some(differs))
+    );
+  }
+
   async finish(): Promise<void> {
+    const { doubts, incomplete } = this.#workspace;
+    const hasDoubts = (): boolean => this.#purpose !== "catchUp" && !doubts.isEmpty && hasDueDoubts(this.#workspace);
     try {
       do {
-        if (this.#workspace.unsettled.length > 0) await this.#settle();
+        if (hasDoubts()) await this.#catchUp();
         while (this.#tasks.length > 0) await this.#carryOut(this.#tasks.shift()!);
-      } while (this.#workspace.unsettled.some(isWritten));
-      await this.#loadMissing(this.#workspace.incomplete);
+        if (incomplete.length > 0)
+          await this.#loadMissing(this.#purpose === "catchUp" ? this.#created.flat() : incomplete);
+      } while (hasDoubts());
     } finally {
       this.#tasks.length = 0;
     }
+    const { events } = this.#context;
     const created = this.#created.splice(0);
-    if (this.#workspace.events.has("load")) await this.#workspace.events.emitEach("load", created.flat());
+    if (events.has("load"))
+      await events.emitEach(
+        "load",
+        created.flat().filter((state) => this.#holds(state)),
+      );
   }
 
-  /** What was loaded stays loaded: a to-one whose key has changed gets its new object. */
-  async #settle(): Promise<void> {
-    const workspace = this.#workspace;
-    const due = workspace.unsettled.filter(isWritten);
-    workspace.unsettled = workspace.unsettled.filter((entry) => !isWritten(entry));
-    for (const [relationship, entries] of groupBy(due, ([, each]) => each)) {
-      const owners = [...new Set(entries.map(([owner]) => owner))].filter(
-        (owner) => owner.workspace === workspace && owner.status === "persistent" && needsLoading(owner, relationship),
-      );
-      const target = EntitySource.of(relationship.target);
-      await this.load(relationship, owners, target);
-      this.add(
-        target,
-        owners.flatMap((owner) => relatedStates(owner, relationship) ?? []),
-      );
-    }
+  #catchUp(): Promise<void> {
+    const options = this.#options;
+    return settleDoubts(
+      this.#context,
+      options,
+      (params) => new Loader(this.#context, { ...options, params }, "catchUp"),
+    );
+  }
+
+  #holds({ workspace, status }: State): boolean {
+    return workspace === this.#workspace && status !== "deleted";
   }
 
   /** Most plans are carried out once, for the objects of one result, and so never need a set. */
@@ -183,8 +231,7 @@ export class Loader {
     );
     for (const step of steps) {
       const owners = fresh.filter((state) => state.mapper.isA(step.relationship.owner));
-      if (step.strategy === "raise")
-        for (const owner of owners) owner.raising = [...new Set([...(owner.raising ?? []), step.relationship])];
+      if (step.strategy === "raise") for (const owner of owners) owner.noteRaising(step.relationship);
       if (isEager(step.strategy) && owners.length > 0)
         await this.#takeStep(
           step,
@@ -201,8 +248,7 @@ export class Loader {
   ): Promise<void> {
     const borrowed = this.#borrowed.get(relationship);
     const unloaded = owners.filter(
-      (owner) =>
-        owner.workspace === this.#workspace && borrowed?.has(owner) !== true && needsLoading(owner, relationship),
+      (owner) => this.#holds(owner) && borrowed?.has(owner) !== true && this.#lacks(owner, relationship, wanted),
     );
     // Where the query's own join could not serve, the whole relationship is loaded.
     const source =
@@ -223,130 +269,47 @@ export class Loader {
     origin?: SelectNode,
   ): Promise<SelectNode | undefined> {
     if (owners.length === 0) return undefined;
-    if (relationship.direction === "toChildren")
-      for (const changed of this.#workspace.changed.list()) adoptByKeys(changed, "user");
     const { found, query } = await this.fetch(relationship, owners, target, origin);
+    const isAgain = this.#purpose === "catchUp";
     // A map needs its members' keys, which may be in the table of a subclass.
-    if (relationship.holding === "map") await this.#loadMissing([...found.values()].flat());
-    for (const owner of owners) installRelated(owner, relationship, found.get(owner) ?? []);
+    if (relationship.holding === "map" || isAgain) await this.#loadMissing([...found.values()].flat());
+    const how = { origin: { source: target, params: this.#options.params }, isAgain };
+    for (const owner of owners) {
+      const members = found.get(owner) ?? NONE;
+      installRelated(owner, relationship, isAgain ? members.filter((member) => this.#holds(member)) : members, how);
+    }
     return query;
   }
 
   /** The objects that the database relates to each of the owners. */
-  async fetch(
+  fetch(
     relationship: Relationship,
     owners: readonly State[],
     target: EntitySource,
     origin?: SelectNode,
   ): Promise<Fetched> {
-    const found = new Map<State, State[]>();
-    let query: SelectNode | undefined;
-    const viaOwners = async (some: readonly State[], chosenBy?: SelectNode): Promise<void> => {
-      const byClass = groupBy(
-        some.filter(({ isNew }) => !isNew),
-        ({ mapper }) => (mapper.identityRoot.isA(relationship.owner) ? mapper.identityRoot : relationship.owner),
-      );
-      for (const [mapper, group] of byClass) {
-        const related = byJoin(relationship, mapper, group, target, chosenBy);
-        await this.#gather(related, found);
-        query ??= related.query;
-      }
-    };
-
-    if (origin !== undefined) await viaOwners(owners, origin);
-    // Run again, a query with a limit and no full order may give other owners. Those that it missed are named by key.
-    const rest = found.size === 0 ? owners : owners.filter((owner) => !found.has(owner));
-    if (relationship.lookup === undefined) await viaOwners(rest);
-    else {
-      const related = byValues(relationship, rest, target);
-      const allMatched = related.owners.size === 0 || (await this.#gather(related, found));
-      query ??= related.query;
-      // The database takes keys to be equal that JavaScript does not, as a collation that ignores case does.
-      const { link, direction } = relationship;
-      const mayMatch = (owner: State): boolean =>
-        direction === "toParent" &&
-        link!.keys.some(({ key }) => typeof owner.values[key] === "string") &&
-        !found.has(owner) &&
-        !hasMoved(owner, link!);
-      const doubtful = allMatched ? rest.filter(mayMatch) : rest;
-      for (const owner of doubtful) if (!owner.isNew) found.delete(owner);
-      await viaOwners(doubtful);
-    }
-    return { found, query };
-  }
-
-  /** Returns whether every row had an owner. */
-  async #gather(related: RelatedQuery, found: Map<State, State[]>): Promise<boolean> {
-    const [{ rows }] = await this.#execute(new StatementBuilder(related.query));
-    let allMatched = true;
-    for (const row of rows as Values[]) {
-      const owners = related.owners.get(related.ownerKey(row));
-      const member = findState(row.member);
-      allMatched &&= owners !== undefined;
-      for (const owner of owners ?? []) {
-        const members = found.get(owner);
-        if (members === undefined) found.set(owner, member === undefined ? [] : [member]);
-        else if (member !== undefined) members.push(member);
-      }
-    }
-    return allMatched;
+    const run = async (query: SelectNode): Promise<unknown[]> => (await this.#execute(this.#statement(query)))[0].rows;
+    return fetchRelated(run, relationship, owners, target, origin);
   }
 
   /** Loads the attributes that the objects' rows lacked, such as a subclass's, and the `deferred` ones that they lack. */
-  async #loadMissing(states: readonly State[], deferred: readonly string[] = []): Promise<void> {
+  async #loadMissing(states: readonly State[], deferred: readonly string[] = NONE): Promise<void> {
     const lacks = (state: State): readonly string[] => [
-      ...(state.missing ?? []),
+      ...(state.missing ?? NONE),
       ...deferred.filter(
         (key) => !state.isNew && state.mapper.layout.attributes.has(key) && state.currentValue(key) === undefined,
       ),
     ];
     const lacking = states.filter(
-      (state) => (state.missing !== undefined || deferred.length > 0) && lacks(state).length > 0,
+      (state) => (state.missing !== undefined || deferred.length > 0) && this.#holds(state) && lacks(state).length > 0,
     );
     if (lacking.length === 0) return;
-    const [gone] = await this.reload(lacking, lacks);
-    if (gone === undefined) return;
-    throw new ValueError(
-      `The rest of ${gone.label} is not in '${gone.mapper.table.qualifiedName}': its row is missing, or has been deleted`,
-    );
-  }
-
-  /** Reads attributes of the objects from the database, a statement for each class. Returns those that have no row. */
-  async reload(states: readonly State[], keysOf: (state: State) => Iterable<string>): Promise<State[]> {
-    const gone: State[][] = [];
-    for (const [mapper, group] of groupBy(states, (state) => state.mapper)) {
-      const source = ownRows(mapper);
-      const wanted = new Set(mapper.layout.primaryKey.map(({ key }) => key));
-      for (const state of group) for (const key of keysOf(state)) wanted.add(key);
-      const keys = [...wanted];
-      const projection = flatProjection(
-        keys,
-        keys.map((key) => source.column(key)),
+    const gone = await reread(this.#context, [...new Set(lacking)], lacks, this.#options);
+    // Between the statements that fill an object's tables one by one, it is not there yet.
+    if (this.#purpose === "catchUp") for (const state of gone) expunge(this.#workspace, state);
+    else if (gone[0] !== undefined)
+      throw new ValueError(
+        `The rest of ${gone[0].label} is not in '${gone[0].mapper.table.qualifiedName}': its row is missing, or has been deleted`,
       );
-      const query = {
-        ...selectNode(projection, [source.info.from]),
-        where: [among(primaryKeyIn(source), group.map(storedKey))],
-      };
-      const { rows } = await this.#workspace.database.run(new StatementBuilder(query), this.#options);
-      const byIdentity = new Map((rows as Values[]).map((row) => [mapper.identify(row), row]));
-      for (const state of group) {
-        const row = byIdentity.get(state.identity);
-        if (row === undefined) continue;
-        refreshValues(
-          state,
-          keys.map((key) => [mapper.attribute(key), row[key]]),
-        );
-        state.missing = undefined;
-      }
-      gone.push(group.filter(({ identity }) => !byIdentity.has(identity)));
-    }
-    return gone.flat();
   }
-}
-
-/** The attributes that an object has values for. */
-export function loadedKeys(state: State): string[] {
-  return [...state.mapper.layout.attributes.values()]
-    .filter(({ key, isDeferred }) => !isDeferred || state.currentValue(key) !== undefined)
-    .map(({ key }) => key);
 }

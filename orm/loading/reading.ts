@@ -1,13 +1,14 @@
 import { ValueError } from "../../lib/errors.ts";
+import { CLASS_COLUMN, type EntitySource, type LoadStep, type ReadContext } from "../classes/entity-source.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
-import { CLASS_COLUMN, type EntitySource, type LoadStep, type ReadContext } from "../mapping/entity-source.ts";
+import { NONE } from "../mapping/grouping.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import { instantiate } from "../objects/construct.ts";
-import { changeKeyed } from "../objects/relate.ts";
-import type { State, Values } from "../objects/state.ts";
-import { putValue } from "../objects/values.ts";
-import type { Workspace } from "../session/workspace.ts";
+import { learn, type Evidence } from "../rows/learning.ts";
+import type { State, Values } from "../rows/state.ts";
+import { putValue } from "../rows/values.ts";
+import type { Workspace } from "../rows/workspace.ts";
 
 /** How the records of one source become objects of one class. */
 interface Recipe {
@@ -41,40 +42,34 @@ interface Group {
 
 const recipes = new WeakMap<object, Map<Mapper, Recipe>>();
 
-/** Takes a row's values into an object that is already there. A pending change stays, and so does the version that it is based on. */
-export function refreshValues(state: State, values: readonly (readonly [ColumnAttribute, unknown])[]): void {
-  const { original, mapper } = state;
-  const isPending = (key: string): boolean =>
-    original !== undefined &&
-    (original.has(key) ||
-      key === mapper.layout.version ||
-      mapper.hierarchy.links.some((link) => original.has(link) && link.keys.some((part) => part.key === key)));
-  const news = values.filter(
-    ([attribute, value]) =>
-      value !== undefined && !isPending(attribute.key) && !attribute.isSame(state.currentValue(attribute.key), value),
-  );
-  if (news.length === 0) return;
-  if (state.missing === undefined) state.workspace?.noteLoad(state);
-  changeKeyed(
-    state,
-    news.map(([{ key }, value]) => [key, value]),
-    "database",
-  );
+/** What is known of the statement that a reading is of. */
+export interface Conditions extends Evidence {
+  readonly isWeak: boolean;
+  /** The session has written, or learned of a change, since the rows were read, so even a new object must be read again. */
+  readonly isBehind: boolean;
+  /** The statement locks its rows, and whether plain reads can lag behind that. */
+  readonly lock: "none" | "plain" | "aheadOfReads";
 }
 
 /** Makes the objects of one result, through the identity map, and gathers what must happen once all rows are read. */
 export class Reading implements ReadContext {
   readonly #workspace: Workspace;
-  readonly #isWeak: boolean;
+  readonly #conditions: Conditions;
   readonly groups = new Map<EntitySource, Group>();
   readonly created: State[] = [];
   /** The related objects that came in the owners' own rows. */
   readonly joined = new Map<LoadStep, Map<State, Set<State>>>();
+  /** The objects whose rows no filter has been applied to, though their source has one. */
+  readonly unfiltered = new Set<State>();
   #last: Group | undefined;
 
-  constructor(workspace: Workspace, isWeak: boolean) {
+  constructor(workspace: Workspace, conditions: Conditions) {
     this.#workspace = workspace;
-    this.#isWeak = isWeak;
+    this.#conditions = conditions;
+  }
+
+  get isBehind(): boolean {
+    return this.#conditions.isBehind;
   }
 
   #groupOf(source: EntitySource): Group {
@@ -99,18 +94,29 @@ export class Reading implements ReadContext {
     let state = this.#workspace.identityMap.get(mapper, identity);
     if (state === undefined) state = this.#create(mapper, identity, recipe, record, isWhole);
     else if (state.siblings === group.states) return state.object;
-    else if (state.mapper === mapper)
-      refreshValues(
-        state,
-        recipe.fields.map(([key, attribute]) => [attribute, record[key]]),
-      );
+    else if (state.mapper === mapper) this.#refresh(state, recipe, record);
     else
       throw new ValueError(
         `A row that was ${state.mapper.anObject} in this session is now ${mapper.anObject}; expunge() the old object first`,
       );
-    state.siblings = group.states;
+    if (this.#conditions.lock === "aheadOfReads") this.#workspace.noteLock(state);
+    if (!isWhole && source.mapper.mayHide && source.settings.isFiltered) this.unfiltered.add(state);
+    state.noteSiblings(group.states);
     group.states.push(state);
     return state.object;
+  }
+
+  #refresh(state: State, { fields }: Recipe, record: Values): void {
+    learn(
+      state,
+      fields.map(([key, attribute]) => [attribute, record[key]]),
+      this.#conditions,
+    );
+    // A lock is taken in order to act on the row as it is, so that goes for the columns that the statement lacks too.
+    const isTold = (key: string): boolean =>
+      fields.some(([own, attribute]) => attribute.key === key && record[own] !== undefined);
+    if (this.#conditions.lock !== "none" && !state.loadedKeys().every(isTold))
+      this.#workspace.doubts.aboutValues(state);
   }
 
   #create(
@@ -120,7 +126,9 @@ export class Reading implements ReadContext {
     record: Values,
     isWhole: boolean,
   ): State {
+    const { asOf, isWeak, isBehind } = this.#conditions;
     let state: State;
+    let missing: readonly string[] = NONE;
     if (isExact && isWhole) {
       state = instantiate(mapper, record);
       for (const attribute of mutable) putValue(state, attribute, record[attribute.key]);
@@ -128,13 +136,10 @@ export class Reading implements ReadContext {
       const own = fields.filter(([, { isDeferred }]) => !isDeferred);
       state = instantiate(mapper, Object.fromEntries(own.map(([recordKey, { key }]) => [key, record[recordKey]])));
       for (const [key, attribute] of fields) if (record[key] !== undefined) putValue(state, attribute, record[key]);
-      const missing = own.filter(([key]) => record[key] === undefined);
-      if (missing.length > 0) {
-        state.missing = missing.map(([, { key }]) => key);
-        this.#workspace.incomplete.push(state);
-      }
+      missing = own.filter(([key]) => record[key] === undefined).map(([, { key }]) => key);
     }
-    this.#workspace.register(state, identity, this.#isWeak);
+    this.#workspace.registerLoaded(state, identity, isWeak, asOf, missing);
+    if (isBehind) this.#workspace.doubts.aboutValues(state);
     this.created.push(state);
     return state;
   }

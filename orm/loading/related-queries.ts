@@ -1,17 +1,23 @@
-import { BOOLEAN } from "../../lib/schema/sql-type.ts";
-import { membership } from "../../lib/sql/membership.ts";
-import type { ExprNode, Projection, RecordShape, SelectNode } from "../../lib/sql/nodes.ts";
-import { appendProjection } from "../../lib/sql/projection.ts";
-import { selectNode } from "../../lib/sql/select.ts";
-import { flatProjection } from "../../lib/sql/source.ts";
-import { identifyAll, type ColumnAttribute } from "../mapping/column-attribute.ts";
-import { EntitySource } from "../mapping/entity-source.ts";
+import { BOOLEAN } from "../../lib/for-orm/schema.ts";
+import {
+  appendProjection,
+  flatProjection,
+  membership,
+  selectNode,
+  type ExprNode,
+  type Projection,
+  type RecordShape,
+  type SelectNode,
+} from "../../lib/for-orm/sql.ts";
+import { EntitySource } from "../classes/entity-source.ts";
+import { joinAlong } from "../classes/relationship-join.ts";
+import type { ColumnAttribute } from "../mapping/column-attribute.ts";
+import { groupBy } from "../mapping/grouping.ts";
 import { fill } from "../mapping/join-template.ts";
-import { convertKey } from "../mapping/link.ts";
+import { convertKey, identifyAll } from "../mapping/keys.ts";
 import type { Mapper } from "../mapping/mapper.ts";
-import { joinAlong } from "../mapping/relationship-join.ts";
 import type { Relationship } from "../mapping/relationship.ts";
-import type { State, Values } from "../objects/state.ts";
+import type { State, Values } from "../rows/state.ts";
 import { asDerived, sourceIn } from "./joined.ts";
 
 /** A query whose rows have a `member`, and under "0", "1" and so on the values that identify its owner. */
@@ -20,21 +26,6 @@ export interface RelatedQuery {
   /** The owners, by those values. */
   readonly owners: ReadonlyMap<unknown, readonly State[]>;
   ownerKey(row: Values): unknown;
-}
-
-export function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K, T[]> {
-  const groups = new Map<K, T[]>();
-  let lastKey: K | undefined;
-  let group: T[] | undefined;
-  for (const item of items) {
-    const key = keyOf(item);
-    // Neighbours mostly share a key.
-    if (group === undefined || key !== lastKey) group = groups.get(key);
-    if (group === undefined) groups.set(key, (group = [item]));
-    else group.push(item);
-    lastKey = key;
-  }
-  return groups;
 }
 
 /** The condition that the expressions have one of these rows of values. */
@@ -147,4 +138,19 @@ export function keysSelected(query: SelectNode, source: EntitySource): SelectNod
       keys.map((key) => rows.projection.columns[shape.fields[shape.keys.indexOf(key)] as number]!),
     ),
   };
+}
+
+/** The source's objects whose attributes have one of these rows of values. */
+export function objectsWith(
+  source: EntitySource,
+  attributes: readonly ColumnAttribute[],
+  rows: readonly (readonly unknown[])[],
+): SelectNode {
+  const where = [
+    among(
+      attributes.map(({ key }) => source.column(key)),
+      rows,
+    ),
+  ];
+  return { ...selectNode(source.info.projection, [source.info.from]), where };
 }

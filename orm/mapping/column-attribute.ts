@@ -1,11 +1,22 @@
-import { toHex } from "../../lib/compiler/codec.ts";
-import { toCanonical } from "../../lib/schema/canonical.ts";
-import type { SqlType } from "../../lib/schema/sql-type.ts";
-import type { ColumnInfo } from "../../lib/schema/table-info.ts";
-import { requireNode } from "../../lib/sql/brands.ts";
-import type { ExprNode } from "../../lib/sql/nodes.ts";
+import { toCanonical, toHex, type ColumnInfo, type SqlType } from "../../lib/for-orm/schema.ts";
+import { nodeOf, requireNode, type ColumnNode, type ExprNode } from "../../lib/for-orm/sql.ts";
 
 let nextId = 0;
+
+/** A key must be read to its last digit, or two rows could pass for one. */
+function exactType(column: ColumnInfo): SqlType {
+  const { type, table } = column;
+  if (type.name !== "timestamp" || type.asString === true) return type;
+  const keys = [table.primaryKey, ...table.uniques, ...table.foreignKeys];
+  const isKey = table.primaryKey === undefined || keys.some((key) => key?.columns.includes(column));
+  return isKey ? type.with({ exact: true }) : type;
+}
+
+/** A column of a key, to select from its table to its last digit. */
+export function keyNode(column: ColumnInfo, source = column.table.qualifiedName): ColumnNode {
+  const [node, type] = [column.nodeIn(source), exactType(column)];
+  return type === column.type ? node : { ...node, key: `${node.key}!`, type };
+}
 
 /** An attribute whose value is in the object's row: a column, or an expression over the row. */
 export class ColumnAttribute {
@@ -17,8 +28,11 @@ export class ColumnAttribute {
   readonly isReadOnly: boolean;
   /** Whether a value can be an object, an array or a Date, which can change without being assigned. */
   readonly isMutable: boolean;
+  /** Whether a value can be bytes or an instance of a class, which can change without a way to hear of it. */
+  readonly mayBeOpaque: boolean;
   readonly #expression: unknown;
   #node: ExprNode | undefined;
+  #type: SqlType | undefined;
 
   constructor(key: string, column: ColumnInfo | undefined, isDeferred: boolean, expression?: unknown) {
     this.key = key;
@@ -27,6 +41,7 @@ export class ColumnAttribute {
     this.isReadOnly = column === undefined || column.settings.computed !== undefined;
     const type = this.isReadOnly ? undefined : column!.type;
     this.isMutable = type?.name === "json" || type?.name === "timestamp" || type?.custom?.decode !== undefined;
+    this.mayBeOpaque = type?.name === "bytes" || type?.custom?.decode !== undefined;
     this.#expression = expression;
   }
 
@@ -42,7 +57,7 @@ export class ColumnAttribute {
   }
 
   get type(): SqlType {
-    return this.column?.type ?? this.node.type;
+    return (this.#type ??= this.column === undefined ? this.node.type : exactType(this.column));
   }
 
   /** A primitive that is the same for values that the database takes to be the same. */
@@ -58,6 +73,11 @@ export class ColumnAttribute {
   isSame(a: unknown, b: unknown): boolean {
     if (Object.is(a, b)) return true;
     if (a === null || b === null || a === undefined || b === undefined) return false;
+    if (typeof a === "object" && typeof b === "object") {
+      if (nodeOf(a) !== undefined || nodeOf(b) !== undefined) return false;
+      if (a instanceof Uint8Array && b instanceof Uint8Array)
+        return a.length === b.length && a.every((x, i) => x === b[i]);
+    }
     try {
       return this.identify(a) === this.identify(b);
     } catch {
@@ -65,17 +85,4 @@ export class ColumnAttribute {
       return false;
     }
   }
-}
-
-/** One primitive for several values, or `undefined` if any of them is null or not yet known. */
-export function identifyAll(attributes: readonly ColumnAttribute[], valueAt: (position: number) => unknown): unknown {
-  let parts = "";
-  for (let i = 0; i < attributes.length; i++) {
-    const value = valueAt(i);
-    if (value === null || value === undefined) return undefined;
-    const part = attributes[i]!.identify(value);
-    if (attributes.length === 1) return part;
-    parts += `${String(part).length}:${String(part)}`;
-  }
-  return parts;
 }

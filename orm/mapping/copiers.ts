@@ -1,10 +1,10 @@
 // Loading and flushing copy each object's values several times. Keys are the only text in this code, written as JSON.
-import { generateCode } from "../../lib/generate-code.ts";
+import { generateCode } from "../../lib/for-orm/runtime.ts";
 
 type Values = Record<string, unknown>;
 
 export type Assign = (to: Values, from: Values) => void;
-export type Pick = (from: Values) => Values;
+export type Picker = (from: Values) => Values;
 
 const quoted = (key: string): string => JSON.stringify(key);
 
@@ -18,12 +18,20 @@ export function assigner(keys: readonly string[]): Assign {
 }
 
 /** Makes a record that has, under the first key of each pair, the value of the second. No key may be `__proto__`. */
-export function picker(pairs: readonly (readonly [to: string, from: string])[]): Pick {
+export function picker(pairs: readonly (readonly [to: string, from: string])[]): Picker {
   const entries = pairs.map(([to, from]) => `${quoted(to)}: from[${quoted(from)}]`);
-  const interpreted: Pick = (values) => {
+  const interpreted: Picker = (values) => {
     const record: Values = {};
     for (const [to, from] of pairs) record[to] = values[from];
     return record;
   };
-  return generateCode<Pick>(`return (from) => ({ ${entries.join(", ")} });`) ?? interpreted;
+  return generateCode<Picker>(`return (from) => ({ ${entries.join(", ")} });`) ?? interpreted;
+}
+
+/** Tells whether any of these keys has an object as its value. */
+export function objectFinder(keys: readonly string[]): (values: Values) => boolean {
+  const tests = keys.map((key) => `(typeof from[${quoted(key)}] === "object" && from[${quoted(key)}] !== null)`);
+  const interpreted = (values: Values): boolean =>
+    keys.some((key) => typeof values[key] === "object" && values[key] !== null);
+  return generateCode<typeof interpreted>(`return (from) => ${tests.join(" || ")};`) ?? interpreted;
 }

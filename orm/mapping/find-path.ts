@@ -1,24 +1,30 @@
 import { UsageError } from "../../lib/errors.ts";
-import type { ForeignKeyInfo, TableInfo } from "../../lib/schema/table-info.ts";
-import { sourceOf } from "../../lib/sql/brands.ts";
-import { requireCondition } from "../../lib/sql/conditions.ts";
-import type { BinaryNode, ExprNode } from "../../lib/sql/nodes.ts";
-import { freeColumns } from "../../lib/sql/substitute.ts";
+import type { ForeignKeyInfo, TableInfo } from "../../lib/for-orm/schema.ts";
+import {
+  FALSE,
+  freeColumns,
+  requireCondition,
+  sourceOf,
+  TRUE,
+  type BinaryNode,
+  type ExprNode,
+} from "../../lib/for-orm/sql.ts";
 import {
   classEnd,
-  columnsOf,
   keyConditions,
   keysBetween,
   namedColumns,
   referringEqualities,
+  sideColumns,
   soleKey,
   throughEnd,
   type End,
   type Equality,
 } from "./join-path.ts";
 import { keysOn, toSide } from "./join-template.ts";
-import { junctionBetween, Link, type JunctionEnd } from "./link.ts";
+import { Junction, type FixedColumn, type JunctionEnd } from "./junction.ts";
 import type { Mapper } from "./mapper.ts";
+import { Reference } from "./reference.ts";
 import { awaitsReflection, wholeTable } from "./reflected-tables.ts";
 import type { Lookup, Path } from "./relationship.ts";
 
@@ -30,6 +36,22 @@ export interface PathOptions {
   readonly targetOn?: (...sides: unknown[]) => unknown;
   readonly reverse?: boolean;
   readonly viewOnly?: boolean;
+}
+
+/** The column of the table between that a condition gives one value, if it does. */
+function fixedBy(condition: ExprNode, table: TableInfo): FixedColumn | undefined {
+  const fix = (node: ExprNode, value: ExprNode): FixedColumn | undefined =>
+    node.kind === "column" &&
+    node.source === "~through" &&
+    (value.kind === "value" || value.kind === "param" || value.kind === "constant")
+      ? { column: table.column(node.name), value }
+      : undefined;
+  if (condition.kind === "binary" && condition.operator === "=")
+    return fix(condition.left, condition.right) ?? fix(condition.right, condition.left);
+  if (condition.kind !== "operation") return fix(condition, TRUE);
+  const [operand] = condition.args as [ExprNode];
+  if (condition.name === "isNull") return fix(operand, { kind: "constant", constant: null, type: operand.type });
+  return condition.name === "not" ? fix(operand, FALSE) : undefined;
 }
 
 /** Works out how one relationship joins, from the foreign keys or from the conditions that it was given. */
@@ -65,7 +87,7 @@ export class PathFinder {
   #custom(write: (...sides: unknown[]) => unknown, ends: readonly End[]): ExprNode[] {
     if (typeof write !== "function")
       throw new UsageError(`${this.#label}: a join condition is a function, as in (remote) => ...`);
-    const condition = toSide(requireCondition(write(...ends.map(columnsOf)), this.#label), this.#owner, "~owner");
+    const condition = toSide(requireCondition(write(...ends.map(sideColumns)), this.#label), this.#owner, "~owner");
     const stray = freeColumns(condition).find(({ source }) => !source.startsWith("~"));
     if (stray !== undefined) {
       throw new UsageError(
@@ -85,7 +107,7 @@ export class PathFinder {
 
     const outward = mayHoldKey ? referringEqualities(conditions, owner, target, named) : [];
     const pairs = outward.length > 0 ? outward : referringEqualities(conditions, target, owner, named);
-    const path = { on: conditions, through: undefined, junction: undefined, lookup: this.#lookup(conditions) };
+    const path = { on: conditions, through: undefined, end: undefined, lookup: this.#lookup(conditions) };
     if (pairs.length === 0) return { ...path, ...this.#withoutKey() };
 
     const [child, parent] = outward.length > 0 ? [this.#owner, this.#target] : [this.#target, this.#owner];
@@ -95,7 +117,7 @@ export class PathFinder {
       throw new UsageError(
         `${this.#label}: '${unusable.key}' is part of its key, so it must be a column that is not deferred`,
       );
-    const link = Link.between(
+    const reference = Reference.between(
       child,
       parent,
       keys,
@@ -104,7 +126,7 @@ export class PathFinder {
     return {
       ...path,
       direction: outward.length > 0 ? "toParent" : "toChildren",
-      link,
+      reference,
       isPlain: pairs.length === conditions.length,
     };
   }
@@ -124,11 +146,13 @@ export class PathFinder {
     return keyConditions(soleKey(found, child, parent, this.#label, "foreignKey"), child, parent);
   }
 
-  #withoutKey(): Pick<Path, "direction" | "link" | "junction" | "isPlain"> {
+  #withoutKey(
+    advice = "name the referring column in 'foreignKey'",
+  ): Pick<Path, "direction" | "reference" | "end" | "isPlain"> {
     if (this.#options.viewOnly === true)
-      return { direction: "none", link: undefined, junction: undefined, isPlain: false };
+      return { direction: "none", reference: undefined, end: undefined, isPlain: false };
     throw new UsageError(
-      `${this.#label}: the join condition does not show what to write when it changes; name the referring column in 'foreignKey', or say 'viewOnly: true'`,
+      `${this.#label}: the join condition does not show what to write when it changes; ${advice}, or say 'viewOnly: true'`,
     );
   }
 
@@ -160,21 +184,27 @@ export class PathFinder {
       lookup: keysOn(second, "~owner").length === 0 ? this.#lookup(first) : undefined,
     };
     const pairs = [...ownerPairs, ...targetPairs];
-    const extra = [...first, ...second].filter((condition) => !pairs.some((pair) => pair.condition === condition));
-    // A row of the table between is written and deleted by its two keys, which must therefore be all that it takes.
+    const further = [...first, ...second].filter((condition) => !pairs.some((pair) => pair.condition === condition));
+    const fixed = further.flatMap((condition) => fixedBy(condition, table) ?? []);
+    const extra = further.filter((condition) => fixedBy(condition, table) === undefined);
+    // A row of the table between is written and deleted by its two keys and its fixed columns, which must be all that it takes.
     const isWritable =
       ownerPairs.length > 0 &&
       targetPairs.length > 0 &&
       pairs.every(({ isDirect }) => isDirect) &&
       keysOn(extra, "~through").length === 0;
-    if (!isWritable) return { ...path, ...this.#withoutKey() };
+    if (!isWritable) {
+      const hasKeys = ownerPairs.length > 0 && targetPairs.length > 0;
+      const advice = `give each further column of '${table.qualifiedName}' one value with eq()`;
+      return { ...path, ...this.#withoutKey(hasKeys ? advice : undefined) };
+    }
 
-    const endOf = (own: readonly Equality[], mapper: Mapper): Omit<JunctionEnd, "relationships"> => ({
+    const endOf = (own: readonly Equality[], mapper: Mapper): Pick<JunctionEnd, "columns" | "keys"> => ({
       columns: own.map(({ key }) => table.column(key)),
       keys: own.map(({ parentKey }) => mapper.attribute(parentKey)),
     });
-    const [junction, end] = junctionBetween(table, endOf(ownerPairs, this.#owner), endOf(targetPairs, this.#target));
-    return { ...path, direction: "through", link: undefined, junction: { junction, end }, isPlain: extra.length === 0 };
+    const end = Junction.endOf(table, fixed, endOf(ownerPairs, this.#owner), endOf(targetPairs, this.#target));
+    return { ...path, direction: "through", reference: undefined, end, isPlain: extra.length === 0 };
   }
 
   #lookup(conditions: readonly ExprNode[]): Lookup | undefined {

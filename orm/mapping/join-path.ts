@@ -1,10 +1,6 @@
 import { UsageError } from "../../lib/errors.ts";
-import type { SqlType } from "../../lib/schema/sql-type.ts";
-import type { ColumnInfo, ForeignKeyInfo, TableInfo } from "../../lib/schema/table-info.ts";
-import { describeArgument, nodeOf } from "../../lib/sql/brands.ts";
-import { equal } from "../../lib/sql/conditions.ts";
-import type { ExprNode } from "../../lib/sql/nodes.ts";
-import { expressionsByKey } from "../../lib/sql/source.ts";
+import type { ColumnInfo, ForeignKeyInfo, SqlType, TableInfo } from "../../lib/for-orm/schema.ts";
+import { describeArgument, equal, expressionsByKey, nodeOf, type ExprNode } from "../../lib/for-orm/sql.ts";
 import { keysOn, sideColumn, type Side } from "./join-template.ts";
 import type { Mapper } from "./mapper.ts";
 import { wholeColumn } from "./reflected-tables.ts";
@@ -52,7 +48,7 @@ export function throughEnd(table: TableInfo): End {
 }
 
 /** What a user's join condition is given for one side. */
-export function columnsOf(end: End): Record<string, unknown> {
+export function sideColumns(end: End): Record<string, unknown> {
   const types = end.types();
   return expressionsByKey(
     types.map(([key]) => key),

@@ -1,7 +1,5 @@
-import type { SqlType } from "../../lib/schema/sql-type.ts";
-import type { ColumnNode, ExprNode } from "../../lib/sql/nodes.ts";
-import { derivedColumn } from "../../lib/sql/query-columns.ts";
-import { freeColumns, substitute } from "../../lib/sql/substitute.ts";
+import type { SqlType, TableInfo } from "../../lib/for-orm/schema.ts";
+import { derivedColumn, freeColumns, substitute, type ColumnNode, type ExprNode } from "../../lib/for-orm/sql.ts";
 import type { Mapper } from "./mapper.ts";
 import { wholeColumn } from "./reflected-tables.ts";
 
@@ -23,6 +21,13 @@ export function toSide<Node extends object>(node: Node, mapper: Mapper, side: Si
         : undefined;
     return key === undefined ? undefined : sideColumn(side, key, type);
   });
+}
+
+/** Turns the columns of the table between into those of its side. */
+export function toThrough<Node extends object>(node: Node, table: TableInfo | undefined): Node {
+  return substitute(node, ({ info, type }) =>
+    info !== undefined && wholeColumn(info).table === table ? sideColumn("~through", info.key, type) : undefined,
+  );
 }
 
 /** For each side, the expression of an attribute (or, for the table between, of a column). */

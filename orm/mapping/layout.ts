@@ -1,7 +1,6 @@
 import { UsageError } from "../../lib/errors.ts";
-import type { ColumnInfo, TableInfo } from "../../lib/schema/table-info.ts";
-import { requireCondition } from "../../lib/sql/conditions.ts";
-import type { ExprNode } from "../../lib/sql/nodes.ts";
+import type { ColumnInfo, TableInfo } from "../../lib/for-orm/schema.ts";
+import { requireCondition, type ExprNode } from "../../lib/for-orm/sql.ts";
 import type { MappingOptions, SubclassOptions } from "../../types/orm/model.ts";
 import { ColumnAttribute } from "./column-attribute.ts";
 
@@ -27,7 +26,10 @@ export interface Layout {
   readonly version: string | undefined;
   readonly discriminator: string | undefined;
   readonly synonyms: ReadonlyMap<string, string>;
+  /** The class's own filter, without those that it inherits. */
   readonly filter: ExprNode | undefined;
+  /** The attributes that a trigger sets. */
+  readonly readBack: readonly string[];
 }
 
 function inheritanceOf(parent: Layout, table: TableInfo, { concrete }: Options): Inheritance {
@@ -111,9 +113,11 @@ export function layOut(table: TableInfo, options: Options, parent: Layout | unde
     version: parent?.version ?? options.version,
     discriminator: parent?.discriminator ?? options.discriminator,
     synonyms,
-    filter:
-      parent?.filter ??
-      (options.filter === undefined ? undefined : requireCondition(options.filter, "A class's filter")),
+    filter: options.filter === undefined ? undefined : requireCondition(options.filter, "A class's filter"),
+    readBack: [
+      ...(parent?.readBack ?? []),
+      ...listed(options.readBack).flatMap((column) => keyByColumn.get(column) ?? []),
+    ],
   };
   check(layout, table);
   return layout;
@@ -128,7 +132,7 @@ function loadedColumn(attributes: Layout["attributes"], table: TableInfo, key: s
 }
 
 function check(
-  { inheritance, attributes, primaryKey, version, discriminator, synonyms }: Layout,
+  { inheritance, attributes, primaryKey, version, discriminator, synonyms, readBack }: Layout,
   table: TableInfo,
 ): void {
   const name = table.qualifiedName;
@@ -143,6 +147,15 @@ function check(
   ) {
     throw new UsageError(`The version column ${name}.${version} must be an integer`);
   }
+  const { computed } = (version === undefined ? undefined : attributes.get(version)!.column!.settings) ?? {};
+  if (computed !== undefined || primaryKey.some(({ key }) => key === version)) {
+    throw new UsageError(
+      `The version column ${name}.${version} is counted by the session, so it cannot be computed or be in the key`,
+    );
+  }
+  const lost = primaryKey.find(({ key }) => readBack.includes(key));
+  if (lost !== undefined)
+    throw new UsageError(`${name}.${lost.key} cannot be in readBack: a row is read back by its primary key`);
   if (discriminator !== undefined) loadedColumn(attributes, table, discriminator, "discriminator");
   if (inheritance !== undefined && (inheritance === "concrete") === (discriminator !== undefined)) {
     throw new UsageError(

@@ -1,10 +1,11 @@
 import { describeValue, UsageError, ValueError } from "../../lib/errors.ts";
-import type { TableInfo } from "../../lib/schema/table-info.ts";
+import type { TableInfo } from "../../lib/for-orm/schema.ts";
 import type { AttributeChange } from "../../types/orm/inspection.ts";
-import { identifyAll, type ColumnAttribute } from "./column-attribute.ts";
+import type { ColumnAttribute } from "./column-attribute.ts";
+import { identifyAll } from "./keys.ts";
 import { layOut, type Layout, type Options } from "./layout.ts";
+import type { Reference } from "./reference.ts";
 import { wholeTable } from "./reflected-tables.ts";
-import type { Link } from "./link.ts";
 import type { AssociationProxy, Relationship } from "./relationship.ts";
 import { Routines } from "./routines.ts";
 
@@ -25,7 +26,9 @@ export interface Hierarchy {
   /** Rises when a class joins, which changes what a query on its ancestors selects. */
   revision: number;
   /** The foreign keys that objects of these classes hold and that relationships follow. */
-  readonly links: Link[];
+  readonly references: Reference[];
+  /** The relationships that lead to these classes through a table between. */
+  readonly pairedBy: Relationship[];
   /** The classes that cannot be completed until a table has been read from the database, parents first. */
   readonly waiting: { readonly mapper: Mapper; readonly complete: () => void }[];
 }
@@ -43,6 +46,8 @@ export class Mapper {
   readonly observers: Set<(change: AttributeChange<object>) => void> = new Set();
   /** Filled in by `relationshipsOf()`. */
   relationships: readonly Relationship[] | undefined = undefined;
+  /** A filter can hide rows from a query of the class: its own, an inherited one or a subclass's. */
+  mayHide = false;
   #routines: Routines | undefined;
   #table: TableInfo;
   #layout: Layout | undefined;
@@ -52,7 +57,7 @@ export class Mapper {
     this.#table = table;
     this.options = options;
     this.parent = parent;
-    this.hierarchy = parent?.hierarchy ?? { revision: 0, links: [], waiting: [] };
+    this.hierarchy = parent?.hierarchy ?? { revision: 0, references: [], pairedBy: [], waiting: [] };
     const all = new Map(parent?.declarations);
     for (const [key, declare] of Object.entries(declarations)) {
       if (typeof declare !== "function" || all.has(key)) {
@@ -88,6 +93,8 @@ export class Mapper {
     this.#layout = layout;
     parent?.children.push(this);
     this.hierarchy.revision++;
+    this.mayHide = parent?.lineage().some((ancestor) => ancestor.layout.filter !== undefined) === true;
+    if (layout.filter !== undefined) for (const mapper of this.lineage()) mapper.mayHide = true;
   }
 
   get isComplete(): boolean {
@@ -152,6 +159,16 @@ export class Mapper {
 
   isA(other: Mapper): boolean {
     return this === other || (this.parent?.isA(other) ?? false);
+  }
+
+  /** This class and all above it, the root first. */
+  lineage(): Mapper[] {
+    return [...(this.parent?.lineage() ?? []), this];
+  }
+
+  /** Whether the user's class is known, and so rows can become its objects. */
+  get hasClass(): boolean {
+    return this.#class !== undefined || this.options.self !== undefined;
   }
 
   /** This class and all below it. */

@@ -1,7 +1,5 @@
-import { settingsOf } from "../../lib/schema/column-def.ts";
-import { checkName } from "../../lib/schema/names.ts";
-import { TableInfo, type ColumnInfo } from "../../lib/schema/table-info.ts";
-import { SourceObject } from "../../lib/sql/source.ts";
+import { checkName, settingsOf, TableInfo, type ColumnInfo } from "../../lib/for-orm/schema.ts";
+import { SourceObject } from "../../lib/for-orm/sql.ts";
 import type { ColumnDefs } from "../../types/column-def.ts";
 import type { Reflected } from "../../types/orm/model.ts";
 import type { Table } from "../../types/table.ts";

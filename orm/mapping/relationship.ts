@@ -1,9 +1,10 @@
-import type { TableInfo } from "../../lib/schema/table-info.ts";
-import type { ExprNode, OrderNode } from "../../lib/sql/nodes.ts";
+import type { TableInfo } from "../../lib/for-orm/schema.ts";
+import type { ExprNode, OrderNode } from "../../lib/for-orm/sql.ts";
 import type { Strategy } from "../../types/orm/relationship.ts";
 import type { ColumnAttribute } from "./column-attribute.ts";
-import type { Junction, Link } from "./link.ts";
+import type { JunctionEnd } from "./junction.ts";
 import type { Mapper } from "./mapper.ts";
+import type { Reference } from "./reference.ts";
 
 /** Who holds the key: the owner, the target, or a table between. A view-only join may have no key at all. */
 export type Direction = "toParent" | "toChildren" | "through" | "none";
@@ -26,8 +27,9 @@ export interface Path {
   readonly through: { readonly table: TableInfo; readonly on: readonly ExprNode[] } | undefined;
   /** Present if the targets can be found from the owners' values, without joining the owners' table. */
   readonly lookup: Lookup | undefined;
-  readonly link: Link | undefined;
-  readonly junction: { readonly junction: Junction; readonly end: 0 | 1 } | undefined;
+  readonly reference: Reference | undefined;
+  /** The owner's end of the table between, if its rows can be written. */
+  readonly end: JunctionEnd | undefined;
   /** The join is the key and nothing more, so memory can tell who is a member. */
   readonly isPlain: boolean;
 }
@@ -43,13 +45,23 @@ export interface Relationship extends Path {
   readonly holding: Holding;
   /** The attribute of the target by which a map holds it. */
   readonly keyBy: string | undefined;
+  /** The owner's attributes that the join uses. */
+  readonly ownerKeys: readonly string[];
   readonly orderBy: readonly OrderNode[];
   readonly strategy: Strategy;
   readonly isViewOnly: boolean;
   readonly isSingleParent: boolean;
   readonly cascade: { readonly save: boolean; readonly delete: boolean | "database"; readonly orphans: boolean };
-  /** Its value is the owner's parent along the link, and so is stored nowhere else. */
-  readonly isParentItself: boolean;
+}
+
+/** Whether the key alone says who the members are: no further condition, and no filter that could hide one. */
+export function followsKey({ isPlain, target }: Relationship): boolean {
+  return isPlain && !target.mayHide;
+}
+
+/** Whether the relationship's value is the owner's parent along the reference, and so is stored nowhere else. */
+export function isParentItself(relationship: Relationship): boolean {
+  return relationship.direction === "toParent" && followsKey(relationship);
 }
 
 /** One attribute across a relationship. */

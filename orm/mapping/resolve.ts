@@ -1,11 +1,10 @@
 import { describeValue, UsageError } from "../../lib/errors.ts";
-import { oneOf } from "../../lib/sql/operand.ts";
-import { toOrderNode } from "../../lib/sql/ordering.ts";
+import { oneOf, toOrderNode } from "../../lib/for-orm/sql.ts";
 import type { Cascade } from "../../types/orm/relationship.ts";
-import { entitySourceOf, findAttribute } from "./brands.ts";
+import { findAttribute, mapperOf } from "./brands.ts";
 import { Declared } from "./declarations.ts";
 import { PathFinder } from "./find-path.ts";
-import { toSide } from "./join-template.ts";
+import { keysOn, toSide, toThrough } from "./join-template.ts";
 import type { Declaration, Mapper } from "./mapper.ts";
 import type { AssociationProxy, Path, Relationship } from "./relationship.ts";
 
@@ -33,6 +32,34 @@ export function relationshipsOf(mapper: Mapper): readonly Relationship[] {
     .filter((resolved) => resolved.kind === "relationship"));
 }
 
+/** The classes whose relationships have not all been resolved, and whether one has come since the last try. */
+let unresolved: WeakRef<Mapper>[] = [];
+let hasNewClasses = false;
+
+export function noteClass(mapper: Mapper): void {
+  unresolved.push(new WeakRef(mapper));
+  hasNewClasses = true;
+}
+
+/**
+ * Resolves the relationships of every class. One that is declared on a class that nothing has used yet can still say
+ * what a change to its target means, and what a flush writes must not depend on which classes have been used.
+ */
+export function resolveAll(): void {
+  if (!hasNewClasses) return;
+  hasNewClasses = false;
+  unresolved = unresolved.filter((held) => {
+    const mapper = held.deref();
+    try {
+      if (mapper !== undefined) relationshipsOf(mapper);
+      return false;
+    } catch {
+      // It names a class that is not declared yet, or has a mistake, which its own first use reports.
+      return true;
+    }
+  });
+}
+
 export function findDeclared(mapper: Mapper, key: string): Relationship | AssociationProxy | undefined {
   const declaration = mapper.declarations.get(key);
   return declaration && resolve(declaration);
@@ -43,7 +70,7 @@ function cascadeOf(path: Path, options: Declared["options"], label: string): Rel
   for (const name of Object.keys(given)) oneOf(name, ["save", "delete", "orphans"], `Each cascade of ${label}`);
   const { save = true, orphans = false } = given;
   const databaseActs =
-    path.direction === "toChildren" && ["cascade", "set null"].includes(path.link!.constraint?.onDelete ?? "");
+    path.direction === "toChildren" && ["cascade", "set null"].includes(path.reference!.constraint?.onDelete ?? "");
   const deletes = oneOf(
     given.delete ?? (orphans || (databaseActs && "database")),
     [true, false, "database"] as const,
@@ -72,7 +99,7 @@ function toRelationship(
   label: string,
 ): Relationship {
   for (const name of Object.keys(options)) oneOf(name, OPTIONS, `Each option of ${label}`);
-  const target = entitySourceOf(named, `${label}: ${kind}()`).mapper;
+  const target = mapperOf(named, `${label}: ${kind}()`);
   const path = new PathFinder(owner, target, options, label).find(kind === "one");
   const { collection = "array", orderBy = [], load = "none" } = options;
   const keyBy =
@@ -88,20 +115,27 @@ function toRelationship(
     kind: "relationship",
     owner,
     key,
-    label,
+    // A class has no name until it is used, which may be after this.
+    get label() {
+      return `${owner.name}.${key}`;
+    },
     slot,
     target,
     holding,
     keyBy,
-    orderBy: [orderBy].flat().map((order) => toSide(toOrderNode(order), target, "~target")),
+    ownerKeys: keysOn([path.on, path.through?.on], "~owner"),
+    orderBy: [orderBy]
+      .flat()
+      .map((order) => toThrough(toSide(toOrderNode(order), target, "~target"), path.through?.table)),
     strategy: oneOf(load, holding === "query" ? (["none"] as const) : STRATEGIES, `The load of ${label}`),
     isViewOnly: options.viewOnly === true,
     isSingleParent: options.singleParent === true,
     cascade: cascadeOf(path, options, label),
-    isParentItself: path.direction === "toParent" && path.isPlain && target.layout.filter === undefined,
   };
-  if (path.direction === "toParent" || path.direction === "toChildren") path.link![path.direction].push(relationship);
-  path.junction?.junction.ends[path.junction.end].relationships.push(relationship);
+  if (path.direction === "toParent" || path.direction === "toChildren")
+    path.reference![path.direction].push(relationship);
+  path.end?.relationships.push(relationship);
+  if (path.end !== undefined && !relationship.isViewOnly) target.hierarchy.pairedBy.push(relationship);
   return relationship;
 }
 

@@ -1,79 +1,69 @@
 import { describeValue, UsageError, ValueError } from "../../lib/errors.ts";
+import { nodeOf } from "../../lib/for-orm/sql.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
+import { NONE } from "../mapping/grouping.ts";
 import type { Relationship } from "../mapping/relationship.ts";
-import { membersOf, type Members } from "./members.ts";
-import {
-  associate,
-  changeKeyed,
-  checkMember,
-  checkWritable,
-  dissociate,
-  knownMembers,
-  replaceUnseen,
-  setParent,
-} from "./relate.ts";
-import { stateOf, stateOfClass, type State } from "./state.ts";
+import { resolveAll } from "../mapping/resolve.ts";
+import { Members, membersOf } from "../rows/members.ts";
+import { mapsKeyedBy, replaceUnseen } from "../rows/membership.ts";
+import { changeKeyed, setParent } from "../rows/parents.ts";
+import { associate, checkMember, checkWritable, dissociate, knownMembers } from "../rows/relate.ts";
+import { findState, stateOf, stateOfClass, type State } from "../rows/state.ts";
+import { changeValue } from "../rows/values.ts";
 import { Unloaded } from "./unloaded.ts";
-import { changeValue } from "./values.ts";
 
 // What users' assignments to attributes, and changes to collections, come to.
 
 export function checkAssignable({ mapper }: State, { key, isReadOnly }: ColumnAttribute, value: unknown): void {
   if (isReadOnly) throw new UsageError(`${mapper.name}.${key} is computed by the database and cannot be assigned`);
   if (value === undefined) throw new ValueError(`${mapper.name}.${key} cannot be undefined; to clear it, assign null`);
+  if (
+    typeof value === "object" &&
+    nodeOf(value) !== undefined &&
+    mapper.layout.primaryKey.some((part) => part.key === key)
+  )
+    throw new UsageError(
+      `${mapper.name}.${key} is part of the primary key, so it takes a value and not an SQL expression`,
+    );
   if (key === mapper.layout.discriminator && value !== mapper.options.identity) {
     throw new UsageError(`${mapper.name}.${key} says which class the row belongs to, and cannot be changed`);
   }
 }
 
-/** The loaded maps that hold the object under this attribute. */
-function mapsKeyedBy(state: State, key: string): Members[] {
-  const owners = [...(state.parents ?? []), ...(state.holders ?? []).map(([owner]) => owner)];
-  const all = owners.flatMap((owner) => owner?.related?.filter((members) => members?.relationship.keyBy === key) ?? []);
-  return all.filter((members): members is Members => members!.includes(state.object));
-}
-
 export function assignColumn(state: State, attribute: ColumnAttribute, value: unknown): void {
   const { key } = attribute;
+  resolveAll();
   // Assigning the key that a new parent has yet to replace still means going back to the old parent.
-  const { links } = state.mapper.hierarchy;
-  const isLinkKey = links.length > 0 && links.some(({ keys }) => keys.some((part) => part.key === key));
-  if (value !== undefined && !isLinkKey && Object.is(state.currentValue(key), value)) return;
+  const { references } = state.mapper.hierarchy;
+  const isForeignKey = references.length > 0 && references.some(({ keys }) => keys.some((part) => part.key === key));
+  if (value !== undefined && !isForeignKey && Object.is(state.currentValue(key), value)) return state.noteGiven(key);
   checkAssignable(state, attribute, value);
 
-  const maps = state.parents === undefined && state.holders === undefined ? [] : mapsKeyedBy(state, key);
+  const maps = mapsKeyedBy(state, key);
   const clash = maps.find((members) =>
     members.objects.some((other) => other !== state.object && members.keyOf(other) === value),
   );
   if (clash !== undefined) throw new UsageError(`${clash.relationship.label} already has a member with that '${key}'`);
-  if (isLinkKey) changeKeyed(state, [[key, value]], "user");
+  if (isForeignKey) changeKeyed(state, [[key, value]], "program");
   else changeValue(state, attribute, value);
   for (const members of maps) members.reset(members.objects);
 }
 
 export function checkedMember(owner: State, relationship: Relationship, object: unknown): State {
   checkWritable(relationship);
-  const member = stateOfClass(object, relationship.target, relationship.label);
+  const found = findState(object);
+  const member =
+    found?.mapper.isA(relationship.target) === true
+      ? found
+      : stateOfClass(object, relationship.target, relationship.label);
   checkMember(owner, relationship, member);
   return member;
 }
 
-/** Makes the members exactly `objects`, in that order. */
-export function replaceMembers(owner: State, relationship: Relationship, objects: readonly unknown[]): void {
-  checkWritable(relationship);
-  const before = new Set(membersOf(owner, relationship)?.objects);
-  for (const object of objects) if (!before.has(object as object)) checkedMember(owner, relationship, object);
-  const after = new Set(objects as object[]);
-
-  const loaded = membersOf(owner, relationship);
-  if (loaded === undefined) {
-    const added = knownMembers(owner, relationship);
-    replaceUnseen(owner, relationship, added);
-    for (const { object } of added) before.add(object);
-  } else if (loaded.isPartial) {
-    replaceUnseen(owner, relationship, loaded.states());
-  }
+/** Makes the members that are loaded exactly `objects`, in that order. Those that a partial collection lacks stay. */
+export function editMembers(owner: State, relationship: Relationship, objects: readonly unknown[]): void {
   const members = membersOf(owner, relationship)!;
+  const [before, after] = [new Set(members.objects), checkedMembers(owner, relationship, objects)];
   members.checkFit([...after]);
   owner.willChange();
   for (const object of before) if (!after.has(object)) dissociate(owner, relationship, stateOf(object));
@@ -81,19 +71,41 @@ export function replaceMembers(owner: State, relationship: Relationship, objects
   members.reset(objects as object[]);
 }
 
-export function assignRelated(owner: State, relationship: Relationship, value: unknown): void {
-  const { holding, direction, label } = relationship;
+function checkedMembers(owner: State, relationship: Relationship, objects: readonly unknown[]): Set<object> {
   checkWritable(relationship);
+  const known = new Set<unknown>(membersOf(owner, relationship)?.objects);
+  for (const object of objects) if (!known.has(object)) checkedMember(owner, relationship, object);
+  return new Set(objects as object[]);
+}
+
+/** Makes the members exactly `objects`, whether or not all of the present ones are loaded. */
+function replaceMembers(owner: State, relationship: Relationship, objects: readonly unknown[]): void {
+  const loaded = membersOf(owner, relationship);
+  if (loaded?.isPartial !== false) {
+    (loaded ?? new Members(relationship)).checkFit([...checkedMembers(owner, relationship, objects)]);
+    replaceUnseen(owner, relationship, [
+      ...new Set([...(loaded?.states() ?? NONE), ...knownMembers(owner, relationship)]),
+    ]);
+  }
+  editMembers(owner, relationship, objects);
+  membersOf(owner, relationship)!.repeats = NONE;
+}
+
+export function assignRelated(owner: State, relationship: Relationship, value: unknown): void {
+  const { holding, direction } = relationship;
+  checkWritable(relationship);
+  // A parent shows in the key, but null looks like a key that was never given.
+  if (direction !== "toParent" || value === null) owner.noteGiven(relationship.key);
   if (value instanceof Unloaded)
-    throw new UsageError(`${label} was given an attribute that is not loaded; await it first`);
+    throw new UsageError(`${relationship.label} was given an attribute that is not loaded; await it first`);
   if (holding === "one") {
     if (direction !== "toParent") return replaceMembers(owner, relationship, value === null ? [] : [value]);
-    if (value === null) return setParent(owner, relationship.link!, null, relationship);
+    if (value === null) return setParent(owner, relationship.reference!, null, relationship);
     return associate(owner, relationship, checkedMember(owner, relationship, value));
   }
   if (typeof value !== "object" || value === null || !(Symbol.iterator in value)) {
     throw new UsageError(
-      `${label} takes a collection of ${relationship.target.name} objects, got ${describeValue(value)}`,
+      `${relationship.label} takes a collection of ${relationship.target.name} objects, got ${describeValue(value)}`,
     );
   }
   const objects = [...new Set(value instanceof Map ? value.values() : (value as Iterable<unknown>))];
@@ -102,7 +114,7 @@ export function assignRelated(owner: State, relationship: Relationship, value: u
     return replaceMembers(owner, relationship, objects);
   }
   if (!owner.isNew)
-    throw new UsageError(`${label} is never loaded, so it cannot be replaced; use its add() and remove()`);
+    throw new UsageError(`${relationship.label} is never loaded, so it cannot be replaced; use its add() and remove()`);
   for (const object of objects) associate(owner, relationship, checkedMember(owner, relationship, object));
 }
 

@@ -1,22 +1,19 @@
-import { SelectBuilder, selectNode } from "../../lib/sql/select.ts";
-import { EntitySource } from "../mapping/entity-source.ts";
-import { joinAlong } from "../mapping/relationship-join.ts";
+import { NONE } from "../mapping/grouping.ts";
 import type { Relationship } from "../mapping/relationship.ts";
-import { checkedMember, keyMember, replaceMembers } from "./assign.ts";
-import { valueAtRunTime } from "./late-value.ts";
+import type { Members } from "../rows/members.ts";
+import { associate, cameByOtherSide, checkWritable, dissociate } from "../rows/relate.ts";
+import { stateOf, type State } from "../rows/state.ts";
+import { checkedMember, editMembers, keyMember } from "./assign.ts";
 import { liveArray } from "./live-array.ts";
-import type { Members } from "./members.ts";
-import { associate, checkWritable, dissociate } from "./relate.ts";
-import { stateOf, stateOfClass, type State } from "./state.ts";
 
 // The arrays, sets and maps that users hold. They show the members, and turn each change into one of the relationship.
 
-function addAll(owner: State, relationship: Relationship, objects: readonly unknown[]): void {
+export function addAll(owner: State, relationship: Relationship, objects: readonly unknown[]): void {
   const members = objects.map((object) => checkedMember(owner, relationship, object));
   for (const member of members) associate(owner, relationship, member);
 }
 
-function removeOne(owner: State, relationship: Relationship, object: unknown): boolean {
+export function removeOne(owner: State, relationship: Relationship, object: unknown): boolean {
   checkWritable(relationship);
   if (object !== undefined) dissociate(owner, relationship, stateOf(object));
   return object !== undefined;
@@ -30,7 +27,7 @@ export function withMethods<T extends object>(collection: T, methods: Partial<T>
 
 function createView(owner: State, members: Members): object {
   const { relationship, objects } = members;
-  const clear = (): void => replaceMembers(owner, relationship, []);
+  const clear = (): void => editMembers(owner, relationship, []);
   if (relationship.holding === "set") {
     const set: Set<unknown> = withMethods(new Set<unknown>(objects), {
       add: (object) => (addAll(owner, relationship, [object]), set),
@@ -50,10 +47,42 @@ function createView(owner: State, members: Members): object {
     );
     return map;
   }
-  return liveArray(objects, {
-    push: (added) => addAll(owner, relationship, added),
-    replace: (all) => replaceMembers(owner, relationship, all),
+  return arrayView(owner, members);
+}
+
+/**
+ * A member that is pushed again is still shown once. `push(first)` and then `shift()` must move it all the same, and so
+ * must any other change that follows the push at once. Later, taking it out means that it is to leave.
+ */
+function arrayView(owner: State, members: Members): unknown[] {
+  let isJustPushed = false;
+  return liveArray(members.objects, {
+    push(added) {
+      pushAll(owner, members, added);
+      if (isJustPushed || members.repeats.length === 0) return;
+      isJustPushed = true;
+      queueMicrotask(() => (isJustPushed = false));
+    },
+    hidden: (method) => (isJustPushed || method === "shift" ? members.repeats : NONE),
+    replace(all, sawHidden) {
+      if (!sawHidden) return editMembers(owner, members.relationship, all);
+      const seen = new Set<unknown>();
+      const repeats = all.filter((object) => seen.size === seen.add(object).size);
+      editMembers(owner, members.relationship, [...seen]);
+      members.repeats = repeats as object[];
+    },
   });
+}
+
+function pushAll(owner: State, members: Members, objects: readonly unknown[]): void {
+  const { relationship } = members;
+  for (const member of objects.map((object) => checkedMember(owner, relationship, object))) {
+    const [size, confirms] = [members.objects.length, cameByOtherSide(owner, relationship, member)];
+    associate(owner, relationship, member);
+    if (confirms || members.objects.length > size) continue;
+    owner.workspace?.journal.remember(owner);
+    members.repeats = [...members.repeats, member.object];
+  }
 }
 
 /** What reading a loaded relationship gives. */
@@ -61,37 +90,4 @@ export function viewOf(owner: State, members: Members): unknown {
   return members.relationship.holding === "one"
     ? (members.objects[0] ?? null)
     : (members.view ??= createView(owner, members));
-}
-
-/** A collection that is never loaded. */
-export class QueryCollection {
-  readonly #owner: State;
-  readonly #relationship: Relationship;
-
-  constructor(owner: State, relationship: Relationship) {
-    this.#owner = owner;
-    this.#relationship = relationship;
-  }
-
-  select(): SelectBuilder {
-    const owner = this.#owner;
-    const target = EntitySource.of(this.#relationship.target);
-    const { from, on, orderBy } = joinAlong(
-      this.#relationship,
-      (key) => valueAtRunTime(owner, owner.mapper.attribute(key), "typed"),
-      target,
-      "owner",
-    );
-    return new SelectBuilder({ ...selectNode(target.info.projection, [from]), where: [on], orderBy });
-  }
-
-  add(...objects: unknown[]): void {
-    addAll(this.#owner, this.#relationship, objects);
-  }
-
-  remove(...objects: unknown[]): void {
-    const { target, label } = this.#relationship;
-    for (const object of objects)
-      removeOne(this.#owner, this.#relationship, stateOfClass(object, target, label).object);
-  }
 }

@@ -3,54 +3,20 @@ import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import type { Given } from "../mapping/routines.ts";
+import { copyValue } from "../rows/contents.ts";
+import type { State, Values } from "../rows/state.ts";
+import { putValue } from "../rows/values.ts";
 import { assignColumn, checkAssignable } from "./assign.ts";
-import { copyValue } from "./mutable.ts";
-import { PROBE, probe, State, type Values } from "./state.ts";
-import { putValue } from "./values.ts";
-
-/** A state that is also the handler of its object's proxy. It has no `get`, so reading costs little. */
-class HandlerState extends State implements ProxyHandler<Values> {
-  /** While a row becomes an object, its class's constructor and field initializers cannot overwrite it. */
-  isLoading = false;
-
-  has(target: Values, key: string | symbol): boolean {
-    if (key !== PROBE) return key in target;
-    probe.state = this;
-    return true;
-  }
-
-  set(target: Values, key: string | symbol, value: unknown, receiver: object): boolean {
-    const attribute = this.mapper.layout.attributes.get(key as string);
-    if (this.isLoading && this.#isMapped(key)) return true;
-    if (attribute === undefined || receiver !== this.object) return Reflect.set(target, key, value, receiver);
-    assignColumn(this, attribute, value);
-    return true;
-  }
-
-  /** A class field that repeats an attribute, such as `name!: string`, arrives here. */
-  defineProperty(target: Values, key: string | symbol, descriptor: PropertyDescriptor): boolean {
-    if (!this.#isMapped(key) || !("value" in descriptor)) return Reflect.defineProperty(target, key, descriptor);
-    return descriptor.value === undefined || this.set(target, key, descriptor.value, this.object);
-  }
-
-  deleteProperty(target: Values, key: string | symbol): boolean {
-    if (this.#isMapped(key))
-      throw new UsageError(`${this.mapper.name}.${String(key)} cannot be deleted; to clear it, assign null`);
-    return Reflect.deleteProperty(target, key);
-  }
-
-  #isMapped(key: string | symbol): boolean {
-    const { layout, declarations } = this.mapper;
-    return typeof key === "string" && (layout.attributes.has(key) || layout.synonyms.has(key) || declarations.has(key));
-  }
-}
+import { ExposingState, HandlerState } from "./handler.ts";
+import { overriddenIn } from "./shadows.ts";
 
 /** The row that the next constructor call of its class is for, and then the state that the call made. */
 let loading: { readonly mapper: Mapper; readonly values: Values; state: HandlerState | undefined } | undefined;
 
 /** What the root constructor returns in place of `this`. */
 export function construct(target: object, mapper: Mapper, init: unknown): object {
-  const state = new HandlerState(mapper, target as Values);
+  overriddenIn(mapper, target);
+  const state = new (mapper.routines.opaque.size === 0 ? HandlerState : ExposingState)(mapper, target as Values);
   state.object = new Proxy(target as Values, state);
   if (loading?.mapper === mapper && loading.state === undefined) {
     loading.state = state;

@@ -2,7 +2,9 @@
 export interface ArrayChanges {
   push(items: readonly unknown[]): void;
   /** The array should be this from now on. */
-  replace(items: readonly unknown[]): void;
+  replace(items: readonly unknown[], sawHidden: boolean): void;
+  /** Items after the last, which a change by this method sees though reading does not. */
+  hidden?(method: unknown): readonly unknown[];
   /** Brings the array up to date before it is read. */
   refresh?(): void;
 }
@@ -14,11 +16,12 @@ const MUTATORS = new Set<unknown>(["pop", "shift", "unshift", "splice", "sort", 
  * arrives as one change rather than as the steps by which the method shifts elements about.
  */
 export function liveArray(items: unknown[], changes: ArrayChanges): unknown[] {
-  function edit<T>(change: (copy: unknown[]) => T): T {
+  function edit<T>(change: (copy: unknown[]) => T, method?: unknown): T {
     changes.refresh?.();
-    const copy = items.slice();
+    const hidden = changes.hidden?.(method) ?? [];
+    const copy = items.concat(hidden);
     const result = change(copy);
-    changes.replace(Array.from(copy));
+    changes.replace(Array.from(copy), hidden.length > 0);
     return result === copy ? (view as T) : result;
   }
 
@@ -33,7 +36,7 @@ export function liveArray(items: unknown[], changes: ArrayChanges): unknown[] {
       if (key === "push") return push;
       if (MUTATORS.has(key))
         return (...args: unknown[]) =>
-          edit((copy) => (Array.prototype[key as "splice"] as (...all: unknown[]) => unknown).apply(copy, args));
+          edit((copy) => (Array.prototype[key as "splice"] as (...all: unknown[]) => unknown).apply(copy, args), key);
       // A loop that moves each member elsewhere must still meet them all.
       if (key === Symbol.iterator || key === "forEach")
         return (...args: unknown[]) => {

@@ -1,12 +1,18 @@
 import { describeValue, UsageError } from "../../lib/errors.ts";
+import { NONE } from "../mapping/grouping.ts";
 import type { AssociationProxy } from "../mapping/relationship.ts";
-import { assignRelated } from "./assign.ts";
+import { parentOf } from "../rows/parents.ts";
+import { relatedStates } from "../rows/related.ts";
+import { findState, stateOf, type State, type Values } from "../rows/state.ts";
+import { assignRelated, editMembers } from "./assign.ts";
 import { liveArray } from "./live-array.ts";
-import { checkMayLoad, loadedValue, relatedStates, sessionFor } from "./related.ts";
-import { stateOf, type State, type Values } from "./state.ts";
+import { checkMayLoad, loadedValue, sessionFor } from "./related.ts";
 import { Unloaded } from "./unloaded.ts";
 
 // Association proxies keep nothing of their own: each read and write goes to the relationship and its members.
+
+/** The objects between that proxies have made. */
+const made = new WeakSet<object>();
 
 /** Reads and writes one proxy of one owner. */
 class Access {
@@ -27,11 +33,32 @@ class Access {
     return (object as Values)[this.proxy.attribute];
   }
 
+  /** An object between that had the value, and has left since the last flush for no other owner. Its row is still there. */
+  #takeBack(value: unknown, taken: readonly unknown[]): Values | undefined {
+    const { relationship } = this.proxy;
+    const isFree = (member: State): boolean =>
+      member.status === "persistent" &&
+      member.workspace?.doomed.has(member) !== true &&
+      (relationship.direction !== "toChildren" || parentOf(member, relationship.reference!) === null);
+    return [...(this.owner.deltas?.get(relationship)?.removed ?? NONE)].find(
+      (member) => isFree(member) && !taken.includes(member.object) && this.read(member.object) === value,
+    )?.object as Values | undefined;
+  }
+
+  /** The objects between for values that are added. A value that only moves keeps its object, and so its other columns. */
+  objectsToAdd(values: readonly unknown[]): Values[] {
+    const objects: Values[] = [];
+    for (const value of values) objects.push(this.#takeBack(value, objects) ?? this.create(value));
+    return objects;
+  }
+
   /** Makes the object between for a value. */
   create(value: unknown, key?: unknown): Values {
     const { create, attribute, relationship } = this.proxy;
     const init = { [attribute]: value, ...(relationship.keyBy !== undefined && { [relationship.keyBy]: key }) };
-    return (create === undefined ? new relationship.target.class(init) : create(value, key)) as Values;
+    const object = (create === undefined ? new relationship.target.class(init) : create(value, key)) as Values;
+    if (findState(object)?.status === "transient") made.add(object);
+    return object;
   }
 
   /** An object between for each value, keeping those that are there already so that their other columns survive. */
@@ -41,11 +68,21 @@ class Access {
       const value = this.read(object);
       spare.set(value, [...(spare.get(value) ?? []), object as Values]);
     }
-    return values.map((value) => spare.get(value)?.shift() ?? this.create(value));
+    const kept = values.map((value) => spare.get(value)?.shift());
+    const added = this.objectsToAdd(values.filter((_, i) => kept[i] === undefined)).reverse();
+    return kept.map((object) => object ?? added.pop()!);
   }
 
-  replace(values: readonly unknown[]): void {
-    assignRelated(this.owner, this.proxy.relationship, this.objectsFor(values));
+  /** With `isWhole` it is an assignment, which also replaces the members that a partial collection lacks. */
+  replace(values: readonly unknown[], isWhole: boolean): void {
+    const { owner, proxy } = this;
+    const before = relatedStates(owner, proxy.relationship) ?? NONE;
+    const objects = this.objectsFor(values);
+    (isWhole ? assignRelated : editMembers)(owner, proxy.relationship, objects);
+    // One that was made for a value that has gone again, as in the middle of a swap, was never meant to be saved.
+    const staying = new Set<object>(objects);
+    for (const member of before)
+      if (member.isNew && made.has(member.object) && !staying.has(member.object)) member.workspace?.markDeleted(member);
   }
 
   setEntry(key: unknown, value: unknown): void {
@@ -65,8 +102,8 @@ function arrayOf(access: Access): unknown[] {
   refresh();
   return liveArray(values, {
     refresh,
-    push: (added) => void access.between<unknown[]>().push(...added.map((value) => access.create(value))),
-    replace: (all) => (access.replace(all), refresh()),
+    push: (added) => void access.between<unknown[]>().push(...access.objectsToAdd(added)),
+    replace: (all) => (access.replace(all, false), refresh()),
   });
 }
 
@@ -104,7 +141,7 @@ function setOf(access: Access): Set<unknown> {
   const between = (): Set<unknown> => access.between();
   const holding = (value: unknown): unknown[] => [...between()].filter((object) => access.read(object) === value);
   return liveCollection(new Set(), (set) => between().forEach((object) => set.add(access.read(object))), {
-    add: (value: unknown) => holding(value).length > 0 || between().add(access.create(value)),
+    add: (value: unknown) => holding(value).length > 0 || between().add(access.objectsToAdd([value])[0]),
     delete: (value: unknown) => holding(value).map((object) => between().delete(object)).length > 0,
     clear: () => between().clear(),
   });
@@ -139,7 +176,7 @@ export function readProxy(owner: State, proxy: AssociationProxy): unknown {
   if (isProxyLoaded(owner, proxy)) return proxyValue(access);
   return Unloaded.of(owner, proxy.key, undefined, async () => {
     if (relatedStates(owner, proxy.relationship) === undefined) checkMayLoad(owner, proxy.relationship);
-    await sessionFor(owner, proxy.key).loadLazily(owner, proxy.key, () => isProxyLoaded(owner, proxy));
+    await sessionFor(owner, proxy.key).host.loadLazily(owner, proxy.key, () => isProxyLoaded(owner, proxy));
     return proxyValue(access);
   });
 }
@@ -172,7 +209,7 @@ export function assignProxy(owner: State, proxy: AssociationProxy, value: unknow
       `${proxy.label} takes ${holding === "map" ? "a Map" : "an array or a Set"}, got ${describeValue(value)}`,
     );
   }
-  if (!(value instanceof Map)) return access.replace([...(value as Iterable<unknown>)]);
+  if (!(value instanceof Map)) return access.replace([...(value as Iterable<unknown>)], true);
   const entries = new Map<unknown, unknown>(value);
   const between = access.between<Map<unknown, unknown>>();
   for (const key of [...between.keys()]) if (!entries.has(key)) between.delete(key);

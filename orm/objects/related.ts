@@ -1,30 +1,11 @@
 import { UsageError } from "../../lib/errors.ts";
 import type { Relationship } from "../mapping/relationship.ts";
-import type { Workspace } from "../session/workspace.ts";
-import { QueryCollection, viewOf } from "./collections.ts";
-import { membersOf } from "./members.ts";
-import { hasMoved, parentOf } from "./relate.ts";
-import type { State } from "./state.ts";
+import { membersOf } from "../rows/members.ts";
+import { relatedStates } from "../rows/related.ts";
+import type { State } from "../rows/state.ts";
+import type { Workspace } from "../rows/workspace.ts";
+import { viewOf } from "./collections.ts";
 import { Unloaded } from "./unloaded.ts";
-
-/** The parent that a relationship shows: one of another subclass than its target's is none. */
-function shownParent(owner: State, { link, target }: Relationship): State | null | undefined {
-  const parent = parentOf(owner, link!);
-  // Remembered, so that it stays loaded once the object has left its session.
-  if (parent !== undefined && !hasMoved(owner, link!)) owner.setKnownParent(link!, parent);
-  return parent && !parent.mapper.isA(target) ? null : parent;
-}
-
-/** The related objects, or `undefined` if it would take a statement to know them. */
-export function relatedStates(owner: State, relationship: Relationship): State[] | undefined {
-  if (!relationship.isParentItself) {
-    const hasNoKey = relationship.direction === "toParent" && parentOf(owner, relationship.link!) === null;
-    return hasNoKey ? [] : membersOf(owner, relationship)?.states();
-  }
-  const parent = shownParent(owner, relationship);
-  // Where a load found no such parent, it left empty members to say so.
-  return parent === undefined ? owner.related?.[relationship.slot]?.states() : parent === null ? [] : [parent];
-}
 
 /** The relationship's value, or `undefined` if it is not loaded. */
 export function loadedValue(owner: State, relationship: Relationship): unknown {
@@ -44,7 +25,7 @@ export function sessionFor(state: State, key: string): Workspace {
 }
 
 export function checkMayLoad(owner: State, relationship: Relationship): void {
-  if (relationship.strategy !== "raise" && owner.raising?.includes(relationship) !== true) return;
+  if (relationship.strategy !== "raise" && owner.rare?.raising?.has(relationship) !== true) return;
   throw new UsageError(
     `${relationship.label} is not loaded, and "raise" forbids loading it by await; ask for it in with()`,
   );
@@ -52,12 +33,11 @@ export function checkMayLoad(owner: State, relationship: Relationship): void {
 
 export function readRelated(owner: State, relationship: Relationship): unknown {
   const { holding, key, target } = relationship;
-  if (holding === "query") return new QueryCollection(owner, relationship);
   const value = loadedValue(owner, relationship);
   if (value !== undefined) return value;
   return Unloaded.of(owner, key, holding === "one" ? target : undefined, async () => {
     checkMayLoad(owner, relationship);
-    await sessionFor(owner, key).loadLazily(owner, key, () => loadedValue(owner, relationship) !== undefined);
+    await sessionFor(owner, key).host.loadLazily(owner, key, () => loadedValue(owner, relationship) !== undefined);
     return loadedValue(owner, relationship);
   });
 }

@@ -1,6 +1,6 @@
 import { UsageError } from "../../lib/errors.ts";
 import type { Mapper } from "../mapping/mapper.ts";
-import type { State } from "./state.ts";
+import type { State } from "../rows/state.ts";
 
 /** What an attribute is until it is loaded: awaitable, and nothing else. */
 export class Unloaded implements PromiseLike<unknown> {

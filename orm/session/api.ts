@@ -1,12 +1,10 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import type { Dialect } from "../../lib/dialect.ts";
-import type { Savepoint } from "../../lib/engine/api.ts";
-import type { TransactionOptions } from "../../lib/engine/driver.ts";
+import type { Dialect, Savepoint, TransactionOptions } from "../../lib/for-orm/runtime.ts";
 import type { ExecuteOptions, Executor } from "../../types/executor.ts";
 import type { Entity } from "../../types/orm/attributes.ts";
 import type { AnyMapping } from "../../types/orm/relationship.ts";
 import type { FetchedRow, KeyOfClass, ObjectsOf } from "../../types/orm/session.ts";
-import type { InstanceOf, Selectable, Selected } from "../../types/source.ts";
+import type { InstanceOf, Selectable, Selected, Source } from "../../types/source.ts";
 
 /** With `isolation`, `readOnly` or `settings`, the transaction begins at the first statement; otherwise at the first that writes or locks. */
 export interface SessionOptions extends TransactionOptions {
@@ -66,6 +64,11 @@ export interface SessionApi<D extends Dialect = Dialect> extends Executor<D>, Li
   merge<T extends Entity>(object: T): Promise<T>;
   /** Reads the object and its loaded relationships again, dropping the pending changes of its own columns. */
   refresh(object: Entity): Promise<void>;
+  /**
+   * Reads again whatever is loaded that depends on these tables or classes, after SQL text or a trigger has changed their
+   * rows. Pending changes stay.
+   */
+  reread(...changed: Source[]): Promise<void>;
   has(object: Entity): boolean;
   /** Whether the object differs from what was last loaded or flushed. It never sends a statement. */
   isModified(object: Entity): boolean;

@@ -1,11 +1,16 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Dialect } from "../../lib/dialect.ts";
-import type { Transactional } from "../../lib/engine/api.ts";
-import { checkOptions, RETRY_OPTIONS, withDefaults } from "../../lib/engine/options.ts";
-import { retrying, type RetryOptions } from "../../lib/engine/retry.ts";
 import { UsageError } from "../../lib/errors.ts";
+import {
+  checkOptions,
+  RETRY_OPTIONS,
+  retrying,
+  withDefaults,
+  type Dialect,
+  type RetryOptions,
+  type Transactional,
+} from "../../lib/for-orm/runtime.ts";
+import { createListeners, listen } from "../context/events.ts";
 import type { Listenable, SessionOptions } from "./api.ts";
-import { createListeners, listen } from "./events.ts";
 import { SESSION_OPTIONS, SessionHandle, type Session } from "./session.ts";
 
 const OPTIONS = [...SESSION_OPTIONS, ...RETRY_OPTIONS];

@@ -1,16 +1,19 @@
 import { describeValue, UsageError } from "../../lib/errors.ts";
-import { equal } from "../../lib/sql/conditions.ts";
-import { canonicalOperand, operand } from "../../lib/sql/operand.ts";
-import { selectNode } from "../../lib/sql/select.ts";
-import { StatementBuilder } from "../../lib/sql/statement.ts";
+import type { TableInfo } from "../../lib/for-orm/schema.ts";
+import { canonicalOperand, equal, operand, selectNode, sourceOf, StatementBuilder } from "../../lib/for-orm/sql.ts";
+import { EntitySource, findEntitySource } from "../classes/entity-source.ts";
+import type { Context } from "../context/context.ts";
 import { StaleObjectError } from "../errors.ts";
-import { loadedKeys, type Loader } from "../loading/loader.ts";
-import { EntitySource } from "../mapping/entity-source.ts";
+import { Loader } from "../loading/loader.ts";
+import { reread } from "../loading/reread.ts";
+import { NONE } from "../mapping/grouping.ts";
 import type { Mapper } from "../mapping/mapper.ts";
+import { wholeTable } from "../mapping/reflected-tables.ts";
+import { isParentItself } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
-import { changeKeyed, setParent } from "../objects/relate.ts";
-import { relatedStates } from "../objects/related.ts";
-import type { State, Values } from "../objects/state.ts";
+import { discardChanges } from "../rows/changes.ts";
+import { relatedStates } from "../rows/related.ts";
+import type { State, Values } from "../rows/state.ts";
 
 /** The values of a primary key that was given as an object of its parts or, if it has one part, as that. */
 export function keyValues(mapper: Mapper, key: unknown): Values {
@@ -33,33 +36,35 @@ export function selectByKey(source: EntitySource, values: Values): StatementBuil
   return new StatementBuilder({ ...selectNode(source.info.projection, [source.info.from]), where });
 }
 
-/** Undoes the pending changes of an object's own row, as a user would, so that its relationships follow. */
-function discardChanges(state: State): void {
-  for (const [what, value] of [...(state.original ?? [])]) {
-    if (typeof what !== "string" && value !== undefined) setParent(state, what, value as State | null);
+/** Reads an object's row and its loaded relationships again. */
+export async function refresh(context: Context, state: State): Promise<void> {
+  const { workspace } = context;
+  const keys = state.loadedKeys();
+  const loaded = relationshipsOf(state.mapper)
+    .filter((relationship) => relatedStates(state, relationship) !== undefined)
+    .map((relationship) => [relationship, state.related?.[relationship.slot]?.origin] as const);
+  if (state.isTouched || state.rare !== undefined) discardChanges(state);
+  // A pending delete is based on the version that is read now.
+  const isDoomed = workspace.doomed.delete(state);
+  const gone = await reread(context, [state], () => keys, {}).finally(() => isDoomed && workspace.markDeleted(state));
+  if (gone.length > 0) throw new StaleObjectError(`The row of this ${state.mapper.name} has been deleted`);
+  for (const [relationship, origin] of loaded) {
+    if (isParentItself(relationship) && relatedStates(state, relationship) !== undefined) continue;
+    const target = (origin?.source as EntitySource | undefined) ?? EntitySource.of(relationship.target);
+    const loader = new Loader(context, { params: origin?.params });
+    await loader.load(relationship, [state], target);
+    loader.add(target, relatedStates(state, relationship) ?? NONE);
+    await loader.finish();
   }
-  const columns = [...(state.original ?? [])].filter(
-    (entry): entry is [string, unknown] => typeof entry[0] === "string",
-  );
-  const keys = state.mapper.hierarchy.links.filter((link) => state.original?.has(link)).flatMap((link) => link.keys);
-  changeKeyed(state, [...columns, ...keys.map(({ key }) => [key, state.storedValue(key)] as const)], "user");
-  state.original = undefined;
+  await new Loader(context).finish();
 }
 
-/** Reads an object's row and its loaded relationships again. */
-export async function refresh(loader: Loader, state: State): Promise<void> {
-  const keys = loadedKeys(state);
-  const loaded = relationshipsOf(state.mapper).filter(
-    (relationship) => relatedStates(state, relationship) !== undefined,
-  );
-  if (state.original !== undefined) discardChanges(state);
-  if ((await loader.reload([state], () => keys)).length > 0)
-    throw new StaleObjectError(`The row of this ${state.mapper.name} has been deleted`);
-  for (const relationship of loaded) {
-    if (relationship.isParentItself && relatedStates(state, relationship) !== undefined) continue;
-    const target = EntitySource.of(relationship.target);
-    await loader.load(relationship, [state], target);
-    loader.add(target, relatedStates(state, relationship) ?? []);
-  }
-  await loader.finish();
+/** The tables that hold the rows of a table, a class or an alias of either. */
+export function tablesBehind(source: unknown): TableInfo[] {
+  const mapper = findEntitySource(source)?.mapper;
+  if (mapper !== undefined)
+    return [...new Set(mapper.family().flatMap(({ layout }) => layout.parts.map(({ table }) => table)))];
+  const { from } = sourceOf(source, "reread()");
+  if (from.kind === "table") return [wholeTable(from.table)];
+  throw new UsageError("reread() takes tables and mapped classes, not a subquery");
 }

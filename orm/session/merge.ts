@@ -1,124 +1,203 @@
-import { StaleObjectError } from "../errors.ts";
-import type { Loader } from "../loading/loader.ts";
-import { needsLoading } from "../loading/loader.ts";
-import { among, groupBy, ownRows, primaryKeyIn } from "../loading/related-queries.ts";
-import { EntitySource } from "../mapping/entity-source.ts";
-import type { Relationship } from "../mapping/relationship.ts";
-import { relationshipsOf } from "../mapping/resolve.ts";
-import { selectNode } from "../../lib/sql/select.ts";
-import { StatementBuilder } from "../../lib/sql/statement.ts";
 import { UsageError } from "../../lib/errors.ts";
-import { assignColumn, assignRelated } from "../objects/assign.ts";
+import { EntitySource } from "../classes/entity-source.ts";
+import type { Context } from "../context/context.ts";
+import { StaleObjectError } from "../errors.ts";
+import { byRelationship } from "../flush/assignments.ts";
+import { Loader } from "../loading/loader.ts";
+import { objectsWith, ownRows, storedKey } from "../loading/related-queries.ts";
+import { rowFinder } from "../loading/reread.ts";
+import type { ColumnAttribute } from "../mapping/column-attribute.ts";
+import { entryOf, groupBy } from "../mapping/grouping.ts";
+import { identifyAll } from "../mapping/keys.ts";
+import type { Mapper } from "../mapping/mapper.ts";
+import type { Relationship } from "../mapping/relationship.ts";
+import { resolveAll } from "../mapping/resolve.ts";
+import { assignColumn, assignRelated, checkedMember, editMembers } from "../objects/assign.ts";
 import { instantiateNew } from "../objects/construct.ts";
-import { copyValue } from "../objects/mutable.ts";
-import type { State, Values } from "../objects/state.ts";
-import type { Workspace } from "./workspace.ts";
+import { attach } from "../rows/arrivals.ts";
+import { isChanged } from "../rows/changes.ts";
+import { copyValue } from "../rows/contents.ts";
+import { isReplaced } from "../rows/membership.ts";
+import { setParent } from "../rows/parents.ts";
+import { associate, dissociate } from "../rows/relate.ts";
+import { needsLoading, relatedStates } from "../rows/related.ts";
+import { stateOf, type State, type Values } from "../rows/state.ts";
+import type { Workspace } from "../rows/workspace.ts";
+import { givenParents, graphOf, isStated, type Stated } from "./stated.ts";
 
-/** An object that was never loaded says nothing about the attributes that it was not given. */
-function isStated(state: State, key: string): boolean {
-  return (
-    state.currentValue(key) !== undefined &&
-    (!state.isNew || state.given!.includes(key) || state.original?.has(key) === true)
-  );
+/** The key of the row that an object stands for, which for one that has a row is not a key that it was assigned since. */
+function rowKey(state: State): unknown[] {
+  return state.isNew ? state.mapper.layout.primaryKey.map(({ key }) => state.values[key]) : storedKey(state);
 }
 
-/** The objects that the state says it is related to, if it says. */
-function statedRelated(state: State, relationship: Relationship): State[] | undefined {
-  if (!relationship.cascade.save || relationship.holding === "query") return undefined;
-  if (relationship.direction === "toParent") {
-    const parent = state.parents?.[relationship.link!.slot] ?? state.related?.[relationship.slot]?.states()[0];
-    return parent ? [parent] : undefined;
-  }
-  const members = state.related?.[relationship.slot];
-  // A new object's collection may hold only those that were pointed at it, which says nothing of the others.
-  const isGiven = !state.isNew || state.given!.includes(relationship.key);
-  return members === undefined || members.isPartial || !isGiven ? undefined : members.states();
+function identityOf(state: State): unknown {
+  const values = rowKey(state);
+  return identifyAll(state.mapper.layout.primaryKey, (i) => values[i]);
 }
 
-/** All that are to be copied: the object, and those outside the session that it cascades to. */
-function graphOf(workspace: Workspace, first: State): State[] {
-  const graph = new Set([first]);
-  for (const state of graph) {
-    for (const relationship of relationshipsOf(state.mapper).filter(({ cascade }) => cascade.save)) {
-      const related = statedRelated(state, relationship) ?? state.deltas?.get(relationship)?.added ?? [];
-      for (const other of related) if (other.workspace !== workspace) graph.add(other);
+/** The session's object for each one's row. Only the database knows whether a filter hides it, and how its key is spelled. */
+async function findCounterparts(
+  workspace: Workspace,
+  loader: Loader,
+  states: readonly State[],
+): Promise<Map<State, State>> {
+  const found = new Map<State, State>();
+  for (const [root, group] of groupBy(
+    states.filter((state) => identityOf(state) !== undefined),
+    ({ mapper }) => mapper.identityRoot,
+  )) {
+    const source = ownRows(root).with({ isFiltered: true });
+    const read = async (some: readonly State[]): Promise<State[]> =>
+      (await loader.select(objectsWith(source, root.layout.primaryKey, some.map(rowKey)))).map((row) => stateOf(row));
+    const storedValues = (state: State): Values =>
+      Object.fromEntries(root.layout.primaryKey.map(({ key }) => [key, state.storedValue(key)]));
+    const find = rowFinder(root, await read(group), storedValues);
+    const pending = workspace.changed.list().filter(({ isNew, mapper }) => isNew && mapper.identityRoot === root);
+    const added = new Map(pending.map((state) => [identityOf(state), state]));
+    for (const state of group) {
+      let own = added.get(identityOf(state)) ?? find(rowKey(state));
+      if (own !== undefined && identityOf(own) !== identityOf(state) && group.length > 1) [own] = await read([state]);
+      if (own !== undefined && !workspace.doomed.has(own)) found.set(state, own);
     }
   }
-  return [...graph];
-}
-
-function counterpart(workspace: Workspace, state: State): State | undefined {
-  const { mapper } = state;
-  const found = workspace.identityMap.get(mapper, mapper.identify(state.values));
-  if (found !== undefined && found.mapper !== mapper)
-    throw new UsageError(`merge() was given ${mapper.anObject}, but its row is ${found.mapper.anObject}`);
-  const { version } = mapper.layout;
-  if (
-    version !== undefined &&
-    isStated(state, version) &&
-    (found === undefined ? !state.isNew : found.values[version] !== state.values[version])
-  ) {
-    throw new StaleObjectError(
-      `merge() was given ${mapper.anObject} of another version than its row has: it was changed or deleted in between`,
-    );
-  }
+  await loader.finish();
   return found;
 }
 
-function statedValues(state: State): Values {
-  const attributes = [...state.mapper.layout.attributes.values()].filter(
-    ({ key, isReadOnly }) => !isReadOnly && isStated(state, key),
+function checkCounterpart(state: State, found: State | undefined): void {
+  const { mapper } = state;
+  if (found !== undefined && found.mapper !== mapper)
+    throw new UsageError(`merge() was given ${mapper.anObject}, but its row is ${found.mapper.anObject}`);
+  const { version } = mapper.layout;
+  if (version === undefined || !isStated(state, version) || found?.isNew === true || identityOf(state) === undefined)
+    return;
+  if (
+    found === undefined
+      ? state.values[version] === null || state.status === "deleted"
+      : found.values[version] === state.values[version]
+  )
+    return;
+  throw new StaleObjectError(
+    `merge() was given ${mapper.anObject} of another version than its row has: it was changed or deleted in between`,
   );
-  return Object.fromEntries(attributes.map(({ key }) => [key, copyValue(state.currentValue(key))]));
+}
+
+function writableValues(state: State, isWanted: (attribute: ColumnAttribute) => boolean): [ColumnAttribute, unknown][] {
+  return [...state.mapper.layout.attributes.values()]
+    .filter(
+      (attribute) => !attribute.isReadOnly && state.currentValue(attribute.key) !== undefined && isWanted(attribute),
+    )
+    .map((attribute) => [attribute, copyValue(state.currentValue(attribute.key))]);
+}
+
+function copyColumns(state: State, copy: State): void {
+  const { primaryKey } = state.mapper.layout;
+  const isWanted = (attribute: ColumnAttribute): boolean =>
+    primaryKey.includes(attribute) ? !state.isNew && isChanged(state, attribute.key) : isStated(state, attribute.key);
+  for (const [attribute, value] of writableValues(state, isWanted))
+    if (!attribute.isSame(copy.currentValue(attribute.key), value)) assignColumn(copy, attribute, value);
+}
+
+/** The session's object for each of the graph. Two for one key have the same. */
+function copyObjects(workspace: Workspace, graph: Map<State, Stated[]>, found: Map<State, State>): Map<State, State> {
+  const copies = new Map(found);
+  const made = new Map<Mapper, Map<unknown, State>>();
+  const isKept = new Set([...graph.values()].flat().flatMap(({ members }) => members));
+  const isOnlyRemoved = new Set(
+    [...graph.values()]
+      .flat()
+      .flatMap(({ removed }) => removed)
+      .filter((state) => !isKept.has(state)),
+  );
+  for (const state of graph.keys()) {
+    const [twins, identity] = [entryOf(made, state.mapper.identityRoot, () => new Map()), identityOf(state)];
+    const earlier = found.get(state) ?? twins.get(identity);
+    if (earlier !== undefined) {
+      checkCounterpart(state, earlier);
+      copyColumns(state, earlier);
+      copies.set(state, earlier);
+    } else if (!isOnlyRemoved.has(state) || state === graph.keys().next().value) {
+      const copy = instantiateNew(
+        state.mapper,
+        Object.fromEntries(writableValues(state, () => true).map(([{ key }, value]) => [key, value])),
+      );
+      attach(workspace, [copy]);
+      if (identity !== undefined) twins.set(identity, copy);
+      copies.set(state, copy);
+    }
+  }
+  return copies;
+}
+
+function copyRelated(
+  owner: State,
+  { relationship, members, isWhole, removed }: Stated,
+  copyOf: (state: State) => State | undefined,
+): void {
+  const own = [...new Set(members.flatMap((member) => copyOf(member) ?? []))];
+  const objects = own.map(({ object }) => object);
+  for (const member of removed.flatMap((each) => copyOf(each) ?? [])) dissociate(owner, relationship, member);
+  const loaded = relatedStates(owner, relationship);
+  if (relationship.holding === "one" && (isWhole || own.length > 0)) {
+    if (loaded === undefined || loaded[0] !== own[0] || relationship.direction === "toParent")
+      assignRelated(owner, relationship, objects[0] ?? null);
+  } else if (isWhole) assignRelated(owner, relationship, objects);
+  else {
+    for (const object of objects) associate(owner, relationship, checkedMember(owner, relationship, object));
+    const all = relationship.holding === "one" ? undefined : relatedStates(owner, relationship);
+    if (all !== undefined)
+      editMembers(owner, relationship, [...new Set([...objects, ...all.map(({ object }) => object)])]);
+  }
+}
+
+/** Loads for each of the session's objects the relationships that its counterpart has loaded, and so on for their members. */
+async function loadAlike(workspace: Workspace, loader: Loader, first: Map<State, State>): Promise<void> {
+  const seen = new Set(first.keys());
+  for (let level = first; level.size > 0;) {
+    const next = new Map<State, State>();
+    const isLoaded = (relationship: Relationship, state: State): boolean =>
+      relationship.holding !== "query" &&
+      !state.isNew &&
+      relatedStates(state, relationship) !== undefined &&
+      !isReplaced(state, relationship);
+    for (const [relationship, states] of byRelationship(level.keys(), isLoaded)) {
+      const owners = [...new Set(states.map((state) => level.get(state)!))];
+      await loader.load(
+        relationship,
+        owners.filter((owner) => needsLoading(owner, relationship)),
+        EntitySource.of(relationship.target),
+      );
+      for (const member of states.flatMap((state) => relatedStates(state, relationship)!)) {
+        const own =
+          seen.has(member) || member.isNew ? undefined : workspace.identityMap.get(member.mapper, member.identity);
+        seen.add(member);
+        if (own?.mapper === member.mapper) next.set(member, own);
+      }
+    }
+    level = next;
+  }
+  await loader.finish();
 }
 
 /** Copies an object's state onto the session's object for the same row, or onto a new one. */
-export async function merge(workspace: Workspace, loader: Loader, first: State): Promise<State> {
+export async function merge(context: Context, first: State): Promise<State> {
+  const { workspace } = context;
   if (first.workspace === workspace) return first;
+  resolveAll();
+  // What it reads is to be written over.
+  context.database.leaveReplicas();
+  const loader = new Loader(context);
   const graph = graphOf(workspace, first);
-  const keyed = graph.filter(
-    ({ mapper, values }) =>
-      mapper.identify(values) !== undefined && !workspace.identityMap.get(mapper, mapper.identify(values)),
-  );
-  for (const [root, states] of groupBy(keyed, ({ mapper }) => mapper.identityRoot)) {
-    const source = ownRows(root).with({ isFiltered: true });
-    const keys = states.map(({ values }) => root.layout.primaryKey.map(({ key }) => values[key]));
-    await loader.run(
-      new StatementBuilder({
-        ...selectNode(source.info.projection, [source.info.from]),
-        where: [among(primaryKeyIn(source), keys)],
-      }),
-    );
-  }
-  await loader.finish();
+  const found = await findCounterparts(workspace, loader, [...graph.keys()]);
+  for (const state of graph.keys()) checkCounterpart(state, found.get(state));
+  await loadAlike(workspace, loader, found);
 
-  const found = new Map(graph.map((state) => [state, counterpart(workspace, state)]));
-  const stated = graph.flatMap((state) =>
-    relationshipsOf(state.mapper).flatMap((relationship) => {
-      const related = statedRelated(state, relationship);
-      return related === undefined ? [] : { state, relationship, related };
-    }),
-  );
-  for (const [relationship, items] of groupBy(stated, (item) => item.relationship)) {
-    const owners = items
-      .flatMap(({ state }) => found.get(state) ?? [])
-      .filter((owner) => needsLoading(owner, relationship));
-    if (relationship.direction !== "toParent")
-      await loader.load(relationship, owners, EntitySource.of(relationship.target));
-  }
-  await loader.finish();
-
-  const copies = new Map<State, State>();
-  for (const state of graph) {
-    const values = statedValues(state);
-    const copy = found.get(state) ?? instantiateNew(state.mapper, values);
-    if (copy.isNew) workspace.attach([copy]);
-    else for (const [key, value] of Object.entries(values)) assignColumn(copy, state.mapper.attribute(key), value);
-    copies.set(state, copy);
-  }
-  for (const { state, relationship, related } of stated) {
-    const objects = related.map((other) => (copies.get(other) ?? other).object);
-    assignRelated(copies.get(state)!, relationship, relationship.holding === "one" ? (objects[0] ?? null) : objects);
+  const copies = copyObjects(workspace, graph, found);
+  const copyOf = (state: State): State | undefined => (state.workspace === workspace ? state : copies.get(state));
+  for (const [state, copy] of copies) {
+    for (const [reference, parent] of givenParents(state))
+      setParent(copy, reference, parent && (copyOf(parent) ?? null));
+    for (const stated of graph.get(state)!) copyRelated(copy, stated, copyOf);
   }
   return copies.get(first)!;
 }

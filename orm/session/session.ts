@@ -1,32 +1,35 @@
-import { setImmediate as nextTask } from "node:timers/promises";
-import { Walk } from "../../lib/compiler/cache-key.ts";
-import type { Dialect } from "../../lib/dialect.ts";
-import type { Savepoint, Transactional } from "../../lib/engine/api.ts";
-import { Cancellation } from "../../lib/engine/cancellation.ts";
-import { BaseExecutor, type RunOptions } from "../../lib/engine/executor.ts";
-import { checkOptions, TRANSACTION_OPTIONS } from "../../lib/engine/options.ts";
 import { UsageError } from "../../lib/errors.ts";
-import { statementOf } from "../../lib/sql/brands.ts";
-import type { StatementNode } from "../../lib/sql/nodes.ts";
-import { StatementBuilder } from "../../lib/sql/statement.ts";
-import type { Result } from "../../types/executor.ts";
-import { isModified } from "../flush/changes.ts";
+import {
+  BaseExecutor,
+  Cancellation,
+  checkOptions,
+  STREAM_BATCH,
+  TRANSACTION_OPTIONS,
+  type Dialect,
+  type RunOptions,
+  type Savepoint,
+  type Transactional,
+} from "../../lib/for-orm/runtime.ts";
+import { statementOf, Walk, type Effect, type StatementNode } from "../../lib/for-orm/sql.ts";
+import type { Result, RowStream } from "../../types/executor.ts";
+import { EntitySource, entitySourceOf, type LoadStep } from "../classes/entity-source.ts";
+import { withLoading } from "../classes/load-plan.ts";
+import type { Context } from "../context/context.ts";
+import { Database } from "../context/database.ts";
+import { Events, listen, type SessionListeners } from "../context/events.ts";
+import { doubtWrites, runWrite } from "../flush/bulk.ts";
 import { objectsFor } from "../loading/from-sql.ts";
-import { joinRelated } from "../loading/joined.ts";
-import { withLoading } from "../loading/load-plan.ts";
 import { Loader } from "../loading/loader.ts";
-import type { Reading } from "../loading/reading.ts";
-import { entitySourceOf } from "../mapping/brands.ts";
-import { EntitySource, type LoadStep } from "../mapping/entity-source.ts";
-import { findState, stateOf, type State } from "../objects/state.ts";
+import { followsKey } from "../mapping/relationship.ts";
+import { attach, expunge } from "../rows/arrivals.ts";
+import { isModified } from "../rows/changes.ts";
+import { findState, stateOf, type State } from "../rows/state.ts";
+import { Workspace } from "../rows/workspace.ts";
 import type { SessionApi, SessionOptions } from "./api.ts";
-import { runWrite } from "./bulk.ts";
-import { Database } from "./database.ts";
-import { Events, listen, type SessionListeners } from "./events.ts";
-import { keyValues, refresh, selectByKey } from "./lookups.ts";
+import { keyValues, refresh, selectByKey, tablesBehind } from "./lookups.ts";
 import { merge } from "./merge.ts";
+import { isThere, streamRows } from "./streaming.ts";
 import { UnitOfWork } from "./unit-of-work.ts";
-import { Workspace } from "./workspace.ts";
 
 export const SESSION_OPTIONS = ["autoflush", "params", ...TRANSACTION_OPTIONS];
 
@@ -43,18 +46,14 @@ function statesOf(objects: unknown, subject: string): State[] {
 }
 
 /** Whether the database must have the session's changes before it can say who is related. Along a plain key, memory can. */
-function needsFlush({ relationship: { isPlain, lookup, target }, source }: LoadStep): boolean {
-  return (
-    !isPlain ||
-    lookup === undefined ||
-    target.layout.filter !== undefined ||
-    source.settings.plan.steps.some(needsFlush)
-  );
+function needsFlush({ relationship, source }: LoadStep): boolean {
+  return !followsKey(relationship) || relationship.lookup === undefined || source.settings.plan.steps.some(needsFlush);
 }
 
 /** The session behind `SessionApi`, which documents it. */
 export class SessionHandle extends BaseExecutor {
   readonly dialect: Dialect;
+  readonly #context: Context;
   readonly #workspace: Workspace;
   readonly #work: UnitOfWork;
   /** Of the streams that are being read. One that is dropped closes itself. */
@@ -66,21 +65,30 @@ export class SessionHandle extends BaseExecutor {
     const { autoflush = true, params } = options;
     const database = new Database(bind, options, params);
     this.dialect = database.dialect;
-    this.#workspace = new Workspace(this, database, new Events(this, shared), (...args) => this.#loadLazily(...args));
-    this.#work = new UnitOfWork(this.#workspace, autoflush);
+    const events = new Events(this, shared);
+    this.#workspace = new Workspace({
+      session: this,
+      loadLazily: (...args) => this.#loadLazily(...args),
+      hearsAttach: () => events.has("beforeAttach") || events.has("afterAttach"),
+      tellAttach: (event, state) => events.emitNow(event, state),
+      reordersKeys: (type) => this.dialect.reordersKeys?.(type) === true,
+    });
+    this.#context = { workspace: this.#workspace, database, events };
+    this.#work = new UnitOfWork(this.#context, autoflush);
   }
 
   get hasCommitted(): boolean {
-    return this.#workspace.database.hasCommitted;
+    return this.#context.database.hasCommitted;
   }
 
   /** SQL text may write, and a lock lasts only as long as a transaction. Either may be deep inside a query. */
-  async #prepareFor(node: StatementNode): Promise<void> {
-    const { database } = this.#workspace;
+  async #prepareFor(node: StatementNode): Promise<Effect> {
+    const { database } = this.#context;
     await this.#work.autoflush();
     const effect = "target" in node ? "writes" : new Walk(node).effect;
     if (effect !== "reads" || database.wantsTransaction) await database.begin();
-    if (effect === "writes" || effect === "unknown") database.blindWrites++;
+    if (effect === "unknown") this.#workspace.noteWrite();
+    return effect;
   }
 
   run(statement: unknown, given: RunOptions | undefined, many?: readonly unknown[]): Promise<Result> {
@@ -95,10 +103,10 @@ export class SessionHandle extends BaseExecutor {
     options: RunOptions | undefined,
     many?: readonly unknown[],
   ): Promise<Result> {
-    await this.#prepareFor(node);
-    const loader = new Loader(this.#workspace, options);
-    const result = await ("target" in node
-      ? runWrite(this.#workspace, loader, statement, node, many)
+    const effect = await this.#prepareFor(node);
+    const loader = new Loader(this.#context, options);
+    const result = await (effect === "writes"
+      ? runWrite(this.#context, loader, statement, options ?? {}, many)
       : loader.run(statement, many));
     await loader.finish();
     return result;
@@ -107,43 +115,26 @@ export class SessionHandle extends BaseExecutor {
   async *batches(statement: unknown, given: RunOptions | undefined, size: number): AsyncGenerator<unknown[]> {
     const options = timed(given);
     const node = statementOf(statement, "stream()");
-    if ("target" in node) {
+    if ("target" in node || new Walk(node).effect === "writes") {
       const { rows } = await this.run(statement, options);
       for (let start = 0; start < rows.length; start += size) yield rows.slice(start, start + size);
       return;
     }
     await this.#work.use(() => this.#prepareFor(node), options?.cancellation);
-    const joined = node.kind === "select" ? joinRelated(node, false) : undefined;
-    let reading: Reading;
-    const context: Pick<Reading, "read" | "join"> = {
-      read: (...args) => reading.read(...args),
-      join: (...args) => reading.join(...args),
+    yield* streamRows(this.#context, this.#work, statement, options, size, this.#cursors);
+  }
+
+  override stream(statement: unknown, options?: RunOptions): RowStream<unknown> {
+    const rows = super.stream(statement, options);
+    const node = statementOf(statement, "stream()");
+    if ("target" in node) return rows;
+    return {
+      ...rows,
+      // The loop may have deleted a row of the batch that it is in.
+      async *[Symbol.asyncIterator](): AsyncGenerator<unknown> {
+        for await (const batch of rows.partitions(STREAM_BATCH)) for (const row of batch) if (isThere(row)) yield row;
+      },
     };
-    const cursor = this.#workspace.database.batches(
-      joined ? new StatementBuilder(joined.query) : statement,
-      { ...options, context },
-      size,
-    );
-    const nextBatch = async (): Promise<unknown[] | undefined> => {
-      const loader = new Loader(this.#workspace, options, true);
-      reading = loader.newReading();
-      const next = await cursor.next();
-      loader.adopt(reading);
-      await loader.finish();
-      return next.done === true ? undefined : (joined?.collapse?.(next.value) ?? next.value);
-    };
-    const open = new WeakRef(cursor);
-    this.#cursors.add(open);
-    try {
-      for (let rows; (rows = await this.#work.use(nextBatch)) !== undefined;) {
-        yield rows;
-        // A weak reference keeps its object until the end of the current task, which a synchronous driver never reaches.
-        await nextTask();
-      }
-    } finally {
-      this.#cursors.delete(open);
-      await cursor.return(undefined);
-    }
   }
 
   #loadLazily(state: State, key: string, isLoaded: () => boolean): Promise<void> {
@@ -152,7 +143,7 @@ export class SessionHandle extends BaseExecutor {
       // Of many calls that wait at once, the first loads for all.
       if (isLoaded()) return;
       if (source.settings.plan.steps.some(needsFlush)) await this.#work.autoflush();
-      const loader = new Loader(this.#workspace, undefined, state.isWeak);
+      const loader = new Loader(this.#context, undefined, state.isWeak ? "stream" : "query");
       const siblings = (state.siblings ?? []).filter(
         ({ workspace, status }) => workspace === this.#workspace && status === "persistent",
       );
@@ -167,25 +158,25 @@ export class SessionHandle extends BaseExecutor {
     const { mapper, settings } = source;
     const values = keyValues(mapper, key);
     // Only the database can say whether a row passes a filter, or which concrete table has a key.
-    const mayBeHeld = !mapper.isUnion && (mapper.layout.filter === undefined || !settings.isFiltered);
+    const mayBeHeld = !mapper.isUnion && (!mapper.mayHide || !settings.isFiltered);
     const held = await this.#work.use(async () => {
       const state = mayBeHeld ? this.#workspace.identityMap.get(mapper, mapper.identify(values)) : undefined;
       if (state === undefined || mapper.identify(state.values) !== state.identity) return undefined;
       if (!state.mapper.isA(mapper) || this.#workspace.doomed.has(state)) return null;
-      const loader = new Loader(this.#workspace, options);
+      const loader = new Loader(this.#context, options);
       loader.add(source, [state]);
       await loader.finish();
-      return state.object;
+      return state.status === "deleted" ? null : state.object;
     }, options?.cancellation);
     return held === undefined ? await this.oneOrNone(selectByKey(source, values), options) : held;
   }
 
   fromRows(selection: unknown, rows: readonly unknown[]): Promise<unknown[]> {
     return this.#work.use(async () => {
-      const loader = new Loader(this.#workspace);
-      const reading = loader.newReading();
-      const objects = objectsFor(reading, selection, rows);
-      loader.adopt(reading);
+      const loader = new Loader(this.#context);
+      // The rows may be from any time.
+      const reading = loader.newReading(undefined, 0, true);
+      const objects = await loader.adopt(reading, objectsFor(reading, selection, rows));
       await loader.finish();
       return objects;
     });
@@ -204,7 +195,7 @@ export class SessionHandle extends BaseExecutor {
 
   add(objects: unknown): void {
     this.#work.checkOpen();
-    this.#workspace.attach(statesOf(objects, "add()"));
+    attach(this.#workspace, statesOf(objects, "add()"));
   }
 
   delete(objects: unknown): void {
@@ -215,13 +206,13 @@ export class SessionHandle extends BaseExecutor {
   }
 
   expunge(objects: unknown): void {
-    for (const state of this.#own(objects, "expunge()")) this.#workspace.expunge(state);
+    for (const state of this.#own(objects, "expunge()")) expunge(this.#workspace, state);
   }
 
   merge(object: unknown): Promise<unknown> {
     return this.#work.use(async () => {
       await this.#work.autoflush();
-      return (await merge(this.#workspace, new Loader(this.#workspace), stateOf(object, "merge()"))).object;
+      return (await merge(this.#context, stateOf(object, "merge()"))).object;
     });
   }
 
@@ -230,7 +221,17 @@ export class SessionHandle extends BaseExecutor {
       const [state] = this.#own([object], "refresh()");
       if (state!.status !== "persistent")
         throw new UsageError(`refresh() takes an object that has a row, not ${state!.label}`);
-      await refresh(new Loader(this.#workspace), state!);
+      await refresh(this.#context, state!);
+    });
+  }
+
+  reread(...changed: unknown[]): Promise<void> {
+    return this.#work.use(async () => {
+      doubtWrites(
+        this.#workspace,
+        changed.flatMap(tablesBehind).map((table) => ({ table, kind: "any" })),
+      );
+      await new Loader(this.#context).finish();
     });
   }
 
@@ -265,7 +266,7 @@ export class SessionHandle extends BaseExecutor {
   }
 
   on(event: never, ...args: unknown[]): () => void {
-    return listen(this.#workspace.events.own, event, ...args);
+    return listen(this.#context.events.own, event, ...args);
   }
 
   async close(): Promise<void> {

@@ -1,17 +1,18 @@
-import { Turns } from "../../lib/engine/turns.ts";
-import type { Cancellation } from "../../lib/engine/cancellation.ts";
-import { spanning } from "../../lib/engine/tracer.ts";
 import { AludelError, messageOf, UsageError } from "../../lib/errors.ts";
+import { spanning, Turns, type Cancellation } from "../../lib/for-orm/runtime.ts";
+import type { Context } from "../context/context.ts";
 import { flush } from "../flush/flush.ts";
-import type { Frame } from "./frame.ts";
-import { dropDoubts, restoreFrames, settleDoubts } from "./rollback.ts";
-import type { Workspace } from "./workspace.ts";
+import { Loader } from "../loading/loader.ts";
+import { expunge } from "../rows/arrivals.ts";
+import type { Frame } from "../rows/frame.ts";
+import type { Workspace } from "../rows/workspace.ts";
 
 /** Listeners may go on changing objects after each flush, but not for ever. */
 const MAX_FLUSHES = 100;
 
 /** Flushing, committing and rolling back, with the session's calls taking turns. */
 export class UnitOfWork {
+  readonly #context: Context;
   readonly #workspace: Workspace;
   readonly #autoflush: boolean;
   // Whoever has the turn is the session's own code, which always finishes, so a wait never needs to give up.
@@ -21,8 +22,9 @@ export class UnitOfWork {
   /** A flush or commit failed, and the objects no longer agree with the database. */
   #failure: { readonly error: unknown; readonly depth: number } | undefined;
 
-  constructor(workspace: Workspace, autoflush: boolean) {
-    this.#workspace = workspace;
+  constructor(context: Context, autoflush: boolean) {
+    this.#context = context;
+    this.#workspace = context.workspace;
     this.#autoflush = autoflush;
   }
 
@@ -42,15 +44,15 @@ export class UnitOfWork {
   }
 
   async #inTurn<T>(work: () => Promise<T>, cancellation?: Cancellation): Promise<T> {
-    if (this.#workspace.events.isListening) return await work();
+    if (this.#context.events.isListening) return await work();
     await this.#turns.take(cancellation);
     try {
       cancellation?.check();
-      this.#workspace.database.cancellation = cancellation;
+      this.#context.database.cancellation = cancellation;
       return await work();
     } finally {
-      this.#workspace.database.cancellation = undefined;
-      this.#workspace.dropIncomplete();
+      this.#context.database.cancellation = undefined;
+      for (const state of this.#workspace.takeIncomplete()) expunge(this.#workspace, state);
       this.#turns.pass();
     }
   }
@@ -63,6 +65,12 @@ export class UnitOfWork {
     }, cancellation);
   }
 
+  /** With `isEnd`, it looks for the last time at all values that can change unheard. */
+  #hasChanges(isEnd = false): boolean {
+    this.#workspace.unheard.check(isEnd);
+    return this.#workspace.hasChanges;
+  }
+
   async autoflush(): Promise<void> {
     if (this.#autoflush && !this.#isFlushing) await this.flush();
   }
@@ -70,15 +78,15 @@ export class UnitOfWork {
   async flush(): Promise<void> {
     if (this.#isFlushing)
       throw new UsageError("A listener cannot flush or end the transaction in the middle of a flush");
-    if (!this.#workspace.hasChanges) return;
+    if (!this.#hasChanges()) return;
     this.#isFlushing = true;
     try {
-      const { database } = this.#workspace;
+      const { database } = this.#context;
       database.leaveReplicas();
       const span = database.spanOfFlush();
-      await (span === undefined ? flush(this.#workspace) : spanning(span, () => flush(this.#workspace)));
+      await (span === undefined ? flush(this.#context) : spanning(span, () => flush(this.#context)));
     } catch (error) {
-      await this.#fail(error, this.#workspace.frames.length);
+      await this.#fail(error, this.#workspace.journal.depth);
       throw error;
     } finally {
       this.#isFlushing = false;
@@ -88,58 +96,71 @@ export class UnitOfWork {
   /** Rolls the database back at once, so that nothing is half written and no lock is held while the caller decides. */
   async #fail(error: unknown, depth: number): Promise<void> {
     this.#failure = { error, depth };
-    await this.#workspace.database.end(depth, "rollback");
+    await this.#end(depth, "rollback");
   }
 
-  async #flushAll(): Promise<void> {
+  async #end(depth: number, how: "release" | "rollback"): Promise<void> {
+    const { database } = this.#context;
+    if (depth === 1 && database.ownsTransactions) this.#workspace.endTransaction();
+    await database.end(depth, how);
+  }
+
+  /** Flushes until nothing is pending. `next` follows at once, before anything else can change an object. */
+  async #flushAll<T>(isEnd: boolean, next: () => T): Promise<T> {
+    this.#hasChanges(isEnd);
     await this.flush();
-    for (let flushes = 1; this.#workspace.hasChanges; flushes++) {
+    for (let flushes = 1; this.#hasChanges(); flushes++) {
       if (flushes === MAX_FLUSHES)
         throw new UsageError(
           `Objects were still changing after ${MAX_FLUSHES} flushes; a listener changes them each time`,
         );
       await this.flush();
     }
+    return next();
   }
 
   async #keep(depth: number): Promise<void> {
-    await this.#flushAll();
+    const { journal } = this.#workspace;
+    // What the program changes while the commit is on its way belongs to the next transaction.
+    const next = await this.#flushAll(depth === 1, () => (depth === 1 ? journal.begin() : undefined));
     try {
-      await this.#workspace.database.end(depth, "release");
+      await this.#end(depth, "release");
     } catch (error) {
       await this.#fail(error, depth);
       throw error;
     }
-    this.#workspace.keepFrames(depth);
+    if (next === undefined) journal.keep(depth);
+    else journal.commit(next);
   }
 
-  async #undo(depth: number, reloads: boolean): Promise<void> {
-    const workspace = this.#workspace;
+  async #undo(depth: number, goesOn: boolean): Promise<void> {
     if (this.#isFlushing)
       throw new UsageError("A listener cannot roll back in the middle of a flush; throw an error instead");
-    await workspace.database.end(depth, "rollback");
-    if (this.#failure !== undefined && this.#failure.depth >= depth) this.#failure = undefined;
-    const doubts = restoreFrames(workspace, depth);
-    // The rollback itself has happened. If the database cannot be read now, what is in doubt is simply not loaded.
-    if (reloads) await settleDoubts(workspace, doubts).catch(() => undefined);
-    else dropDoubts(doubts);
+    try {
+      await this.#end(depth, "rollback");
+    } finally {
+      if (this.#failure !== undefined && this.#failure.depth >= depth) this.#failure = undefined;
+      this.#workspace.journal.rollBack(depth, goesOn);
+    }
+    // The rollback itself has happened. If the database cannot be read now, the next call tries again.
+    if (goesOn) await new Loader(this.#context).finish().catch(() => undefined);
   }
 
   commit(): Promise<void> {
     return this.use(async () => {
-      await this.#workspace.events.emit("beforeCommit");
+      await this.#context.events.emit("beforeCommit");
       await this.#keep(1);
-      await this.#workspace.events.emit("afterCommit");
+      await this.#context.events.emit("afterCommit");
     });
   }
 
-  async #rollBack(reloads: boolean): Promise<void> {
+  async #rollBack(goesOn: boolean): Promise<void> {
     try {
-      await this.#workspace.events.emit("beforeRollback");
+      await this.#context.events.emit("beforeRollback");
     } finally {
-      await this.#undo(1, reloads);
+      await this.#undo(1, goesOn);
     }
-    await this.#workspace.events.emit("afterRollback");
+    await this.#context.events.emit("afterRollback");
   }
 
   rollback(): Promise<void> {
@@ -151,16 +172,22 @@ export class UnitOfWork {
 
   beginSavepoint(): Promise<Frame> {
     return this.use(async () => {
-      await this.#flushAll();
-      await this.#workspace.database.savepoint();
-      return this.#workspace.pushFrame();
+      const { journal } = this.#workspace;
+      const frame = await this.#flushAll(false, () => journal.begin());
+      try {
+        await this.#context.database.savepoint();
+      } catch (error) {
+        journal.keep(journal.depthOf(frame));
+        throw error;
+      }
+      return frame;
     });
   }
 
   /** With `ifOpen`, a savepoint that has ended is no error. */
   endSavepoint(frame: Frame, how: "release" | "rollback", ifOpen = false): Promise<void> {
     return this.#inTurn(async () => {
-      const depth = this.#workspace.frames.indexOf(frame) + 1;
+      const depth = this.#workspace.journal.depthOf(frame);
       if (depth === 0 && ifOpen) return;
       if (depth === 0) throw new UsageError("This savepoint has already ended");
       if (how === "rollback") return await this.#undo(depth, true);
@@ -174,7 +201,7 @@ export class UnitOfWork {
       if (this.#isClosed) return;
       const workspace = this.#workspace;
       try {
-        if (workspace.database.depth > 0 || workspace.hasChanges || this.#failure !== undefined)
+        if (this.#context.database.depth > 0 || this.#hasChanges() || this.#failure !== undefined)
           await this.#rollBack(false);
       } finally {
         this.#isClosed = true;

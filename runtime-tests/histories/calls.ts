@@ -33,7 +33,8 @@ const WRITES = {
 
   async move(run, executor, x, y) {
     const [child, parent] = pickFamily(run, x, y);
-    if (!child || child.kind === "p" || run.mapping[child.kind].key === "identifying" || !canMove(run, child)) return [];
+    if (!child || child.kind === "p" || run.mapping[child.kind].key === "identifying" || !canMove(run, child))
+      return [];
     const version = child.version + 1;
     const key = run.tables.upKeyOf({ ...child, parent: parent.uid }, run.find);
     await run.tables.update(executor, child, { ...key, version }, run.find);
@@ -72,7 +73,7 @@ async function unlessLocked(run, x, work) {
   const key = run.tables.keyOf(run.model.stored.rows.get(row.uid), (uid) => run.model.stored.rows.get(uid));
   const locking = select(table).where(run.tables.matching(table, key), table.c.uid.eq(row.uid));
   return await run.db.transaction(async (tx) => {
-    const free = await tx.all(locking.forUpdate({ skipLocked: true }));
+    const free = await tx.all(locking.forUpdate({ ifLocked: "skip" }));
     return free.length === 0 ? [] : await work(tx);
   });
 }
@@ -113,7 +114,8 @@ export const CALLS = {
     const kind = KINDS[x % 5];
     const { Base } = run.classes[kind];
     const names = Object.keys(run.relationships(kind)).filter((_, i) => (z >> i) & 1);
-    const locks = y % 5 === 4 && run.db.dialect.features.has("rowLocks") && run.mapping[kind].inheritance !== "concrete";
+    const locks =
+      y % 5 === 4 && run.db.dialect.features.has("rowLocks") && run.mapping[kind].inheritance !== "concrete";
     if (y % 5 < 3) return run.hold(await run.session.all(run.query(kind, STRATEGIES[y % 5], names)));
     const found = await run.session.all(locks ? select(Base).forUpdate() : select(Base));
     run.hasTransaction ||= locks;
@@ -167,12 +169,13 @@ export const CALLS = {
     if (!row) return;
     const object = await run.object(row);
     run.session.expunge(object);
-    if (y % 2 === 0) {
-      await assign(run, row, { n: object.n + 1 });
-      run.session.add(object);
-      if (await run.commit()) return;
-    }
-    await CALLS.reopen(run);
+    run.objects.delete(row.uid);
+    if (y % 2 === 1) return void (await run.object(row));
+    run.model.basedOn.set(row.uid, object.version);
+    run.model.edit(row.uid, { n: ++object.n });
+    run.session.add(object);
+    if (await run.commit()) run.hold([object]);
+    else await CALLS.reopen(run);
   },
 
   async refresh(run, x) {
@@ -228,7 +231,8 @@ export const CALLS = {
   async secondWriter(run, x, y, z) {
     const isServer = run.db.dialect.features.has("rowLocks") && run.bind === run.db;
     if (run.hasTransaction && !isServer) return;
-    const isIdle = !run.hasTransaction && run.model.edits.size + run.model.deleted.size + run.model.pairEdits.size === 0;
+    const isIdle =
+      !run.hasTransaction && run.model.edits.size + run.model.deleted.size + run.model.pairEdits.size === 0;
     const write = isIdle ? Object.values(WRITES)[Math.max(0, (z % 6) - 2)] : WRITES.bump;
     const [change, uids = []] = await (run.hasTransaction
       ? unlessLocked(run, x, (tx) => write(run, tx, x, y))

@@ -35,7 +35,8 @@ function addTo(collection, object) {
 }
 
 function takeFrom(collection, object) {
-  if (!Array.isArray(collection)) return collection instanceof Set ? collection.delete(object) : collection.remove(object);
+  if (!Array.isArray(collection))
+    return collection instanceof Set ? collection.delete(object) : collection.remove(object);
   while (collection.includes(object)) collection.splice(collection.indexOf(object), 1);
 }
 
@@ -57,7 +58,9 @@ async function relate(run, child, parent, way: number) {
   const owner = key ? undefined : await run.object(parent);
   const isFlagged = way % 4 === 3 && child.flag && ["writable", "orphans"].includes(flagged);
   const usesOwner = way % 4 === 2 && cascade !== "undeclared";
-  const collection = isFlagged ? await owner.flagged : usesOwner && child.kind !== "p" && (await owner[DOWN[child.kind]]);
+  const collection = isFlagged
+    ? await owner.flagged
+    : usesOwner && child.kind !== "p" && (await owner[DOWN[child.kind]]);
   run.changing(child);
   if (key) {
     const mayShout = run.mapping[parent.kind].key === "nocase" && child.kind !== "p" && run.model.isNew(child.uid);
@@ -154,7 +157,10 @@ export const EDITS = {
     if (cascade === "undeclared" || collection === "query") return;
     const before = run.model.children(parent.uid, child.kind).filter((row) => !run.model.isHiddenAndStored(row));
     const mayLeave = isNullable || cascade === "orphans";
-    const after = [...before.filter((_, i) => !mayLeave || (z >> i) & 1), ...(run.model.isHidden(child) ? [] : [child])];
+    const after = [
+      ...before.filter((_, i) => !mayLeave || (z >> i) & 1),
+      ...(run.model.isHidden(child) ? [] : [child]),
+    ];
     const leaving = before.filter((row) => !after.some(({ uid }) => uid === row.uid));
     if (leaving.some(({ uid }) => run.outdated.has(uid))) return;
     const objects = [];
@@ -179,7 +185,9 @@ export const EDITS = {
   },
 
   async pair(run, x, y, z) {
-    const [b, t] = ["b", "t"].map((kind, i) => pick(run, [x, y][i], (row) => row.kind === kind && !run.model.isHidden(row)));
+    const [b, t] = ["b", "t"].map((kind, i) =>
+      pick(run, [x, y][i], (row) => row.kind === kind && !run.model.isHidden(row)),
+    );
     if (!b || !t) return;
     const ends = [await run.object(b), await run.object(t)];
     const [owner, member] = run.mapping.pairs.hasBothSides && z % 3 === 0 ? ends.toReversed() : ends;
@@ -193,7 +201,10 @@ export const EDITS = {
     const b = pick(run, x, (row) => row.kind === "b" && !run.model.isHidden(row));
     if (!b || run.mapping.pairs.collection === "query" || run.rearranged.size > 0) return;
     const objects = [];
-    for (const [i, t] of run.model.rows().filter((row) => row.kind === "t" && !run.model.isHidden(row)).entries()) {
+    for (const [i, t] of run.model
+      .rows()
+      .filter((row) => row.kind === "t" && !run.model.isHidden(row))
+      .entries()) {
       if ((y >> i) & 1) objects.push(await run.object(t));
       run.model.pairEdits.set(pairOf(b, t), ((y >> i) & 1) === 1);
     }
@@ -219,7 +230,8 @@ export const EDITS = {
     const mayChange = ({ uid, kind }) => kind !== "t" && run.mapping[kind].key !== "generated" && !run.model.isNew(uid);
     const first = run.mapping.keysChange && pick(run, x, (row) => mayChange(row) && !run.model.edits.get(row.uid)?.k);
     if (!first) return;
-    const second = y % 3 === 0 && pick(run, y, (row) => mayChange(row) && row.kind === first.kind && row.uid !== first.uid);
+    const second =
+      y % 3 === 0 && pick(run, y, (row) => mayChange(row) && row.kind === first.kind && row.uid !== first.uid);
     for (const [row, k] of [[first, run.fresh() / 10], ...(second ? [[second, first.k]] : [])]) {
       const object = await run.object(row);
       run.changing(row);

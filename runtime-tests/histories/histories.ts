@@ -12,7 +12,12 @@ const STEPS = { ...EDITS, ...CALLS };
 const FREQUENT = ["add", "add", "increment", "move", "move", "pair", "delete", "load", "load", "secondWriter"];
 
 const choice = fc.nat(11);
-const step = fc.tuple(fc.constantFrom(...Object.keys(STEPS), ...Object.keys(EDITS), ...FREQUENT), choice, choice, choice);
+const step = fc.tuple(
+  fc.constantFrom(...Object.keys(STEPS), ...Object.keys(EDITS), ...FREQUENT),
+  choice,
+  choice,
+  choice,
+);
 const histories = fc.record({
   rows: fc.array(choice, { minLength: 11, maxLength: 11 }),
   steps: fc.array(step, { minLength: 1, maxLength: 30, size: "max" }),
@@ -43,32 +48,41 @@ async function play(setting, bind, { rows, steps }, loads: string) {
   return run.mayDiffer ? undefined : found;
 }
 
-async function playTwice(setting, history) {
+export async function playTwice(setting, history) {
   const { db } = setting;
   const once = (loads) =>
-    history.isInTransaction ? db.transaction((tx) => play(setting, tx, history, loads)) : play(setting, db, history, loads);
+    history.isInTransaction
+      ? db.transaction((tx) => play(setting, tx, history, loads))
+      : play(setting, db, history, loads);
   const [first, second] = [await once("everything"), await once(history.loads)];
   if (first && second) assert.deepEqual(first, second, "what was loaded changed what was written");
 }
 
-/**
- * Plays `count` histories on the mapping of this seed, in an empty database. A failure is shrunk, and its message has
- * the seed, the mapping and the steps. `tally` counts the flushes, and the errors that the model foresaw.
- */
-export async function playHistories(db, database: string, seed: number, count: number, tally = {}) {
+/** Gives `work` the mapping of this seed, with its tables made in an empty database. */
+export async function withMapping(db, database: string, seed: number, tally, work) {
   const [mapping] = fc.sample(mappings, { seed, numRuns: 1, unbiased: true });
   const schema = defineTables(mapping, database, db.dialect.features.has("partialIndex"));
-  const setting = { db, mapping, tally, classes: defineClasses(mapping, schema), tables: new Tables(mapping, schema) };
   if (database === "postgres") await db.execute(sql`CREATE EXTENSION IF NOT EXISTS citext`);
   await createTables(db, schema.all);
+  const tables = new Tables(mapping, schema);
   try {
-    const property = fc.asyncProperty(histories, (history) => playTwice(setting, history));
-    await fc.assert(property, { seed, numRuns: count, unbiased: true, includeErrorInReport: true });
+    await work({ db, mapping, tally, tables, classes: defineClasses(mapping, schema) });
   } catch (error) {
     error.message = `On ${database}, seed ${seed}: ${JSON.stringify(mapping)}\n${error.message}`;
     throw error;
   } finally {
+    await tables.empty(db);
     await dropTables(db, schema.all);
   }
-  return tally;
+}
+
+/**
+ * Plays `count` histories on the mapping of this seed. A failure is shrunk, and its message has the seed, the mapping
+ * and the steps. `tally` counts the flushes, and the errors that the model foresaw.
+ */
+export function playHistories(db, database: string, seed: number, count: number, tally) {
+  return withMapping(db, database, seed, tally, (setting) => {
+    const property = fc.asyncProperty(histories, (history) => playTwice(setting, history));
+    return fc.assert(property, { seed, numRuns: count, unbiased: true, includeErrorInReport: true });
+  });
 }

@@ -6,7 +6,9 @@ import { playHistories } from "./histories.ts";
 
 const defaults = { databases: "sqlite,postgres,mariadb", histories: "", minutes: "", seed: "1", each: "50" };
 const { values } = parseArgs({
-  options: Object.fromEntries(Object.entries(defaults).map(([name, value]) => [name, { type: "string", default: value }])),
+  options: Object.fromEntries(
+    Object.entries(defaults).map(([name, value]) => [name, { type: "string", default: value }]),
+  ),
 });
 const names = values.databases.split(",");
 const wanted = Number(values.histories || (values.minutes ? Infinity : 1000));

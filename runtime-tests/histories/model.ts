@@ -96,8 +96,10 @@ export class Model {
 
   /** The rows that go, each with whether the session takes part in that, and so applies its own cascades to it. */
   #reached(rows) {
-    const gone = new Map(rows.filter((row) => this.deleted.has(row.uid) || this.#isOrphan(row)).map((r) => [r.uid, true]));
-    for (let isGrowing = true; isGrowing; ) {
+    const gone = new Map(
+      rows.filter((row) => this.deleted.has(row.uid) || this.#isOrphan(row)).map((r) => [r.uid, true]),
+    );
+    for (let isGrowing = true; isGrowing;) {
       isGrowing = false;
       for (const row of rows.filter(({ uid, parent }) => gone.has(parent) && gone.get(uid) !== true)) {
         const { cascade, flagged, onDelete } = this.mapping[row.kind];
@@ -171,9 +173,11 @@ export class Model {
     if (this.#sharesSlot(rows.filter(({ uid }) => !gone.has(uid) || (this.edits.has(uid) && !this.deleted.has(uid)))))
       may.add("UniqueViolationError");
     const movesRequiredKey = rows.some(
-      ({ uid, kind, parent }) => !this.mapping[kind].isNullable && (this.stored.rows.get(uid)?.parent ?? parent) !== parent,
+      ({ uid, kind, parent }) =>
+        !this.mapping[kind].isNullable && (this.stored.rows.get(uid)?.parent ?? parent) !== parent,
     );
-    if (movesRequiredKey && (gone.size > 0 || this.handsOverKey || rows.some(({ kind }) => kind === "p"))) may.add("cycle");
+    if (movesRequiredKey && (gone.size > 0 || this.handsOverKey || rows.some(({ kind }) => kind === "p")))
+      may.add("cycle");
     return { next, must, may };
   }
 

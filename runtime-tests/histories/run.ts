@@ -89,7 +89,8 @@ export class Run {
     const found = PARENT[kind] ? { parent: (row) => (row.parent === null ? [] : [model.row(row.parent)]) } : {};
     for (const child of KINDS.filter((other) => PARENT[other] === kind)) {
       const { cascade, collection, flagged } = mapping[child];
-      if (cascade !== "undeclared" && collection !== "query") found[DOWN[child]] = ({ uid }) => model.children(uid, child);
+      if (cascade !== "undeclared" && collection !== "query")
+        found[DOWN[child]] = ({ uid }) => model.children(uid, child);
       if (flagged !== "none") found.flagged = ({ uid }) => model.children(uid, child).filter(({ flag }) => flag);
     }
     if (kind === "b" ? mapping.pairs.collection !== "query" : kind === "t" && mapping.pairs.hasBothSides)
@@ -118,7 +119,8 @@ export class Run {
   /** A row's object, which is loaded by itself if the program does not have it yet. */
   async object({ uid, kind }) {
     const { Base } = this.classes[kind];
-    if (!this.objects.has(uid)) this.hold([await this.session.one(select(Base.unfiltered()).where(Base.c.uid.eq(uid)))]);
+    if (!this.objects.has(uid))
+      this.hold([await this.session.one(select(Base.unfiltered()).where(Base.c.uid.eq(uid)))]);
     return this.objects.get(uid);
   }
 

@@ -77,6 +77,10 @@ export interface ClassOptions<Key> {
   readonly expressions?: Readonly<Record<string, Expression | Thunk>>;
   /** Other names for columns. */
   readonly synonyms?: Readonly<Record<string, Key>>;
+  /** Columns that a trigger sets. A flush reads them again after each INSERT and UPDATE of an object. */
+  readonly readBack?: readonly Key[];
+  /** A condition on every query of the class. It may use a `param()` that the session supplies. */
+  readonly filter?: Condition;
   /** The discriminator's value in rows of this class. */
   readonly identity?: string | number;
   /** The class has no objects of its own. Without a discriminator, it has no table either, and its subclasses are concrete. */
@@ -88,8 +92,6 @@ export interface MappingOptions<Key> extends ClassOptions<Key> {
   readonly primaryKey?: readonly Key[];
   /** An integer column that each UPDATE raises and checks, so that a lost update is an error. */
   readonly version?: Key;
-  /** A condition on every query of the class. It may use a `param()` that the session supplies. */
-  readonly filter?: Condition;
   /** The column that says which class a row belongs to. */
   readonly discriminator?: Key;
   /** Columns that this class does not map, such as those of single-table subclasses. */
@@ -175,7 +177,7 @@ export interface SubclassModel<Parent extends Model, Own extends Model, IsConcre
       : Parent["optional"] | Exclude<Keys, keyof Parent["values"]>
     : never;
   primaryKey: Parent["primaryKey"];
-  filtered: Parent["filtered"];
+  filtered: Own["filtered"] extends true ? true : Parent["filtered"];
   reflected: true extends Parent["reflected"] | Own["reflected"] ? true : false;
   write: Omit<Own["write"], "name"> & { name: Own["tables"] | (IsConcrete extends true ? never : Parent["tables"]) };
 }

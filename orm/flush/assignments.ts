@@ -1,0 +1,164 @@
+import type { ColumnInfo } from "../../lib/for-orm/schema.ts";
+import { EntitySource } from "../classes/entity-source.ts";
+import { anyRowOf } from "../classes/relationship-join.ts";
+import type { Context } from "../context/context.ts";
+import type { Database } from "../context/database.ts";
+import type { Loader } from "../loading/loader.ts";
+import { objectsWith, ownRows } from "../loading/related-queries.ts";
+import { reread } from "../loading/reread.ts";
+import { entryOf, NONE } from "../mapping/grouping.ts";
+import { exactKey } from "../mapping/keys.ts";
+import type { Reference } from "../mapping/reference.ts";
+import type { Relationship } from "../mapping/relationship.ts";
+import { relationshipsOf } from "../mapping/resolve.ts";
+import { adoptStrays, holdsJustOne } from "../rows/arrivals.ts";
+import { changedKeys, isChanged } from "../rows/changes.ts";
+import { isReplaced, settleReplaced } from "../rows/membership.ts";
+import { unpair } from "../rows/pairings.ts";
+import { hasMoved, move, removeChild } from "../rows/parents.ts";
+import { isChildOf, relatedStates } from "../rows/related.ts";
+import type { State } from "../rows/state.ts";
+import { rowsWith, targetNode } from "./table-queries.ts";
+
+/** The relationships of these objects that pass a test, each with its owners. */
+export function byRelationship(
+  states: Iterable<State>,
+  test: (relationship: Relationship, state: State) => boolean,
+): Map<Relationship, State[]> {
+  const owners = new Map<Relationship, State[]>();
+  for (const state of states)
+    for (const relationship of relationshipsOf(state.mapper))
+      if (test(relationship, state)) entryOf(owners, relationship, () => []).push(state);
+  return owners;
+}
+
+/** Whether the database takes two spellings to be the key of one row. */
+export async function isSameKey(
+  database: Database,
+  columns: readonly ColumnInfo[],
+  a: readonly unknown[],
+  b: readonly unknown[],
+): Promise<boolean> {
+  const query = anyRowOf([targetNode(columns[0]!.table)], [rowsWith(columns, [a]), rowsWith(columns, [b])]);
+  return (await database.read(query)).length > 0;
+}
+
+/**
+ * Finishes what the program has assigned without having the rows that it concerns, so that the graph is the one that it
+ * would be with all of them loaded.
+ */
+export class Assignments {
+  readonly #context: Context;
+  readonly #loader: Loader;
+  /** What the database has been asked about in this flush. */
+  readonly #asked = new Set<unknown>();
+  readonly #askedSpelling = new Set<unknown>();
+
+  constructor(context: Context, loader: Loader) {
+    this.#context = context;
+    this.#loader = loader;
+  }
+
+  async settle(touched: readonly State[]): Promise<void> {
+    const { strays } = this.#context.workspace;
+    this.#giveToNewHolders(touched);
+    for (const [reference, byKey] of strays.byReference)
+      await this.#findParents(
+        reference,
+        [...byKey.values()].map(({ values }) => values),
+      );
+    if (touched.length > 0) await this.#findLeavers(touched);
+    if (touched.length > 0) await this.#readOverwritten(touched);
+  }
+
+  /** A key that was assigned names the row that has it after the flush, which may be new or have had another. */
+  #giveToNewHolders(touched: readonly State[]): void {
+    const { changed, doomed, strays } = this.#context.workspace;
+    const children = new Map<Reference, State[]>([...strays.byReference.keys()].map((reference) => [reference, []]));
+    for (const state of touched)
+      state.moves?.forEach(
+        (each, slot) =>
+          each?.by === "key" && entryOf(children, state.mapper.hierarchy.references[slot]!, () => []).push(state),
+      );
+    for (const [reference, byKey] of children) {
+      const { parent, parentKeys, isDirect } = reference;
+      const takesKey = (state: State): boolean =>
+        state.mapper.identityRoot === parent.identityRoot &&
+        !doomed.has(state) &&
+        (state.isNew || parentKeys.some(({ key }) => isChanged(state, key)));
+      const keyOf = (state: State): unknown[] => parentKeys.map(({ key }) => state.values[key]);
+      const holders = new Map(
+        changed
+          .list()
+          .filter(takesKey)
+          .map((state) => [exactKey(keyOf(state)), state]),
+      );
+      holders.delete(undefined);
+      if (!isDirect || holders.size === 0) continue;
+      for (const child of byKey) {
+        const from = child.parents?.[reference.slot];
+        const holder = holders.get(exactKey(reference.parentValues((key) => child.values[key])));
+        if (from && holder !== undefined && holder !== from) move(child, reference, from, holder, "key", "program");
+      }
+      for (const holder of holders.values()) adoptStrays(holder, reference, keyOf(holder));
+    }
+  }
+
+  /** Finds the parents of keys that are spelled otherwise, and those whose to-one a child with that key takes over. */
+  async #findParents(reference: Reference, keys: readonly unknown[][]): Promise<void> {
+    const { workspace, database } = this.#context;
+    const { parent, parentKeys, toChildren } = reference;
+    if (toChildren.some(holdsJustOne) && parent.hasClass) {
+      const unasked = keys.filter((values) => this.#asked.size < this.#asked.add(values).size);
+      if (unasked.length > 0) await this.#loader.select(objectsWith(ownRows(parent), parentKeys, unasked));
+    }
+    for (const values of keys.filter((each) => each.some((value) => typeof value === "string"))) {
+      const candidates = workspace.identityMap.find(parent.identityRoot, parentKeys, values);
+      if (candidates.length === 0 || this.#askedSpelling.has(values)) continue;
+      this.#askedSpelling.add(values);
+      for (const candidate of candidates) {
+        const own = parentKeys.map(({ key }) => candidate.storedValue(key));
+        const columns = parentKeys.map(({ key }) => candidate.mapper.attribute(key).column!);
+        if (await isSameKey(database, columns, own, values)) adoptStrays(candidate, reference, values);
+      }
+    }
+  }
+
+  /** A relationship that was assigned while not loaded: those in the database that it no longer has must leave. */
+  async #findLeavers(touched: readonly State[]): Promise<void> {
+    const candidates = touched.filter(({ deltas }) => deltas !== undefined);
+    for (const [relationship, owners] of byRelationship(candidates, (each, state) => isReplaced(state, each))) {
+      const { found } = await this.#loader.fetch(relationship, owners, EntitySource.of(relationship.target));
+      for (const owner of owners) {
+        const current = new Set(relatedStates(owner, relationship));
+        for (const member of found.get(owner) ?? NONE) if (!current.has(member)) dismiss(owner, relationship, member);
+        settleReplaced(owner, relationship);
+      }
+    }
+  }
+
+  /** A deferred column that was assigned unread may have had that value, and then no version or onUpdate() may count it. */
+  async #readOverwritten(touched: readonly State[]): Promise<void> {
+    const isUnread = (state: State, key: string): boolean => state.storedValue(key) === undefined;
+    const isCounted = ({ mapper: { layout } }: State): boolean =>
+      layout.version !== undefined ||
+      layout.parts.some(({ table }) => table.columns.some(({ settings }) => settings.onUpdate !== undefined));
+    const unread = touched.filter((state) => {
+      const keys =
+        state.isNew || state.mapper.routines.deferred.length === 0 || this.#asked.has(state)
+          ? NONE
+          : changedKeys(state);
+      return keys.length > 0 && keys.every((key) => isUnread(state, key)) && isCounted(state);
+    });
+    for (const state of unread) this.#asked.add(state);
+    await reread(this.#context, unread, changedKeys, {}, true);
+  }
+}
+
+function dismiss(owner: State, relationship: Relationship, member: State): void {
+  const { reference } = relationship;
+  if (reference === undefined) return unpair(owner, relationship, member);
+  if (hasMoved(member, reference) && !isChildOf(member, reference, owner)) return;
+  member.setKnownParent(reference, owner);
+  removeChild(owner, relationship, member);
+}

@@ -1,0 +1,160 @@
+import { flatProjection, selectNode, type SelectNode } from "../../lib/for-orm/sql.ts";
+import { joinAlong } from "../classes/relationship-join.ts";
+import type { Context } from "../context/context.ts";
+import type { Loader } from "../loading/loader.ts";
+import { among, objectsWith, ownRows, primaryKeyIn, storedKey } from "../loading/related-queries.ts";
+import { entryOf, groupBy, NONE } from "../mapping/grouping.ts";
+import { exactKey, identifyAll } from "../mapping/keys.ts";
+import type { Mapper } from "../mapping/mapper.ts";
+import type { Relationship } from "../mapping/relationship.ts";
+import { relationshipsOf } from "../mapping/resolve.ts";
+import { chosenParent, hasMoved, hasOtherParent, parentOf } from "../rows/parents.ts";
+import { isChildOf } from "../rows/related.ts";
+import type { State } from "../rows/state.ts";
+
+/** A row that a relationship joins: the keys, as an identity map has them, of its owner and of its member. */
+interface StoredPair {
+  readonly ownerRoot: Mapper;
+  readonly owner: unknown;
+}
+
+/** Finds the objects that a relationship with `orphans` has let go of, and that nothing else has taken. */
+export class Orphans {
+  readonly #context: Context;
+  readonly #loader: Loader;
+  /** For each relationship and member, the owners that the database has. */
+  readonly #stored = new Map<Relationship, Map<State, StoredPair[]>>();
+  readonly #askedParent = new Set<State>();
+
+  constructor(context: Context, loader: Loader) {
+    this.#context = context;
+    this.#loader = loader;
+  }
+
+  async find(touched: readonly State[]): Promise<State[]> {
+    const found: State[] = [];
+    const unsure = new Map<Relationship, Set<State>>();
+    const shared = new Map<Relationship, Set<State>>();
+    const note = (lists: typeof unsure, relationship: Relationship, state: State): void =>
+      void entryOf(lists, relationship, () => new Set()).add(state);
+
+    for (const state of touched) {
+      if (state.parents?.includes(null) === true) {
+        for (const relationship of lostBy(state)) {
+          if (wasSurelyIn(state, relationship)) found.push(state);
+          else if (!state.isNew) note(unsure, relationship, state);
+        }
+      }
+      for (const relationship of state.rare?.left ?? NONE)
+        if (relationship.direction !== "toChildren") note(shared, relationship, state);
+      for (const relationship of relationshipsOf(state.mapper)) {
+        if (!relationship.cascade.orphans || relationship.direction === "toChildren") continue;
+        for (const member of await this.#letGoOf(state, relationship)) note(shared, relationship, member);
+      }
+    }
+    for (const [relationship, members] of unsure) {
+      const owners = await this.#ownersOf(relationship, [...members]);
+      for (const member of members) if (owners.get(member)!.length > 0) found.push(member);
+    }
+    for (const [relationship, members] of shared)
+      found.push(...(await this.#ownerless(relationship, [...members], touched)));
+    return found;
+  }
+
+  /** The targets that an owner's own to-one or many-to-many no longer has. */
+  async #letGoOf(owner: State, { reference, end, target }: Relationship): Promise<State[]> {
+    if (end !== undefined)
+      return [...(owner.pairings?.get(end) ?? NONE)].flatMap(([member, { isPaired }]) => (isPaired ? [] : member));
+    const stored = reference!.parentValues((key) => owner.storedValue(key));
+    if (owner.isNew || !hasMoved(owner, reference!) || exactKey(stored) === undefined) return [];
+    if (!this.#askedParent.has(owner) && owner.moves?.[reference!.slot]?.from === undefined) {
+      this.#askedParent.add(owner);
+      await this.#loader.select(objectsWith(ownRows(target), reference!.parentKeys, [stored]));
+    }
+    const from = owner.moves?.[reference!.slot]?.from;
+    return from ? [from] : this.#context.workspace.identityMap.find(target.identityRoot, reference!.parentKeys, stored);
+  }
+
+  /** Those of the targets that have had an owner, and have none in the graph as it stands: in memory or in the database. */
+  async #ownerless(relationship: Relationship, members: readonly State[], touched: readonly State[]): Promise<State[]> {
+    const { workspace } = this.#context;
+    const { reference, end, owner: mapper } = relationship;
+    const own = members.filter((member) => member.workspace === workspace && member.mapper.isA(relationship.target));
+    const stored = await this.#ownersOf(
+      relationship,
+      own.filter(({ isNew }) => !isNew),
+    );
+    const owners = touched.filter((state) => state.mapper.isA(mapper));
+    const taken = new Set(
+      owners.flatMap((owner) => {
+        if (end === undefined) return hasMoved(owner, reference!) ? (parentOf(owner, reference!) ?? []) : [];
+        return [...(owner.pairings?.get(end) ?? NONE)].flatMap(([member, { isPaired }]) => (isPaired ? member : []));
+      }),
+    );
+    const stillHas = (member: State, pair: StoredPair): boolean => {
+      const owner = workspace.identityMap.get(pair.ownerRoot, pair.owner);
+      if (owner === undefined) return true;
+      if (end !== undefined) return owner.pairings?.get(end)?.get(member)?.isPaired !== false;
+      return !hasMoved(owner, reference!) || isChildOf(owner, reference!, member);
+    };
+    return own.filter((member) => {
+      const pairs = stored.get(member) ?? NONE;
+      return !taken.has(member) && (member.isNew || pairs.length > 0) && !pairs.some((pair) => stillHas(member, pair));
+    });
+  }
+
+  /** Asks the database, whatever any filter says. No object is made, since the owner's class may never have been used. */
+  async #ownersOf(relationship: Relationship, members: readonly State[]): Promise<Map<State, StoredPair[]>> {
+    const { database } = this.#context;
+    const known = entryOf(this.#stored, relationship, () => new Map());
+    const unasked = members.filter((member) => !known.has(member));
+    const { owner } = relationship;
+    const classes = owner.isUnion ? owner.family().filter(({ options }) => options.abstract !== true) : [owner];
+    for (const member of unasked) known.set(member, []);
+    for (const [mapper, group] of groupBy(unasked, (member) => member.mapper)) {
+      const byIdentity = new Map(group.map((member) => [member.identity, member]));
+      for (const ownerClass of classes) {
+        const [source, target] = [ownRows(ownerClass, "owner"), ownRows(mapper)];
+        const { from, on } = joinAlong(relationship, (key) => source.column(key), target, "owner");
+        const [ownerKey, memberKey] = [primaryKeyIn(source), primaryKeyIn(target)];
+        const columns = [...ownerKey, ...memberKey];
+        const query: SelectNode = {
+          ...selectNode(
+            flatProjection(
+              columns.map((_, i) => String(i)),
+              columns,
+            ),
+            [source.info.from],
+          ),
+          joins: [{ join: "inner", source: from, on }],
+          where: [among(memberKey, group.map(storedKey))],
+        };
+        for (const row of await database.read(database.latest(query))) {
+          const member = byIdentity.get(identifyAll(mapper.layout.primaryKey, (i) => row[ownerKey.length + i]));
+          const pair = {
+            ownerRoot: ownerClass.identityRoot,
+            owner: identifyAll(ownerClass.layout.primaryKey, (i) => row[i]),
+          };
+          if (member !== undefined) known.get(member)!.push(pair);
+        }
+      }
+    }
+    return known;
+  }
+}
+
+/** The relationships with `orphans` over each key along which the program has left the child with no parent. */
+function lostBy(child: State): Relationship[] {
+  return child.mapper.hierarchy.references.flatMap((reference) => {
+    const isLost = chosenParent(child, reference) === null && child.moves![reference.slot]!.by !== "flush";
+    if (!isLost || (!child.isNew && !hasOtherParent(child, reference))) return [];
+    return reference.toChildren.filter(({ cascade, target }) => cascade.orphans && child.mapper.isA(target));
+  });
+}
+
+/** Whether memory can tell that a child which has lost its parent was a member. */
+function wasSurelyIn(child: State, relationship: Relationship): boolean {
+  const { isPlain, owner, reference } = relationship;
+  if (child.rare?.left?.has(relationship) === true) return true;
+  return isPlain && (owner.parent === undefined || child.moves![reference!.slot]!.from?.mapper.isA(owner) === true);
+}

@@ -1,0 +1,133 @@
+import { NONE } from "../mapping/grouping.ts";
+import type { Relationship } from "../mapping/relationship.ts";
+import { relationshipsOf } from "../mapping/resolve.ts";
+import { Frame } from "./frame.ts";
+import { relatedStates } from "./related.ts";
+import type { State } from "./state.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** What a rollback would have to undo: a frame for the transaction, and one for each of its savepoints. */
+export class Journal {
+  readonly #workspace: Workspace;
+  #frames = [new Frame()];
+  #last = this.#frames[0]!;
+  /** Whether any of the frames has written. */
+  hasWritten = false;
+
+  constructor(workspace: Workspace) {
+    this.#workspace = workspace;
+  }
+
+  get depth(): number {
+    return this.#frames.length;
+  }
+
+  /** 1 for the transaction's frame, and 0 for one that has ended. */
+  depthOf(frame: Frame): number {
+    return this.#frames.indexOf(frame) + 1;
+  }
+
+  #use(frames: Frame[]): void {
+    this.#frames = frames.length > 0 ? frames : [new Frame()];
+    this.#last = this.#frames.at(-1)!;
+    this.hasWritten = frames.some(({ writtenAt }) => writtenAt < Infinity);
+  }
+
+  begin(): Frame {
+    this.#use([...this.#frames, new Frame()]);
+    return this.#last;
+  }
+
+  /** Keeps the object as it is now for a rollback, unless it has been kept already. */
+  remember(state: State): void {
+    this.#last.remember(state, this.#workspace.clock);
+  }
+
+  /** `remember`, for an object that joins the session: no other's rollback may touch it any more. */
+  takeOver(state: State): void {
+    Frame.dropOthers(state, this.#frames);
+    this.remember(state);
+  }
+
+  drop(state: State): void {
+    for (const frame of this.#frames) frame.drop(state);
+  }
+
+  noteWrite(now: number): void {
+    this.#last.writtenAt = Math.min(this.#last.writtenAt, now);
+    this.hasWritten = true;
+  }
+
+  noteRead(): void {
+    this.#last.hasReadSince = this.hasWritten;
+  }
+
+  /** Ends the savepoints from `depth` on, whose changes then belong to the frame outside them. */
+  keep(depth: number): void {
+    const outer = this.#frames[depth - 2]!;
+    for (const frame of this.#frames.slice(depth - 1)) {
+      for (const snapshot of frame.end()) outer.inherit(snapshot);
+      outer.writtenAt = Math.min(outer.writtenAt, frame.writtenAt);
+      outer.hasReadSince ||= frame.hasReadSince;
+    }
+    this.#use(this.#frames.slice(0, depth - 1));
+  }
+
+  /** Ends the transaction. `next` has what the program has changed since the commit was sent, and stays. */
+  commit(next: Frame): void {
+    for (const frame of this.#frames.filter((each) => each !== next)) {
+      for (const { state } of frame.end()) {
+        if (state.status === "deleted") state.workspace = undefined;
+        for (const members of state.related ?? NONE) if (members !== undefined) members.repeats = NONE;
+      }
+    }
+    this.#use([next]);
+  }
+
+  clear(): void {
+    for (const frame of this.#frames) frame.end();
+  }
+
+  /**
+   * Puts the objects back as they were when the frame at `depth` began, and doubts whatever was read after it wrote.
+   * If the session `goesOn`, it also doubts what it has put back over newer knowledge, and what is no longer loaded.
+   */
+  rollBack(depth: number, goesOn: boolean): void {
+    const workspace = this.#workspace;
+    const { identityMap, doubts } = workspace;
+    workspace.unheard.check(true);
+    const ended = this.#frames.slice(depth - 1);
+    this.#use(this.#frames.slice(0, depth - 1));
+    // Of two snapshots of one object, the earlier counts.
+    const snapshots = new Map(
+      ended.toReversed().flatMap((frame) => frame.end().map((each) => [each.state, each] as const)),
+    );
+    const kept = [...snapshots.values()].filter(({ isPersistent }) => isPersistent && goesOn);
+    const loaded = kept.flatMap(({ state }) => loadedRelationships(state));
+    for (const snapshot of kept) snapshot.doubtNewer(doubts);
+
+    for (const state of snapshots.keys()) identityMap.remove(state);
+    for (const snapshot of snapshots.values()) snapshot.restore(doubts);
+    const isHeld = (state: State): boolean => state.workspace === workspace && state.status === "persistent";
+    for (const state of snapshots.keys()) if (isHeld(state)) identityMap.add(state);
+    workspace.clearChanges();
+    for (const [state, relationship] of loaded)
+      if (relatedStates(state, relationship) === undefined) doubts.aboutRelated(state, relationship);
+
+    const writtenAt = Math.min(...ended.map((frame) => frame.writtenAt));
+    if (writtenAt === Infinity) return;
+    workspace.movedAt = ++workspace.clock;
+    if (!ended.some(({ hasReadSince }) => hasReadSince)) return;
+    for (const state of identityMap.states()) {
+      if (state.readAt > writtenAt) doubts.aboutValues(state);
+      for (const members of state.related ?? NONE)
+        if (members !== undefined && members.readAt > writtenAt) doubts.aboutRelated(state, members.relationship);
+    }
+  }
+}
+
+function loadedRelationships(state: State): (readonly [State, Relationship])[] {
+  return relationshipsOf(state.mapper)
+    .filter((relationship) => relationship.direction === "toParent" && relatedStates(state, relationship) !== undefined)
+    .map((relationship) => [state, relationship] as const);
+}
