@@ -15,6 +15,7 @@ export interface ChosenParent {
   readonly isByKey: boolean;
   /** The row has another, though perhaps under the same key. */
   readonly isOther: boolean;
+  readonly isDeleted: boolean;
 }
 
 /** A row whose write must come first, because it makes a key that this one needs: by a reference, or by the database's cascade. */
@@ -75,7 +76,7 @@ function chosenParents(state: State, deleted: ReadonlySet<State>): readonly Chos
     checkParent(state, reference, parent, deleted);
     if (parent === null) continue;
     const isByKey = state.moves![reference.slot]!.by === "key";
-    const each = { reference, parent, isByKey, isOther: state.isNew || hasOtherParent(state, reference) };
+    const each = { reference, parent, isByKey, isOther: state.isNew || hasOtherParent(state, reference), isDeleted: deleted.size > 0 && deleted.has(parent) };
     chosen = chosen.length === 0 ? [each] : [...chosen, each];
   }
   return chosen;

@@ -6,7 +6,7 @@ import type { Part } from "../mapping/layout.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { Reference } from "../mapping/reference.ts";
 import { acts } from "../mapping/routes.ts";
-import type { Change } from "./changes.ts";
+import type { Change, ChosenParent } from "./changes.ts";
 import { claimsOf, orderByValues, reasonOf, touchesAny } from "./claims.ts";
 import { orderByCascades } from "./database-cascades.ts";
 import { addEdge, KEY_FIRST, Operation, type Reason } from "./operation.ts";
@@ -63,12 +63,21 @@ function addOperations(all: Operation[], change: Change): void {
   }
 }
 
+/** A key cannot tell a row that is deleted from the one that takes its place. */
+function checkSameParent(key: ForeignKeyInfo, parent: Operation, { change, state }: Operation): void {
+  const isMistaken = ({ reference, isDeleted }: ChosenParent): boolean => isDeleted && reference.constraint === key;
+  if (!change.parents.some(isMistaken)) return;
+  throw new UsageError(
+    `The flush found ${state.mapper.anObject} that was given ${parent.state.mapper.anObject} which is deleted, and whose key another takes; give it that other`,
+  );
+}
+
 function orderByForeignKey(key: ForeignKeyInfo, children: readonly Operation[], parents: readonly Operation[]): void {
   const { columns, targetColumns, deferred, onDelete, onUpdate } = key;
   if (touchesAny(parents, targetColumns, "new") && touchesAny(children, columns, "new")) {
     const created = reasonOf(columns, deferred === true ? "ignore" : "postpone");
     const made = claimsOf(parents, targetColumns, "new").filter(({ values }) => !values.includes(null));
-    if (made.length > 0) orderByValues(made, claimsOf(children, columns, "new"), (_, to) => created(to));
+    if (made.length > 0) orderByValues(made, claimsOf(children, columns, "new"), (from, to) => (checkSameParent(key, from, to), created(to)));
   }
   // Under ON UPDATE CASCADE a child is found by its parent's new key. Otherwise it must have left before the old one goes.
   const going = parents.filter(

@@ -211,8 +211,11 @@ export function setParent(child: State, reference: Reference, parent: State | nu
     return takeKeys(child, reference, parent);
   }
   if (typeof by !== "object") return;
-  // The parent is now the very object, whichever row comes to have its key.
-  if (child.moves?.[reference.slot] !== undefined) noteMove(child, reference, previous, by);
+  // The parent is now the very object, whichever row comes to have its key. Whether a condition lets it show, the flush finds out.
+  if (child.moves?.[reference.slot] !== undefined || (by.direction === "toParent" && !followsKey(by) && parent !== null)) {
+    child.willChange();
+    noteMove(child, reference, previous, by);
+  }
   if (by.direction === "toParent") {
     if (!isParentItself(by)) createMembers(child, by).reset(parent ? [parent.object] : NONE);
     if (parent === null) return;

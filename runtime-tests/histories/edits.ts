@@ -63,6 +63,7 @@ async function relate(run, child, parent, way: number) {
     : usesOwner && child.kind !== "p" && (await owner[DOWN[child.kind]]);
   run.changing(child);
   if (key) {
+    run.model.namesKey = true;
     const mayShout = run.mapping[parent.kind].key === "nocase" && child.kind !== "p" && run.model.isNew(child.uid);
     Object.assign(object, key, mayShout && child.parent === null && way > 5 && { up_k: key.up_k.toUpperCase() });
     // Only the database can say that the two spellings are one key.
@@ -219,7 +220,7 @@ export const EDITS = {
   /** Deletes a row and adds another with its key. */
   async replace(run, x, y, z) {
     const old = pick(run, x, ({ uid, kind }) => !run.model.edits.has(uid) && run.mapping[kind].key !== "generated");
-    if (!old || run.model.deleted.has(old.parent) || run.rearranged.has(old.parent)) return;
+    if (!old || run.model.namesKey || run.model.deleted.has(old.parent) || run.rearranged.has(old.parent)) return;
     await remove(run, old);
     run.model.handsOverKey = true;
     await add(run, { ...run.newRow(old.kind, y), k: old.k }, run.model.row(old.parent), z);
@@ -231,7 +232,7 @@ export const EDITS = {
     const first = run.mapping.keysChange && pick(run, x, (row) => mayChange(row) && !run.model.edits.get(row.uid)?.k);
     if (!first) return;
     const second =
-      y % 3 === 0 && pick(run, y, (row) => mayChange(row) && row.kind === first.kind && row.uid !== first.uid);
+      y % 3 === 0 && !run.model.namesKey && pick(run, y, (row) => mayChange(row) && row.kind === first.kind && row.uid !== first.uid);
     for (const [row, k] of [[first, run.fresh() / 10], ...(second ? [[second, first.k]] : [])]) {
       const object = await run.object(row);
       run.changing(row);

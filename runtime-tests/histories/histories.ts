@@ -20,7 +20,7 @@ const step = fc.tuple(
 );
 const histories = fc.record({
   rows: fc.array(choice, { minLength: 11, maxLength: 11 }),
-  steps: fc.array(step, { minLength: 1, maxLength: 30, size: "max" }),
+  steps: fc.array(step, { maxLength: 36, size: "max" }),
   loads: fc.constantFrom("nothing", "some"),
   isInTransaction: fc.constantFrom(false, false, false, true),
 });

@@ -31,7 +31,8 @@ export class Model {
     this.inFlagged = new Set();
     this.wasFlagged = new Set();
     this.hadParent = new Set();
-    this.handsOverKey = false;
+    /** Whether a row has been given its parent by key, and whether a key goes from one row to another. */
+    this.namesKey = this.handsOverKey = false;
   }
 
   isNew(uid: number) {
@@ -171,7 +172,10 @@ export class Model {
     if (this.#sharesSlot([...next.rows.values()])) must.add("UniqueViolationError");
     // A row that the database is to delete may be written first.
     if (this.#sharesSlot(rows.filter(({ uid }) => !gone.has(uid) || (this.edits.has(uid) && !this.deleted.has(uid)))))
-      may.add("UniqueViolationError");
+      may.add("UniqueViolationError").add("StaleObjectError");
+    // A row cannot be given a parent that is deleted, if another takes the key of that.
+    const isMisled = ({ uid, parent }) => this.edits.get(uid)?.parent && gone.has(parent);
+    if (this.handsOverKey && rows.some(isMisled)) may.add("UsageError");
     const movesRequiredKey = rows.some(
       ({ uid, kind, parent }) =>
         !this.mapping[kind].isNullable && (this.stored.rows.get(uid)?.parent ?? parent) !== parent,
