@@ -1,7 +1,26 @@
 import { UsageError } from "../../lib/errors.ts";
 import { BoundedCache } from "../../lib/for-orm/runtime.ts";
 import { fitName, INTEGER, type TableInfo } from "../../lib/for-orm/schema.ts";
-import { compoundNode, derivedColumn, equal, flatProjection, logical, selectNode, substitute, type ColumnNode, type DerivedNode, type ExprNode, type FromNode, type JoinNode, type Projection, type RowReader, type SourceInfo, type TableNode, type WriteNode, type WriteTarget } from "../../lib/for-orm/sql.ts";
+import {
+  compoundNode,
+  derivedColumn,
+  equal,
+  flatProjection,
+  logical,
+  selectNode,
+  substitute,
+  type ColumnNode,
+  type DerivedNode,
+  type ExprNode,
+  type FromNode,
+  type JoinNode,
+  type Projection,
+  type RowReader,
+  type SourceInfo,
+  type TableNode,
+  type WriteNode,
+  type WriteTarget,
+} from "../../lib/for-orm/sql.ts";
 import { ENTITY, mapperOf } from "../mapping/brands.ts";
 import { keyNode, type ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { Part } from "../mapping/layout.ts";

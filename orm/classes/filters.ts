@@ -1,5 +1,13 @@
 import { fitName, type TableInfo } from "../../lib/for-orm/schema.ts";
-import { equal, logical, membership, negated, substitute, type ExprNode, type FromNode } from "../../lib/for-orm/sql.ts";
+import {
+  equal,
+  logical,
+  membership,
+  negated,
+  substitute,
+  type ExprNode,
+  type FromNode,
+} from "../../lib/for-orm/sql.ts";
 import type { Part } from "../mapping/layout.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import { wholeColumn } from "../mapping/reflected-tables.ts";

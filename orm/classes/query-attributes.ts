@@ -1,6 +1,19 @@
 import { UsageError } from "../../lib/errors.ts";
 import { BOOLEAN } from "../../lib/for-orm/schema.ts";
-import { conditionOf, equal, FALSE, logical, negated, operation, requireCondition, requireNode, SOURCE, wrap, type ExprNode, type SourceInfo } from "../../lib/for-orm/sql.ts";
+import {
+  conditionOf,
+  equal,
+  FALSE,
+  logical,
+  negated,
+  operation,
+  requireCondition,
+  requireNode,
+  SOURCE,
+  wrap,
+  type ExprNode,
+  type SourceInfo,
+} from "../../lib/for-orm/sql.ts";
 import { ATTRIBUTE } from "../mapping/brands.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { AssociationProxy, Relationship } from "../mapping/relationship.ts";

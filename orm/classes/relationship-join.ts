@@ -1,5 +1,15 @@
 import { BOOLEAN, fitName, freeName } from "../../lib/for-orm/schema.ts";
-import { flatProjection, logical, selectNode, substitute, TRUE, type ExprNode, type FromNode, type OrderNode, type SelectNode } from "../../lib/for-orm/sql.ts";
+import {
+  flatProjection,
+  logical,
+  selectNode,
+  substitute,
+  TRUE,
+  type ExprNode,
+  type FromNode,
+  type OrderNode,
+  type SelectNode,
+} from "../../lib/for-orm/sql.ts";
 import { fill, type Sides } from "../mapping/join-template.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import type { EntitySource } from "./entity-source.ts";

@@ -1,5 +1,21 @@
 import { UsageError } from "../../lib/errors.ts";
-import { makingRoom, transactionOptions, type Caller, type Cancellation, type ConnectionHandle, type Dialect, type EngineView, type EngineViewHandle, type Handle, type LinkExecutor, type RunOptions, type Savepoint, type Span, type Transactional, type TransactionOptions } from "../../lib/for-orm/runtime.ts";
+import {
+  makingRoom,
+  transactionOptions,
+  type Caller,
+  type Cancellation,
+  type ConnectionHandle,
+  type Dialect,
+  type EngineView,
+  type EngineViewHandle,
+  type Handle,
+  type LinkExecutor,
+  type RunOptions,
+  type Savepoint,
+  type Span,
+  type Transactional,
+  type TransactionOptions,
+} from "../../lib/for-orm/runtime.ts";
 import { StatementBuilder, type SelectNode } from "../../lib/for-orm/sql.ts";
 import type { Result } from "../../types/executor.ts";
 import type { Values } from "../rows/state.ts";

@@ -7,9 +7,10 @@ import type { Loader } from "../loading/loader.ts";
 import { objectsWith, ownRows } from "../loading/related-queries.ts";
 import { reread } from "../loading/reread.ts";
 import { entryOf, NONE } from "../mapping/grouping.ts";
+import { otherEnd, type JunctionEnd } from "../mapping/junction.ts";
 import { exactKey } from "../mapping/keys.ts";
 import type { Reference } from "../mapping/reference.ts";
-import type { Relationship } from "../mapping/relationship.ts";
+import { followsKey, type Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import { adoptStrays, holdsJustOne } from "../rows/arrivals.ts";
 import { changedKeys, isChanged } from "../rows/changes.ts";
@@ -134,7 +135,16 @@ export class Assignments {
         for (const member of found.get(owner) ?? NONE) if (!current.has(member)) dismiss(owner, relationship, member);
         settleReplaced(owner, relationship);
       }
+      if (relationship.end !== undefined && !followsKey(relationship)) this.#doubtOtherEnd(relationship.end);
     }
+  }
+
+  /** A member that a filter hides does not leave, though its own side may have been loaded as if it had. */
+  #doubtOtherEnd(end: JunctionEnd): void {
+    const { identityMap, doubts } = this.#context.workspace;
+    for (const reverse of otherEnd(end).relationships)
+      for (const state of identityMap.statesOf(reverse.owner))
+        if (state.related?.[reverse.slot] !== undefined) doubts.aboutRelated(state, reverse);
   }
 
   /** A deferred column that was assigned unread may have had that value, and then no version or onUpdate() may count it. */

@@ -1,6 +1,15 @@
 import type { RunOptions } from "../../lib/for-orm/runtime.ts";
 import type { ColumnInfo, TableInfo } from "../../lib/for-orm/schema.ts";
-import { flatProjection, selectNode, statementOf, type Assignment, type DeleteNode, type StatementNode, type UpdateNode, type WriteNode } from "../../lib/for-orm/sql.ts";
+import {
+  flatProjection,
+  selectNode,
+  statementOf,
+  type Assignment,
+  type DeleteNode,
+  type StatementNode,
+  type UpdateNode,
+  type WriteNode,
+} from "../../lib/for-orm/sql.ts";
 import type { Result } from "../../types/executor.ts";
 import { eachNode } from "../classes/reads.ts";
 import type { Context } from "../context/context.ts";

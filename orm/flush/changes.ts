@@ -76,7 +76,13 @@ function chosenParents(state: State, deleted: ReadonlySet<State>): readonly Chos
     checkParent(state, reference, parent, deleted);
     if (parent === null) continue;
     const isByKey = state.moves![reference.slot]!.by === "key";
-    const each = { reference, parent, isByKey, isOther: state.isNew || hasOtherParent(state, reference), isDeleted: deleted.size > 0 && deleted.has(parent) };
+    const each = {
+      reference,
+      parent,
+      isByKey,
+      isOther: state.isNew || hasOtherParent(state, reference),
+      isDeleted: deleted.size > 0 && deleted.has(parent),
+    };
     chosen = chosen.length === 0 ? [each] : [...chosen, each];
   }
   return chosen;

@@ -65,7 +65,9 @@ function addOperations(all: Operation[], change: Change): void {
 
 /** A key cannot tell a row that is deleted from the one that takes its place. */
 function checkSameParent(key: ForeignKeyInfo, parent: Operation, { change, state }: Operation): void {
-  const isMistaken = ({ reference, isDeleted }: ChosenParent): boolean => isDeleted && reference.constraint === key;
+  const own = key.columns.map((column) => state.mapper.layout.keyByColumn.get(column));
+  const isMistaken = ({ reference, isDeleted }: ChosenParent): boolean =>
+    isDeleted && reference.keys.every((part) => own.includes(part.key));
   if (!change.parents.some(isMistaken)) return;
   throw new UsageError(
     `The flush found ${state.mapper.anObject} that was given ${parent.state.mapper.anObject} which is deleted, and whose key another takes; give it that other`,
@@ -77,7 +79,12 @@ function orderByForeignKey(key: ForeignKeyInfo, children: readonly Operation[], 
   if (touchesAny(parents, targetColumns, "new") && touchesAny(children, columns, "new")) {
     const created = reasonOf(columns, deferred === true ? "ignore" : "postpone");
     const made = claimsOf(parents, targetColumns, "new").filter(({ values }) => !values.includes(null));
-    if (made.length > 0) orderByValues(made, claimsOf(children, columns, "new"), (from, to) => (checkSameParent(key, from, to), created(to)));
+    if (made.length > 0)
+      orderByValues(
+        made,
+        claimsOf(children, columns, "new"),
+        (from, to) => (checkSameParent(key, from, to), created(to)),
+      );
   }
   // Under ON UPDATE CASCADE a child is found by its parent's new key. Otherwise it must have left before the old one goes.
   const going = parents.filter(

@@ -1,6 +1,7 @@
 import type { Context } from "../context/context.ts";
 import { StaleObjectError } from "../errors.ts";
 import { Loader } from "../loading/loader.ts";
+import { settleValues } from "../loading/settle-doubts.ts";
 import { groupBy } from "../mapping/grouping.ts";
 import { forget, learnIdentities } from "../rows/learning.ts";
 import { leaveChildren } from "../rows/parents.ts";
@@ -105,10 +106,12 @@ export async function flush(context: Context): Promise<void> {
   await pairs.deleteRows(writer);
   for (const batch of batches) await writeBatch(writer, batch, keys, followers);
   learnAll(writer, plan);
-  await pairs.insertRows(writer);
-
   if (writes.update.length + writes.delete.length > 0)
     followers.doubt(operations.filter(({ kind }) => kind === "update"));
+  // The database's own cascades may have taken an end of a new pair.
+  if (writes.delete.length > 0 && pairs.hasNew) await settleValues(context);
+  await pairs.insertRows(writer);
+
   for (const write of writer.writes) doubtAfter(workspace, write, true);
   if (!workspace.doubts.isEmpty) await new Loader(context).finish();
   const unread = writes.delete.length === 0 && changes.find(({ state }) => state.status === "deleted");

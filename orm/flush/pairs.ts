@@ -92,6 +92,10 @@ export class Pairs {
         for (const state of states) entryOf(this.#emptied, end, () => []).push(valuesAt(end, state));
   }
 
+  get hasNew(): boolean {
+    return this.#added.size > 0;
+  }
+
   #noteRekeyed(state: State): void {
     for (const end of endsToEmpty(state.mapper)) {
       const isCarried =
@@ -123,7 +127,10 @@ export class Pairs {
     await this.#followKeys(writer);
     for (const [junction, { sure, unsure }] of this.#added) {
       const columns = columnsOf(junction);
-      const valuesOf = (pairs: readonly Pair[]): unknown[][] => pairs.map((pair) => pairValues(junction, pair));
+      const valuesOf = (pairs: readonly Pair[]): unknown[][] =>
+        pairs
+          .filter((pair) => pair.every(({ status }) => status !== "deleted"))
+          .map((pair) => pairValues(junction, pair));
       const rows = [...valuesOf(sure), ...(await absent(writer.database, junction, valuesOf(unsure)))];
       const fixed = junction.fixed.map(({ column, value }) => [
         column.key,

@@ -1,5 +1,19 @@
-import { formatIso, parseTimestamp, toCanonical, type ColumnInfo, type SqlType, type TableInfo } from "../../lib/for-orm/schema.ts";
-import { flatProjection, StatementBuilder, toRows, type Assignment, type ExprNode, type WriteNode } from "../../lib/for-orm/sql.ts";
+import {
+  formatIso,
+  parseTimestamp,
+  toCanonical,
+  type ColumnInfo,
+  type SqlType,
+  type TableInfo,
+} from "../../lib/for-orm/schema.ts";
+import {
+  flatProjection,
+  StatementBuilder,
+  toRows,
+  type Assignment,
+  type ExprNode,
+  type WriteNode,
+} from "../../lib/for-orm/sql.ts";
 import type { Result } from "../../types/executor.ts";
 import type { Context } from "../context/context.ts";
 import type { Database } from "../context/database.ts";

@@ -1,6 +1,15 @@
 // Statements about the rows of one table, whichever classes map it.
 import { BOOLEAN, type ColumnInfo, type TableInfo } from "../../lib/for-orm/schema.ts";
-import { equal, flatProjection, logical, operand, selectNode, type ExprNode, type SelectNode, type TableNode } from "../../lib/for-orm/sql.ts";
+import {
+  equal,
+  flatProjection,
+  logical,
+  operand,
+  selectNode,
+  type ExprNode,
+  type SelectNode,
+  type TableNode,
+} from "../../lib/for-orm/sql.ts";
 import { among } from "../loading/related-queries.ts";
 import { keyNode } from "../mapping/column-attribute.ts";
 

@@ -1,7 +1,18 @@
 // A row that gives up a unique value goes before the one that takes it. What a partial index covers, and what an
 // expression gives, only the database can say, so it is asked.
 import { freeName, INTEGER, toStored, type ColumnInfo, type TableInfo } from "../../lib/for-orm/schema.ts";
-import { compoundNode, derivedColumn, flatProjection, freeColumns, nodeOf, requireNode, selectNode, substitute, type DerivedNode, type ExprNode } from "../../lib/for-orm/sql.ts";
+import {
+  compoundNode,
+  derivedColumn,
+  flatProjection,
+  freeColumns,
+  nodeOf,
+  requireNode,
+  selectNode,
+  substitute,
+  type DerivedNode,
+  type ExprNode,
+} from "../../lib/for-orm/sql.ts";
 import { eachNode } from "../classes/reads.ts";
 import type { Database } from "../context/database.ts";
 import { keyNode } from "../mapping/column-attribute.ts";

@@ -1,6 +1,14 @@
 import { UsageError } from "../../lib/errors.ts";
 import type { RunOptions } from "../../lib/for-orm/runtime.ts";
-import { derivedColumn, findStatement, flatProjection, selectNode, StatementBuilder, type ExprNode, type RecordShape } from "../../lib/for-orm/sql.ts";
+import {
+  derivedColumn,
+  findStatement,
+  flatProjection,
+  selectNode,
+  StatementBuilder,
+  type ExprNode,
+  type RecordShape,
+} from "../../lib/for-orm/sql.ts";
 import type { AnyMapping } from "../../types/orm/relationship.ts";
 import type { EntityRow } from "../../types/orm/session.ts";
 import type { Statement } from "../../types/statement.ts";

@@ -1,6 +1,18 @@
 import { UsageError } from "../../lib/errors.ts";
 import { BOOLEAN, WIDE_INTEGER } from "../../lib/for-orm/schema.ts";
-import { appendProjection, flatProjection, freeColumns, namedSources, selectFrom, type ExprNode, type JoinNode, type OrderNode, type RecordShape, type RowReader, type SelectNode } from "../../lib/for-orm/sql.ts";
+import {
+  appendProjection,
+  flatProjection,
+  freeColumns,
+  namedSources,
+  selectFrom,
+  type ExprNode,
+  type JoinNode,
+  type OrderNode,
+  type RecordShape,
+  type RowReader,
+  type SelectNode,
+} from "../../lib/for-orm/sql.ts";
 import type { EntityReader, EntitySource, LoadStep } from "../classes/entity-source.ts";
 import { stepsFor } from "../classes/load-plan.ts";
 import { joinAlong } from "../classes/relationship-join.ts";

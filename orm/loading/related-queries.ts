@@ -1,5 +1,14 @@
 import { BOOLEAN } from "../../lib/for-orm/schema.ts";
-import { appendProjection, flatProjection, membership, selectNode, type ExprNode, type Projection, type RecordShape, type SelectNode } from "../../lib/for-orm/sql.ts";
+import {
+  appendProjection,
+  flatProjection,
+  membership,
+  selectNode,
+  type ExprNode,
+  type Projection,
+  type RecordShape,
+  type SelectNode,
+} from "../../lib/for-orm/sql.ts";
 import { EntitySource } from "../classes/entity-source.ts";
 import { joinAlong } from "../classes/relationship-join.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";

@@ -42,7 +42,7 @@ export function hasDueDoubts(workspace: Workspace): boolean {
   return false;
 }
 
-async function settleValues(context: Context, options: RunOptions): Promise<void> {
+export async function settleValues(context: Context, options: RunOptions = {}): Promise<void> {
   const { workspace } = context;
   const doubted = new Map(workspace.doubts.values);
   const states = [...doubted.keys()].filter((state) => isStored(workspace, state));

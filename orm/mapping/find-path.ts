@@ -1,7 +1,26 @@
 import { UsageError } from "../../lib/errors.ts";
 import type { ForeignKeyInfo, TableInfo } from "../../lib/for-orm/schema.ts";
-import { FALSE, freeColumns, requireCondition, sourceOf, TRUE, type BinaryNode, type ExprNode } from "../../lib/for-orm/sql.ts";
-import { classEnd, keyConditions, keysBetween, namedColumns, referringEqualities, sideColumns, soleKey, throughEnd, type End, type Equality } from "./join-path.ts";
+import {
+  FALSE,
+  freeColumns,
+  requireCondition,
+  sourceOf,
+  TRUE,
+  type BinaryNode,
+  type ExprNode,
+} from "../../lib/for-orm/sql.ts";
+import {
+  classEnd,
+  keyConditions,
+  keysBetween,
+  namedColumns,
+  referringEqualities,
+  sideColumns,
+  soleKey,
+  throughEnd,
+  type End,
+  type Equality,
+} from "./join-path.ts";
 import { keysOn, toSide } from "./join-template.ts";
 import { Junction, type FixedColumn, type JunctionEnd } from "./junction.ts";
 import type { Mapper } from "./mapper.ts";

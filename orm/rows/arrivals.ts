@@ -100,6 +100,10 @@ export function unrelate(state: State): void {
 export function expunge(workspace: Workspace, state: State): void {
   if (!state.isNew && containersOf(state).length > 0)
     entryOf(workspace.departed, state.mapper.identityRoot, () => new Map()).set(state.identity, state);
+  // Outside the session it could no longer find the object that has taken an expunged parent's place.
+  for (const reference of state.mapper.hierarchy.references)
+    if (state.parents?.[reference.slot]?.status === "detached")
+      state.setKnownParent(reference, parentOf(state, reference));
   workspace.drop(state);
   workspace.lost.delete(state);
   workspace.journal.drop(state);

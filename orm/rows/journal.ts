@@ -2,6 +2,7 @@ import { NONE } from "../mapping/grouping.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import { Frame } from "./frame.ts";
+import { forget } from "./learning.ts";
 import { relatedStates } from "./related.ts";
 import type { State } from "./state.ts";
 import type { Workspace } from "./workspace.ts";
@@ -108,9 +109,8 @@ export class Journal {
 
     for (const state of snapshots.keys()) identityMap.remove(state);
     for (const snapshot of snapshots.values()) snapshot.restore(doubts);
-    const isHeld = (state: State): boolean => state.workspace === workspace && state.status === "persistent";
-    for (const state of snapshots.keys()) if (isHeld(state)) identityMap.add(state);
     workspace.clearChanges();
+    reclaimKeys(workspace, snapshots.keys());
     for (const [state, relationship] of loaded)
       if (relatedStates(state, relationship) === undefined) doubts.aboutRelated(state, relationship);
 
@@ -124,6 +124,20 @@ export class Journal {
         if (members !== undefined && members.readAt > writtenAt) doubts.aboutRelated(state, members.relationship);
     }
   }
+}
+
+/** Puts objects back under their keys. One that was read under such a key meanwhile stood for a row that is undone. */
+function reclaimKeys(workspace: Workspace, states: Iterable<State>): void {
+  const { identityMap } = workspace;
+  const undone: State[] = [];
+  for (const state of states) {
+    if (state.workspace !== workspace || state.status !== "persistent") continue;
+    const other = identityMap.get(state.mapper, state.identity);
+    const later = other && (other.readAt < state.readAt ? state : other);
+    if (later !== undefined) undone.push(later);
+    if (later !== state) identityMap.add(state);
+  }
+  forget(workspace, undone, () => false);
 }
 
 function loadedRelationships(state: State): (readonly [State, Relationship])[] {

@@ -212,7 +212,10 @@ export function setParent(child: State, reference: Reference, parent: State | nu
   }
   if (typeof by !== "object") return;
   // The parent is now the very object, whichever row comes to have its key. Whether a condition lets it show, the flush finds out.
-  if (child.moves?.[reference.slot] !== undefined || (by.direction === "toParent" && !followsKey(by) && parent !== null)) {
+  if (
+    child.moves?.[reference.slot] !== undefined ||
+    (by.direction === "toParent" && !followsKey(by) && parent !== null)
+  ) {
     child.willChange();
     noteMove(child, reference, previous, by);
   }

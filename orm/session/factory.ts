@@ -1,6 +1,14 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { UsageError } from "../../lib/errors.ts";
-import { checkOptions, RETRY_OPTIONS, retrying, withDefaults, type Dialect, type RetryOptions, type Transactional } from "../../lib/for-orm/runtime.ts";
+import {
+  checkOptions,
+  RETRY_OPTIONS,
+  retrying,
+  withDefaults,
+  type Dialect,
+  type RetryOptions,
+  type Transactional,
+} from "../../lib/for-orm/runtime.ts";
 import { createListeners, listen } from "../context/events.ts";
 import type { Listenable, SessionOptions } from "./api.ts";
 import { SESSION_OPTIONS, SessionHandle, type Session } from "./session.ts";

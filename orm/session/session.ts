@@ -1,5 +1,15 @@
 import { UsageError } from "../../lib/errors.ts";
-import { BaseExecutor, Cancellation, checkOptions, STREAM_BATCH, TRANSACTION_OPTIONS, type Dialect, type RunOptions, type Savepoint, type Transactional } from "../../lib/for-orm/runtime.ts";
+import {
+  BaseExecutor,
+  Cancellation,
+  checkOptions,
+  STREAM_BATCH,
+  TRANSACTION_OPTIONS,
+  type Dialect,
+  type RunOptions,
+  type Savepoint,
+  type Transactional,
+} from "../../lib/for-orm/runtime.ts";
 import { statementOf, Walk, type Effect, type StatementNode } from "../../lib/for-orm/sql.ts";
 import type { Result, RowStream } from "../../types/executor.ts";
 import { EntitySource, entitySourceOf, type LoadStep } from "../classes/entity-source.ts";

@@ -113,7 +113,11 @@ export const EDITS = {
   /** Writes a deferred column without reading it, at times with the value that it has. */
   async overwrite(run, x, y) {
     const row = pick(run, x);
-    if (row) await assign(run, row, { note: y % 3 === 0 && !run.outdated.has(row.uid) ? row.note : run.fresh() * 10 });
+    if (!row) return;
+    const isSame = y % 3 === 0 && !run.outdated.has(row.uid);
+    await assign(run, row, { note: isSame ? row.note : run.fresh() * 10 });
+    // Whether that is a write depends on whether the value was loaded, which would show once another writer came.
+    run.mustFlush = isSame;
   },
 
   async editJson(run, x, y) {
@@ -232,7 +236,9 @@ export const EDITS = {
     const first = run.mapping.keysChange && pick(run, x, (row) => mayChange(row) && !run.model.edits.get(row.uid)?.k);
     if (!first) return;
     const second =
-      y % 3 === 0 && !run.model.namesKey && pick(run, y, (row) => mayChange(row) && row.kind === first.kind && row.uid !== first.uid);
+      y % 3 === 0 &&
+      !run.model.namesKey &&
+      pick(run, y, (row) => mayChange(row) && row.kind === first.kind && row.uid !== first.uid);
     for (const [row, k] of [[first, run.fresh() / 10], ...(second ? [[second, first.k]] : [])]) {
       const object = await run.object(row);
       run.changing(row);
@@ -247,7 +253,7 @@ export const EDITS = {
     const giver = pick(run, x);
     const taker = giver && pick(run, y, ({ kind, uid }) => kind === giver.kind && uid !== giver.uid);
     if (!taker) return;
-    const slot = run.mapping[giver.kind].unique === "expression" ? -giver.slot : giver.slot;
+    const slot = run.mapping[giver.kind].unique === "expression" ? giver.slot && -giver.slot : giver.slot;
     await assign(run, taker, { slot, live: true });
     if (z % 6 < 2) await assign(run, giver, { slot: z % 6 === 0 ? run.fresh() : taker.slot });
     else if (z % 6 === 2) await assign(run, giver, { live: false });

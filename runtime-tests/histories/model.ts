@@ -13,6 +13,7 @@ export class Model {
   stored = { rows: new Map(), pairs: new Set() };
   committed;
   savepoints = [];
+  hasOtherWriter = false;
 
   constructor(mapping) {
     this.mapping = mapping;
@@ -162,7 +163,11 @@ export class Model {
       if (this.pairEdits.get(pair) === false) continue;
       const ends = pair.split(" ").map(Number);
       if (ends.every((uid) => !gone.has(uid))) next.pairs.add(pair);
-      else if (!this.mapping.pairs.onDelete && ends.every((uid) => gone.get(uid) !== true))
+      else if (
+        !this.mapping.pairs.onDelete &&
+        this.stored.pairs.has(pair) &&
+        ends.every((uid) => gone.get(uid) !== true)
+      )
         must.add("ForeignKeyViolationError");
     }
     // A new object that the flush drops has no row for the database to cascade from.
@@ -170,7 +175,11 @@ export class Model {
       must.add("UsageError");
 
     if (this.#sharesSlot([...next.rows.values()])) must.add("UniqueViolationError");
-    // A row that the database is to delete may be written first.
+    // A row that the database is to delete may be written first, or be missed because it took the value of one that goes.
+    if (rows.some(({ uid }) => gone.has(uid) && !this.deleted.has(uid) && this.edits.get(uid)?.slot))
+      may.add("StaleObjectError").add("ForeignKeyViolationError");
+    // The session may have an older object than the program knows of.
+    if (this.hasOtherWriter && [...this.basedOn.values()].includes(undefined)) may.add("StaleObjectError");
     if (this.#sharesSlot(rows.filter(({ uid }) => !gone.has(uid) || (this.edits.has(uid) && !this.deleted.has(uid)))))
       may.add("UniqueViolationError").add("StaleObjectError");
     // A row cannot be given a parent that is deleted, if another takes the key of that.
@@ -208,6 +217,7 @@ export class Model {
 
   /** Makes another writer's committed change. */
   theirs(change) {
+    this.hasOtherWriter = true;
     for (const world of [this.stored, this.committed, ...this.savepoints]) change(world);
   }
 }

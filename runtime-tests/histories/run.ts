@@ -2,6 +2,7 @@
 import { select } from "aludel";
 import { Session } from "aludel/orm";
 import assert from "node:assert/strict";
+import { isDeepStrictEqual } from "node:util";
 import { DOWN, KINDS, ownKeyValues, PARENT } from "./mappings.ts";
 import { Model, pairOf } from "./model.ts";
 import { FIELDS, SUB_FIELDS } from "./tables.ts";
@@ -22,6 +23,7 @@ export class Run {
   /** Rows whose values, and rows whose relationships, another writer may have changed behind the session's back. */
   outdated = new Set();
   rearranged = new Set();
+  readInTransaction = new Set();
   /** The rows that a bulk INSERT made. */
   bulk = new Set();
   /** By uid and field: the highest value that the session has shown. */
@@ -107,6 +109,7 @@ export class Run {
   hold(objects) {
     for (const object of objects) {
       assert.equal(this.objects.get(object.uid) ?? object, object, `two objects for row ${object.uid}`);
+      if (this.hasTransaction && !this.objects.has(object.uid)) this.readInTransaction.add(object.uid);
       this.objects.set(object.uid, object);
     }
   }
@@ -159,6 +162,7 @@ export class Run {
   async commit() {
     if (!(await this.flush(() => this.session.commit()))) return false;
     this.model.commit();
+    this.readInTransaction.clear();
     this.handles = [];
     this.hasTransaction = false;
     return true;
@@ -167,11 +171,17 @@ export class Run {
   /** Rolls back the savepoint at `position`, or with none the session. */
   async rollback(position?: number) {
     const before = this.model.rows();
+    const keyOf = (uid) =>
+      this.tables.keyOf(this.model.stored.rows.get(uid), (each) => this.model.stored.rows.get(each));
+    const keys = [...this.readInTransaction].filter((uid) => !this.model.isNew(uid)).map((uid) => [uid, keyOf(uid)]);
     await (position === undefined ? this.session : this.handles[position]).rollback();
     this.handles.length = position ?? 0;
     this.hasTransaction &&= position !== undefined;
     this.model.rollback(position);
     this.highest.clear();
+    // An object stands for a key. One that was first read under a key that is now undone does not follow its row.
+    for (const [uid, key] of keys)
+      if (!this.model.isNew(uid) && !isDeepStrictEqual(key, keyOf(uid))) this.objects.delete(uid);
     this.undone = before
       .filter(({ uid }) => this.model.isNew(uid) && this.objects.has(uid))
       .map((row) => [row, this.objects.get(row.uid)]);
