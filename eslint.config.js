@@ -7,6 +7,11 @@ import { importRule } from "./scripts/import-rule.js";
 const SOURCE = ["types/", "lib/", "dialects/", "orm/", "cli/"];
 const CONSUMERS = ["runtime-tests/", "type-tests/", "bench/", "examples/", "docs/"];
 
+// From the bottom up. Each may import those before it.
+const ORM = ["mapping", "rows", "objects", "classes", "context", "loading", "flush", "session"].map((n) => `orm/${n}/`);
+const CORE_FOR_ORM = ["types/", "lib/for-orm/", "lib/errors.ts", "lib/reflect/index.ts"];
+const STATE_FIELDS = "status|workspace|identity|readAt|lockedIn|original|moves|deltas|pairings|parents|related|holders";
+
 const within = (folders) => folders.map((folder) => `${folder}**`);
 const imports = (folders, allowed) => ({
   files: within(folders).map((pattern) => `${pattern}/*.{ts,mts,cts,js,mjs,cjs}`),
@@ -63,11 +68,26 @@ export default defineConfig(
   }),
   imports(["lib/migrate/", "lib/opentelemetry/"], { folders: ["types/", "lib/"] }),
   imports(["dialects/"], { folders: ["types/", "lib/", "dialects/"] }),
-  imports(["orm/"], { folders: ["types/", "lib/", "orm/"] }),
+  imports(["orm/"], { folders: [...CORE_FOR_ORM, "orm/"] }),
+  ORM.map((folder, i) => imports([folder], { folders: [...CORE_FOR_ORM, "orm/errors.ts", ...ORM.slice(0, i + 1)] })),
   imports(["cli/"], { folders: [...SOURCE, "package.json"] }),
   // These reach the source by the package's name, as users do.
   imports(CONSUMERS, { folders: [...CONSUMERS, "scripts/", "package.json"] }),
   imports(["runtime-tests/unit/", "runtime-tests/support/"], { folders: [...CONSUMERS, ...SOURCE, "scripts/"] }),
+
+  {
+    files: ["orm/**/*.ts"],
+    ignores: ["orm/rows/**", "orm/mapping/**"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: `AssignmentExpression > MemberExpression.left[object.type!=ThisExpression][property.name=/^(${STATE_FIELDS})$/]`,
+          message: "Only orm/rows/ changes what is known of a row.",
+        },
+      ],
+    },
+  },
 
   {
     // A type test is often an expression or a name that exists only to be checked.

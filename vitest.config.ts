@@ -12,7 +12,10 @@ const alias = Object.entries(entryPoints).map(([name, source]) => ({
 // Row decoders and copiers are generated code, except where the runtime forbids that. This mode runs the other path.
 const noCodegen = {
   execArgv: ["--disallow-code-generation-from-strings"],
-  include: ["runtime-tests/{compliance,orm}/*.test.ts", "runtime-tests/*/{values,drivers,postgres-types}.test.ts"],
+  include: [
+    "runtime-tests/{compliance,orm,orm/laws}/*.test.ts",
+    "runtime-tests/*/{values,drivers,postgres-types}.test.ts",
+  ],
   // mysql() has the same driver as mariadb(), and the SQL is the same as in the usual run.
   env: { ALUDEL_TARGETS: process.env.ALUDEL_TARGETS ?? "sqlite,postgres,mariadb", ALUDEL_T_SQL_LOG: "" },
 };

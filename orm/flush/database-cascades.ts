@@ -18,7 +18,7 @@ import { takesUniqueValue } from "./unique-keys.ts";
 export interface Going {
   readonly table: TableInfo;
   readonly origin: Operation;
-  valuesIn(columns: readonly ColumnInfo[]): unknown[] | undefined;
+  readonly valuesIn: (columns: readonly ColumnInfo[]) => unknown[] | undefined;
 }
 
 function goingBy(origin: Operation, values: Values): Going {
