@@ -127,13 +127,13 @@ export interface Insert<W extends WriteTypes, Used, Soft>
     Statement<never, unknown, Scope<W["name"]>, Used, Soft | "rowless">,
     Returns<W, Scope<W["name"]>, Used, Soft, "insertReturning", Inserted<W["primaryKey"]>>,
     Inserted<W["primaryKey"]> {
+  /** Names a unique index by its expressions. */
+  onConflict(...keys: Expression<unknown, Scope<W["name"]> | Needs<string>>[]): OnConflict<W, Used, Soft>;
   /**
    * Says what to do with a row that collides on these unique columns; by default, on the primary key. They also find a
    * unique index that is partial, or on expressions of them.
    */
   onConflict(...columns: ColumnIdentity<W["name"], string, unknown>[]): OnConflict<W, Used, Soft>;
-  /** Names a unique index by its expressions. */
-  onConflict(...keys: Expression<unknown, Scope<W["name"]> | Needs<string>>[]): OnConflict<W, Used, Soft>;
 }
 
 type Excluded<W extends WriteTypes> = {

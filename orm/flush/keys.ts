@@ -173,6 +173,9 @@ export class Keys {
         take(source, row, (key) => !located.has(key) && !assigned.has(key) && !touched.has(key));
         for (const { key } of attributes) located.add(key);
       }
+      // A subclass's table repeats the object's own key, which names no other row.
+      const isOwn = attributes.every(({ key }, i) => attributeOf(change, route.sourceColumns[i]!)?.key === key);
+      if (isOwn && state.mapper.layout.parts.some(({ table }) => table === route.source)) continue;
       // A key that was assigned names the row that had it, unless another takes it over.
       const isAssigned = (key: string): boolean =>
         (kind === "insert" || assigned.has(key)) &&

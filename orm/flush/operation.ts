@@ -11,7 +11,7 @@ export class Operation implements WrittenRow {
   readonly change: Change;
   readonly part: Part;
   /** The attributes that an update sets. */
-  readonly keys: readonly string[];
+  keys: readonly string[];
   /** An update that only breaks a cycle, before or after the object's own write. */
   readonly phase: "before" | "after" | undefined;
   /** Attributes that are written as null for now. */

@@ -6,6 +6,7 @@ import { among, objectsWith, ownRows, primaryKeyIn, storedKey } from "../loading
 import { entryOf, groupBy, NONE } from "../mapping/grouping.ts";
 import { exactKey, identifyAll } from "../mapping/keys.ts";
 import type { Mapper } from "../mapping/mapper.ts";
+import type { Reference } from "../mapping/reference.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import { chosenParent, hasMoved, hasOtherParent, parentOf } from "../rows/parents.ts";
@@ -148,8 +149,18 @@ function lostBy(child: State): Relationship[] {
   return child.mapper.hierarchy.references.flatMap((reference) => {
     const isLost = chosenParent(child, reference) === null && child.moves![reference.slot]!.by !== "flush";
     if (!isLost || (!child.isNew && !hasOtherParent(child, reference))) return [];
+    if (isSideEffect(child, reference)) return [];
     return reference.toChildren.filter(({ cascade, target }) => cascade.orphans && child.mapper.isA(target));
   });
+}
+
+/** Whether the key was cleared through another class's relationship, and no object of this one had the child. */
+function isSideEffect({ mapper, moves }: State, { slot, keys }: Reference): boolean {
+  if (moves![slot]!.by !== "key" || moves![slot]!.from) return false;
+  const sharesKey = (other: Reference): boolean => other.keys.some(({ key }) => keys.some((own) => own.key === key));
+  return mapper.hierarchy.references.some(
+    (other) => moves![other.slot] !== undefined && moves![other.slot]!.by !== "key" && sharesKey(other),
+  );
 }
 
 /** Whether memory can tell that a child which has lost its parent was a member. */

@@ -128,7 +128,12 @@ export class Schedule {
     this.#add(later);
   }
 
-  #release({ from, to, reason: { keys } }: Edge): void {
+  #release({ from, to, reason }: Edge): void {
+    // The row's own update puts back what was cleared, also where it would not have changed that.
+    const isKnown = (key: string): boolean => from.keys.includes(key) || from.change.row[key] !== undefined;
+    const keys = from.kind === "update" ? reason.keys.filter(isKnown) : reason.keys;
+    if (keys.length === 0) return;
+    if (from.kind === "update") from.keys = [...new Set([...from.keys, ...keys])];
     const earlier = new Operation("update", from.change, from.part, keys, "before");
     earlier.cleared = keys;
     for (const edge of from.needs ?? NONE)

@@ -3,6 +3,7 @@ import type { Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import { Frame } from "./frame.ts";
 import { forget } from "./learning.ts";
+import { recallParents } from "./parents.ts";
 import { relatedStates } from "./related.ts";
 import type { State } from "./state.ts";
 import type { Workspace } from "./workspace.ts";
@@ -107,10 +108,12 @@ export class Journal {
     const loaded = kept.flatMap(({ state }) => loadedRelationships(state));
     for (const snapshot of kept) snapshot.doubtNewer(doubts);
 
+    const parents = kept.map(({ state }) => state.parents);
     for (const state of snapshots.keys()) identityMap.remove(state);
     for (const snapshot of snapshots.values()) snapshot.restore(doubts);
     workspace.clearChanges();
     reclaimKeys(workspace, snapshots.keys());
+    kept.forEach(({ state }, i) => recallParents(state, parents[i]));
     for (const [state, relationship] of loaded)
       if (relatedStates(state, relationship) === undefined) doubts.aboutRelated(state, relationship);
 

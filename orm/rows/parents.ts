@@ -4,6 +4,7 @@ import { NONE } from "../mapping/grouping.ts";
 import { exactKey, looseKey } from "../mapping/keys.ts";
 import type { Reference } from "../mapping/reference.ts";
 import { followsKey, isParentItself, type Relationship } from "../mapping/relationship.ts";
+import { resolveAll } from "../mapping/resolve.ts";
 import { addHolder, createMembers, membersOf, unload } from "./members.ts";
 import { announce, connects, exclude, include, isReplacedWithout, noteLeft, type Cause } from "./membership.ts";
 import type { Move, State } from "./state.ts";
@@ -28,6 +29,19 @@ export function parentOf(child: State, reference: Reference): State | null | und
   return known?.status === "detached"
     ? (child.workspace?.identityMap.get(known.mapper, known.identity) ?? known)
     : known;
+}
+
+/** Tells a child again of a parent whose loaded collection has it, which it did not know at the time of its snapshot. */
+export function recallParents(child: State, earlier: State["parents"]): void {
+  for (const reference of child.mapper.hierarchy.references) {
+    if (child.parents?.[reference.slot] !== undefined || !reference.appliesTo(child.mapper)) continue;
+    const wanted = looseKey(reference.parentValues((key) => child.values[key]));
+    const holds = (parent: State): boolean =>
+      looseKey(reference.parentKeys.map(({ key }) => parent.storedValue(key))) === wanted &&
+      reference.toChildren.some(({ slot }) => parent.related?.[slot]?.includes(child.object) === true);
+    const parent = [parentByKey(child, reference), earlier?.[reference.slot]].find((each) => each && holds(each));
+    if (parent) child.setKnownParent(reference, parent);
+  }
 }
 
 /** Whether the database may not know the child's place along the reference yet. */
@@ -205,6 +219,7 @@ function isKeyOfOtherReference({ mapper }: State, reference: Reference): boolean
 }
 
 export function setParent(child: State, reference: Reference, parent: State | null, by?: Move["by"]): void {
+  resolveAll();
   const previous = parentOf(child, reference);
   if (previous !== parent) {
     move(child, reference, previous, parent, by, "program");

@@ -145,6 +145,7 @@ export const EDITS = {
     const object = await run.object(child);
     const owner = y % 3 === 0 && cascade !== "undeclared" && (await run.object(run.model.row(child.parent)));
     const collection = owner && child.kind !== "p" && (await owner[DOWN[child.kind]]);
+    if (owner && !Array.isArray(collection)) run.model.changingUnseen(child);
     run.changing(child);
     if (collection) takeFrom(collection, object);
     else if (owner) owner.p = null;
@@ -171,6 +172,7 @@ export const EDITS = {
     const objects = [];
     for (const row of after) objects.push(await run.object(row));
     (await run.object(parent))[DOWN[child.kind]] = objects;
+    if (run.loads !== "everything") for (const row of leaving) run.model.changingUnseen(row);
     for (const row of [...leaving, child]) if (!run.model.isHidden(row)) run.changing(row);
     for (const row of leaving) run.model.move(row.uid, null);
     for (const row of after) run.model.move(row.uid, parent.uid);

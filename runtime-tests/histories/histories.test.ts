@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { eachDatabase } from "../support/each-database.ts";
+import { eachDatabase } from "../support/databases.ts";
 import { playHistories } from "./histories.ts";
 
 const FIRST_SEEDS = { sqlite: 1, postgres: 1001, mariadb: 2001 };

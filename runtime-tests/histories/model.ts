@@ -54,12 +54,21 @@ export class Model {
     this.edits.set(uid, { ...this.edits.get(uid), ...fields });
   }
 
+  /** Notes a change that may wait for the flush to find the row, and so be based on any version. */
+  changingUnseen({ uid }) {
+    if (!this.basedOn.has(uid) && !this.isNew(uid)) this.basedOn.set(uid, undefined);
+  }
+
   /** Gives a row another parent, or none. A one-to-one loses the row that it had. */
   move(uid: number, parent: number | null) {
     const row = this.row(uid);
     if (row.parent === parent) return;
     if (row.kind === "p" && parent !== null && this.mapping.p.cascade !== "undeclared") {
-      for (const other of this.children(parent, "p")) if (!this.isHiddenAndStored(other)) this.move(other.uid, null);
+      for (const other of this.children(parent, "p")) {
+        if (this.isHiddenAndStored(other)) continue;
+        this.changingUnseen(other);
+        this.move(other.uid, null);
+      }
     }
     if (parent !== null) this.hadParent.add(uid);
     this.inFlagged.delete(uid);
@@ -176,8 +185,9 @@ export class Model {
 
     if (this.#sharesSlot([...next.rows.values()])) must.add("UniqueViolationError");
     // A row that the database is to delete may be written first, or be missed because it took the value of one that goes.
-    if (rows.some(({ uid }) => gone.has(uid) && !this.deleted.has(uid) && this.edits.get(uid)?.slot))
-      may.add("StaleObjectError").add("ForeignKeyViolationError");
+    const takesValue = ({ slot, k } = {}) => slot || (k && this.handsOverKey);
+    if (rows.some(({ uid }) => gone.has(uid) && !this.deleted.has(uid) && takesValue(this.edits.get(uid))))
+      may.add("StaleObjectError").add("ForeignKeyViolationError").add("UniqueViolationError");
     // The session may have an older object than the program knows of.
     if (this.hasOtherWriter && [...this.basedOn.values()].includes(undefined)) may.add("StaleObjectError");
     if (this.#sharesSlot(rows.filter(({ uid }) => !gone.has(uid) || (this.edits.has(uid) && !this.deleted.has(uid)))))

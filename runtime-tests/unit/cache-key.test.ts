@@ -2,7 +2,7 @@
 // kind or field fails here until it has a sample, and then until the key has it. The key is not public, so this test
 // alone imports from lib/.
 import { fileURLToPath } from "node:url";
-import { integer, select, table, text } from "aludel";
+import { index, integer, select, table, text } from "aludel";
 import { sqlite } from "aludel/sqlite";
 import ts from "typescript";
 import { describe, expect, it } from "vitest";
@@ -37,6 +37,7 @@ const EXEMPT = {
 };
 
 const [left, right] = ["left", "right"].map((name) => table(name, { a: integer(), b: integer() }));
+const indexed = table("indexed", { a: integer() }, (c) => [index(c.a).unique().where(c.a.gt(0))]);
 const [a, b] = [nodeOf(left.c.a)!, nodeOf(left.c.b)!];
 const [leftTable, rightTable] = [left, right].map((source) => sourceOf(source, "").from);
 
@@ -188,7 +189,13 @@ const SAMPLES = {
     expressions: [undefined, new Map([[0, a]])],
   },
   Assignment: { column: [a.info, b.info], value: node, in: inList("UpdateNode", "set") },
-  ConflictNode: { target: columns, set, where: node, in: within("InsertNode", "conflict") },
+  ConflictNode: {
+    target: columns,
+    index: [undefined, nodeOf(indexed.c.a)!.info.table.indexes[0]],
+    set,
+    where: node,
+    in: within("InsertNode", "conflict"),
+  },
   InsertNode: {
     kind: "insert",
     target: change.target,
@@ -236,6 +243,7 @@ describe("the cache key", () => {
       precision: 1,
       scale: 1,
       asString: true,
+      exact: true,
       zoneless: true,
       wide: true,
       storage: "julianDay",

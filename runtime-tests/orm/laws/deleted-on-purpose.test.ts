@@ -21,6 +21,15 @@ eachDatabaseWithSessions((t) => {
     beforeEach(() => given(t, [boards, { id: 1 }], [cards, ...rows]));
     const owners = async () => Object.fromEntries(await t.rows(cards, "id", "boardId"));
 
+    it("stay when they leave a class that does not delete orphans, though another on its table does", async () => {
+      class Pinboard extends mapped(boards, { cards: () => many(Card, { orderBy: cards.c.id }) }) {}
+      await t.session().get(Board.with({ cards: true }), 1);
+      const session = t.session();
+      (await session.get(Pinboard.with({ cards: true }), 1)).cards.pop();
+      await session.commit();
+      expect(await owners()).toEqual({ 1: 1, 2: 1, 3: null });
+    });
+
     describe("in two relationships on one foreign key, of which one deletes orphans", () => {
       const inLane = (lane: string) => (card) => and(card.boardId.eq(boards.c.id), card.lane.eq(lane));
       class Ticket extends mapped(cards) {}

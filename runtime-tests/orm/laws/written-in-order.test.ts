@@ -32,6 +32,20 @@ eachDatabaseWithSessions((t) => {
     });
   });
 
+  t.needs("partialIndex")("puts back a value that it cleared to break a cycle", async () => {
+    const desks = table("desks", { id: key(), phone: integer().nullable(), isUsed: boolean() }, (c) => [
+      index(c.phone).unique().where(c.isUsed),
+    ]);
+    class Desk extends mapped(desks) {}
+    await given(t, [desks, { id: 1, phone: 10, isUsed: true }, { id: 2, phone: 20, isUsed: true }]);
+    const session = t.session();
+    const [first, second] = await session.all(select(Desk).orderBy(Desk.c.id));
+    Object.assign(first, { id: 3, phone: 20 });
+    Object.assign(second, { id: 1, isUsed: false });
+    await session.commit();
+    expect(Object.fromEntries(await t.rows(desks, "id", "phone"))).toEqual({ 1: 20, 3: 20 });
+  });
+
   t.needs("expressionIndex")("deletes a row before inserting one with the same indexed expression", async () => {
     const handles = table("handles", { id: key(), name: varchar(20) }, (c) => [index(c.name.lower()).unique()]);
     class Handle extends mapped(handles) {}
