@@ -17,8 +17,10 @@ import { changedKeys, isChanged } from "../rows/changes.ts";
 import { isReplaced, settleReplaced } from "../rows/membership.ts";
 import { unpair } from "../rows/pairings.ts";
 import { hasMoved, move, removeChild } from "../rows/parents.ts";
+import { dissociate } from "../rows/relate.ts";
 import { isChildOf, relatedStates } from "../rows/related.ts";
-import type { State } from "../rows/state.ts";
+import { stateOf, type State } from "../rows/state.ts";
+import { checkNotMoved, keysRemovedFrom } from "./removals.ts";
 import { rowsWith, targetNode } from "./table-queries.ts";
 
 /** The relationships of these objects that pass a test, each with its owners. */
@@ -53,6 +55,7 @@ export class Assignments {
   readonly #loader: Loader;
   /** What the database has been asked about in this flush. */
   readonly #asked = new Set<unknown>();
+  readonly #checked = new Set<State>();
   readonly #askedSpelling = new Set<unknown>();
 
   constructor(context: Context, loader: Loader) {
@@ -68,8 +71,11 @@ export class Assignments {
         reference,
         [...byKey.values()].map(({ values }) => values),
       );
-    if (touched.length > 0) await this.#findLeavers(touched);
-    if (touched.length > 0) await this.#readOverwritten(touched);
+    if (touched.length === 0) return;
+    await this.#checkRemoved(touched);
+    await this.#findLeavers(touched);
+    for (const state of touched) if (state.deltas !== undefined) dismissShadowed(state);
+    await this.#readOverwritten(touched);
   }
 
   /** A key that was assigned names the row that has it after the flush, which may be new or have had another. */
@@ -125,6 +131,17 @@ export class Assignments {
     }
   }
 
+  async #checkRemoved(touched: readonly State[]): Promise<void> {
+    const removed = new Map<State, Map<string, unknown>>();
+    for (const state of touched) {
+      const keys = keysRemovedFrom(state);
+      if (keys !== undefined && this.#checked.size < this.#checked.add(state).size) removed.set(state, keys);
+    }
+    if (removed.size === 0) return;
+    await reread(this.#context, [...removed.keys()], (state) => removed.get(state)!.keys(), {}, true);
+    for (const [state, before] of removed) checkNotMoved(before, state);
+  }
+
   /** A relationship that was assigned while not loaded: those in the database that it no longer has must leave. */
   async #findLeavers(touched: readonly State[]): Promise<void> {
     const candidates = touched.filter(({ deltas }) => deltas !== undefined);
@@ -132,7 +149,10 @@ export class Assignments {
       const { found } = await this.#loader.fetch(relationship, owners, EntitySource.of(relationship.target));
       for (const owner of owners) {
         const current = new Set(relatedStates(owner, relationship));
-        for (const member of found.get(owner) ?? NONE) if (!current.has(member)) dismiss(owner, relationship, member);
+        for (const member of found.get(owner) ?? NONE) {
+          this.#checked.add(member);
+          if (!current.has(member)) dismiss(owner, relationship, member);
+        }
         settleReplaced(owner, relationship);
       }
       if (relationship.end !== undefined && !followsKey(relationship)) this.#doubtOtherEnd(relationship.end);
@@ -162,6 +182,14 @@ export class Assignments {
     });
     for (const state of unread) this.#asked.add(state);
     await reread(this.#context, unread, changedKeys, {}, true);
+  }
+}
+
+/** Of a map's members that have come to share a key, the latest stays. */
+function dismissShadowed(owner: State): void {
+  for (const members of owner.related ?? NONE) {
+    if (members?.relationship.holding !== "map" || members.relationship.isViewOnly) continue;
+    for (const object of members.shadowed()) dissociate(owner, members.relationship, stateOf(object));
   }
 }
 

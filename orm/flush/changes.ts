@@ -3,7 +3,7 @@ import type { ColumnInfo } from "../../lib/for-orm/schema.ts";
 import { StaleObjectError } from "../errors.ts";
 import { NONE } from "../mapping/grouping.ts";
 import type { Reference } from "../mapping/reference.ts";
-import { changedKeys } from "../rows/changes.ts";
+import { changedKeys, isChanged } from "../rows/changes.ts";
 import { chosenParent, hasOtherParent } from "../rows/parents.ts";
 import type { State, Values } from "../rows/state.ts";
 
@@ -15,7 +15,8 @@ export interface ChosenParent {
   readonly isByKey: boolean;
   /** The row has another, though perhaps under the same key. */
   readonly isOther: boolean;
-  readonly isDeleted: boolean;
+  /** If the flush deletes it: the key that its row has, whatever it was assigned. */
+  readonly deletedKey: Values | undefined;
 }
 
 /** A row whose write must come first, because it makes a key that this one needs: by a reference, or by the database's cascade. */
@@ -34,6 +35,8 @@ export interface Change {
   /** The attributes that an update changes. */
   readonly keys: Set<string> | undefined;
   readonly parents: readonly ChosenParent[];
+  /** All parts of each foreign key that was assigned, to name a parent which is not in memory. */
+  readonly named: readonly string[];
   after: readonly Prerequisite[];
   /** The attributes that were assigned an SQL expression. */
   readonly computed: readonly string[];
@@ -81,11 +84,20 @@ function chosenParents(state: State, deleted: ReadonlySet<State>): readonly Chos
       parent,
       isByKey,
       isOther: state.isNew || hasOtherParent(state, reference),
-      isDeleted: deleted.size > 0 && deleted.has(parent),
+      deletedKey:
+        deleted.size > 0 && deleted.has(parent)
+          ? Object.fromEntries(reference.parentKeys.map(({ key }) => [key, parent.storedValue(key)]))
+          : undefined,
     };
     chosen = chosen.length === 0 ? [each] : [...chosen, each];
   }
   return chosen;
+}
+
+function namedKeys(state: State): string[] {
+  return state.mapper.hierarchy.references
+    .filter((reference) => state.moves![reference.slot]?.by === "key" && chosenParent(state, reference) === undefined)
+    .flatMap(({ keys }) => (keys.some(({ key }) => isChanged(state, key)) ? keys.map(({ key }) => key) : []));
 }
 
 export function takeChange(state: State, kind: Change["kind"], deleted: ReadonlySet<State>): Change {
@@ -93,10 +105,13 @@ export function takeChange(state: State, kind: Change["kind"], deleted: Readonly
   const row = state.allValues();
   const stored = kind === "insert" ? row : { ...row };
   if (kind !== "insert") for (const [key, value] of state.original ?? NONE) stored[key] = value;
+  // What was assigned to an object that is deleted is never written.
+  if (kind === "delete") Object.assign(row, stored);
   const keys = kind === "update" ? new Set(changedKeys(state)) : undefined;
   const parents = kind === "delete" || state.moves === undefined ? NONE : chosenParents(state, deleted);
   const computed = kind === "delete" ? NONE : state.mapper.routines.sqlIn(row);
-  return { state, kind, row, stored, located: stored, keys, parents, computed, after: NONE, isResolved: false };
+  const named = kind !== "update" || state.moves === undefined ? NONE : namedKeys(state);
+  return { state, kind, row, stored, located: stored, keys, parents, named, computed, after: NONE, isResolved: false };
 }
 
 /** Stands for the row of an object that the flush does not write, into which the database may carry a key all the same. */
@@ -110,6 +125,7 @@ export function noChange(state: State): Change {
     located: stored,
     keys: new Set(),
     parents: NONE,
+    named: NONE,
     computed: NONE,
     after: NONE,
     isResolved: false,

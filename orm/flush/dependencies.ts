@@ -66,8 +66,8 @@ function addOperations(all: Operation[], change: Change): void {
 /** A key cannot tell a row that is deleted from the one that takes its place. */
 function checkSameParent(key: ForeignKeyInfo, parent: Operation, { change, state }: Operation): void {
   const own = key.columns.map((column) => state.mapper.layout.keyByColumn.get(column));
-  const isMistaken = ({ reference, isDeleted }: ChosenParent): boolean =>
-    isDeleted && reference.keys.every((part) => own.includes(part.key));
+  const isMistaken = ({ reference, deletedKey }: ChosenParent): boolean =>
+    deletedKey !== undefined && reference.keys.every((part) => own.includes(part.key));
   if (!change.parents.some(isMistaken)) return;
   throw new UsageError(
     `The flush found ${state.mapper.anObject} that was given ${parent.state.mapper.anObject} which is deleted, and whose key another takes; give it that other`,

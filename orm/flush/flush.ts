@@ -4,6 +4,7 @@ import { Loader } from "../loading/loader.ts";
 import { settleValues } from "../loading/settle-doubts.ts";
 import { groupBy } from "../mapping/grouping.ts";
 import { forget, learnIdentities } from "../rows/learning.ts";
+import { rekeyMaps } from "../rows/membership.ts";
 import { leaveChildren } from "../rows/parents.ts";
 import type { State, Values } from "../rows/state.ts";
 import type { Change } from "./changes.ts";
@@ -79,6 +80,7 @@ function learnAll(writer: RowWriter, { writes, changes, keys, doomed }: Plan): v
     workspace.register(state, state.mapper.identify(row), state.isWeak);
     state.noteSiblings(writes.insert);
   }
+  rekeyMaps(writes.insert, workspace);
   forget(
     workspace,
     writes.delete.filter((state) => state.workspace === workspace),

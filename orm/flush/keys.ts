@@ -119,7 +119,8 @@ export class Keys {
     if (value === undefined) entryOf(this.#copies, change, () => []).push({ into, attribute, source, from });
   }
 
-  #followParent(change: Change, { reference, parent, isByKey }: ChosenParent, touched: Set<string> | undefined): void {
+  #followParent(change: Change, chosen: ChosenParent, touched: Set<string> | undefined): void {
+    const { reference, parent, isByKey, deletedKey } = chosen;
     const { keys, parentKeys } = reference;
     const { row } = change;
     const source = parent.isNew || this.hasRekeyed ? this.#changeOf(parent) : undefined;
@@ -132,7 +133,7 @@ export class Keys {
         (this.hasRekeyed && !source.parents.some((own) => own.reference === reference)))
     )
       this.#resolve(source);
-    const values = source?.row ?? parent.values;
+    const values = source?.row ?? deletedKey ?? parent.values;
     for (let i = 0; i < keys.length; i++) {
       const attribute = keys[i]!;
       touched?.add(attribute.key);
@@ -151,7 +152,11 @@ export class Keys {
 
   #followDatabase(change: Change, touched: Set<string>): void {
     const { state, kind, row, stored, parents } = change;
-    const [assigned, given, located] = [new Set(change.keys), { ...row }, new Set<string>()];
+    const [assigned, given, located] = [
+      new Set([...(change.keys ?? NONE), ...change.named]),
+      { ...row },
+      new Set<string>(),
+    ];
     for (const route of state.mapper.layout.parts.flatMap(({ table }) => routesInto(table))) {
       const rekeyed = this.#rekeyed.get(route);
       const attributes = route.columns.map((column) => attributeOf(change, column)!);

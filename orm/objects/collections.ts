@@ -40,7 +40,13 @@ function createView(owner: State, members: Members): object {
     const map: Map<unknown, unknown> = withMethods(
       new Map<unknown, unknown>(objects.map((object) => [members.keyOf(object), object])),
       {
-        set: (key, object) => (associate(owner, relationship, keyMember(owner, relationship, key, object)), map),
+        set: (key, object) => {
+          const displaced = map.get(key);
+          checkedMember(owner, relationship, object);
+          if (displaced !== object) removeOne(owner, relationship, displaced);
+          associate(owner, relationship, keyMember(owner, relationship, key, object));
+          return map;
+        },
         delete: (key) => removeOne(owner, relationship, map.get(key)),
         clear,
       },

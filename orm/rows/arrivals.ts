@@ -1,5 +1,6 @@
 // What follows when an object comes into a session, by add() or from a row.
 import { UsageError } from "../../lib/errors.ts";
+import { StaleObjectError } from "../errors.ts";
 import { entryOf, NONE } from "../mapping/grouping.ts";
 import { exactKey } from "../mapping/keys.ts";
 import type { Reference } from "../mapping/reference.ts";
@@ -49,7 +50,16 @@ function cascadeSave(state: State, reach: (other: State | null | undefined) => v
   }
 }
 
+/** Another row may have taken the key, or another write the version, that a rollback has freed. */
+export function checkNotUndone({ rare, mapper, status }: State): void {
+  if (status !== "detached" || rare?.writtenIn?.isUndone !== true) return;
+  throw new StaleObjectError(
+    `This ${mapper.name} was expunged after a write that was then rolled back; load it again, or make a new one`,
+  );
+}
+
 function checkAttachable(workspace: Workspace, state: State): void {
+  checkNotUndone(state);
   if (state.workspace !== undefined && state.workspace !== workspace) {
     throw new UsageError(
       `This ${state.mapper.name} belongs to another session; expunge() it there, or merge() it here`,

@@ -10,7 +10,21 @@ export class Frame {
   writtenAt = Infinity;
   /** Whether anything has been read since then. */
   hasReadSince = false;
+  /** Once it has ended, unless by a commit: whether it was rolled back, or the frame that it became part of. */
+  fate: Frame | "undone" | undefined = undefined;
   #snapshots: Snapshot[] = [];
+
+  get isUndone(): boolean {
+    return this.fate === "undone" || this.fate?.isUndone === true;
+  }
+
+  /** Whether the object has a row or a version that it had not when the frame began. */
+  hasWritten(state: State): boolean {
+    const snapshot = this.writtenAt === Infinity || state.status !== "persistent" ? undefined : this.#find(state);
+    if (snapshot === undefined) return false;
+    const { version } = state.mapper.layout;
+    return snapshot.wasNew || (version !== undefined && snapshot.values[version] !== state.storedValue(version));
+  }
 
   #find(state: State): Snapshot | undefined {
     let { snapshot } = state;

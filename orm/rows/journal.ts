@@ -3,6 +3,7 @@ import type { Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import { Frame } from "./frame.ts";
 import { forget } from "./learning.ts";
+import { rekeyMaps } from "./membership.ts";
 import { recallParents } from "./parents.ts";
 import { relatedStates } from "./related.ts";
 import type { State } from "./state.ts";
@@ -51,7 +52,10 @@ export class Journal {
     this.remember(state);
   }
 
+  /** Lets go of an object, which remembers the frame that has given it its row or its version. */
   drop(state: State): void {
+    const writer = this.#frames.findLast((frame) => frame.hasWritten(state));
+    if (writer !== undefined) (state.rare ??= {}).writtenIn = writer;
     for (const frame of this.#frames) frame.drop(state);
   }
 
@@ -69,6 +73,7 @@ export class Journal {
     const outer = this.#frames[depth - 2]!;
     for (const frame of this.#frames.slice(depth - 1)) {
       for (const snapshot of frame.end()) outer.inherit(snapshot);
+      frame.fate = outer;
       outer.writtenAt = Math.min(outer.writtenAt, frame.writtenAt);
       outer.hasReadSince ||= frame.hasReadSince;
     }
@@ -97,9 +102,10 @@ export class Journal {
   rollBack(depth: number, goesOn: boolean): void {
     const workspace = this.#workspace;
     const { identityMap, doubts } = workspace;
-    workspace.unheard.check(true);
+    workspace.unheard.check(depth === 1 ? "end" : "all");
     const ended = this.#frames.slice(depth - 1);
     this.#use(this.#frames.slice(0, depth - 1));
+    for (const frame of ended) frame.fate = "undone";
     // Of two snapshots of one object, the earlier counts.
     const snapshots = new Map(
       ended.toReversed().flatMap((frame) => frame.end().map((each) => [each.state, each] as const)),
@@ -114,6 +120,7 @@ export class Journal {
     workspace.clearChanges();
     reclaimKeys(workspace, snapshots.keys());
     kept.forEach(({ state }, i) => recallParents(state, parents[i]));
+    rekeyMaps([...snapshots.keys()], workspace);
     for (const [state, relationship] of loaded)
       if (relatedStates(state, relationship) === undefined) doubts.aboutRelated(state, relationship);
 

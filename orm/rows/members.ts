@@ -46,6 +46,7 @@ export class Members {
     const { holding } = this.relationship;
     if (holding !== "map") return holding === "one" ? this.objects[0] : undefined;
     const key = this.keyOf(object);
+    if (key === undefined) return undefined;
     return this.view instanceof Map
       ? (this.view.get(key) as object | undefined)
       : this.objects.find((other) => this.keyOf(other) === key);
@@ -69,6 +70,7 @@ export class Members {
     if (objects.length === size) return false;
     if (this.repeats.length > 0) this.repeats = this.repeats.filter((other) => other !== object);
     if (view instanceof Set) Set.prototype.delete.call(view, object);
+    else if (view instanceof Map && view.size < size) this.reset(objects);
     else if (view instanceof Map) Map.prototype.delete.call(view, this.keyOf(object));
     return true;
   }
@@ -83,6 +85,14 @@ export class Members {
     if (this.repeats.length > 0) this.repeats = this.repeats.filter((object) => list.includes(object));
   }
 
+  /** The members of a map whose key one that came later has too. */
+  shadowed(): object[] {
+    const latest = new Map(this.objects.map((object) => [this.keyOf(object), object]));
+    return this.objects.filter(
+      (object) => this.keyOf(object) !== undefined && latest.get(this.keyOf(object)) !== object,
+    );
+  }
+
   /** Refuses members that the relationship cannot all hold, rather than dropping some. */
   checkFit(objects: readonly object[]): void {
     const { holding, label, keyBy } = this.relationship;
@@ -91,7 +101,9 @@ export class Members {
         `${label} holds one object, but ${objects.length} rows match; declare it with many(), or make its key unique`,
       );
     }
-    if (holding === "map" && new Set(objects.map((object) => this.keyOf(object))).size < objects.length) {
+    const keys =
+      holding === "map" ? objects.map((object) => this.keyOf(object)).filter((key) => key !== undefined) : NONE;
+    if (keys.length > 1 && new Set(keys).size < keys.length) {
       throw new UsageError(`${label} is keyed by '${keyBy}', but two of its members have the same value there`);
     }
   }

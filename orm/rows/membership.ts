@@ -3,6 +3,7 @@ import { NONE } from "../mapping/grouping.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { addHolder, createMembers, membersOf, type Members } from "./members.ts";
 import { stateOf, type Delta, type State } from "./state.ts";
+import type { Workspace } from "./workspace.ts";
 
 /** Whether memory follows a change by the program, which the next flush writes, or news from the database. */
 export type Cause = "program" | "database";
@@ -37,7 +38,8 @@ export function include(
   if (cause === "database" && (!isOpen || members.includes(member.object))) return;
   announce(owner, cause);
   const writes = cause === "program" && !relationship.isViewOnly;
-  const displaced = members?.displacedBy(member.object);
+  // A member may be about to get another key, so who leaves a map for it is for the flush to say.
+  const displaced = writes && relationship.holding === "map" ? undefined : members?.displacedBy(member.object);
   if (displaced !== undefined && displaced !== member.object) {
     if (writes) displace(owner, relationship, stateOf(displaced));
     else exclude(owner, relationship, stateOf(displaced), cause);
@@ -107,6 +109,13 @@ export function containersOf(state: State): [owner: State, relationship: Relatio
     const members = owner.related?.[relationship.slot];
     return members?.relationship === relationship && members.includes(state.object);
   });
+}
+
+/** Shows the object under its present keys in the loaded maps that hold it. */
+export function rekeyMaps(states: readonly State[], { loaded }: Workspace): void {
+  const keys = new Set([...loaded].flatMap(({ keyBy }) => keyBy ?? NONE));
+  const maps = new Set([...keys].flatMap((key) => states.flatMap((state) => mapsKeyedBy(state, key))));
+  for (const members of maps) members.reset(members.objects);
 }
 
 /** The loaded maps that hold the object under this attribute. */

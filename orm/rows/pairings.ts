@@ -47,7 +47,10 @@ export function setPaired(owner: State, by: Relationship, member: State, isPaire
   const earlier = pairingOf(owner, end, member);
   const wasPaired = earlier === undefined ? storedPairing(owner, end, member) : earlier.wasPaired;
   const isNews = isPaired !== (earlier?.isPaired ?? wasPaired);
-  if (!isNews && earlier === undefined && (!isPaired || membersOf(owner, by)?.includes(member.object) === true)) return;
+  const isShown = (): boolean =>
+    membersOf(owner, by)?.includes(member.object) === true &&
+    !sidesOf(owner, end, member).some((side) => isReplacedWithout(...side));
+  if (!isNews && earlier === undefined && (!isPaired || isShown())) return;
   if (isPaired) owner.noteEdit(by.key);
   notePairing(owner, end, member, { isPaired, wasPaired, by });
   for (const [from, relationship, to] of sidesOf(owner, end, member)) {

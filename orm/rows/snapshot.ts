@@ -78,6 +78,10 @@ export class Snapshot {
     return this.#status === "persistent";
   }
 
+  get wasNew(): boolean {
+    return this.#status !== "persistent" && this.#status !== "detached";
+  }
+
   /** Doubts what has been learned of the object since, which restoring it would forget. */
   doubtNewer(doubts: Doubts): void {
     const { state } = this;

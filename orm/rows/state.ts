@@ -4,6 +4,7 @@ import type { JunctionEnd } from "../mapping/junction.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { Reference } from "../mapping/reference.ts";
 import type { Relationship } from "../mapping/relationship.ts";
+import type { Frame } from "./frame.ts";
 import type { Members } from "./members.ts";
 import type { Snapshot } from "./snapshot.ts";
 import type { Unheard } from "./unheard.ts";
@@ -46,6 +47,8 @@ interface Rare {
   unheard?: Map<unknown, Unheard>;
   /** Values that the program may still hold, and that a load or a rollback has replaced. */
   displaced?: WeakSet<object>;
+  /** Of an expunged object: the transaction or savepoint that gave it its row or its version. */
+  writtenIn?: Frame;
   /** The session in which its row went, though the program did not delete it. */
   vanishedFrom?: Workspace | undefined;
 }

@@ -7,12 +7,14 @@ export interface Unheard {
   readonly check: () => void;
 }
 
+export type Reach = "recent" | "all" | "end";
+
 /** How many of those that a flush has already looked at the next looks at again. */
 const RECENT = 100;
 
 /**
  * A flush looks at the values that the program has reached since the last one and at the most recent others, and a
- * commit at all of its transaction. To look at every one each time would make a flush cost as much as the session is large.
+ * commit or savepoint at all of its transaction. To look at every one each time would make a flush cost as much as the session is large.
  */
 export class UnheardValues {
   readonly #fresh = new Set<Unheard>();
@@ -23,16 +25,16 @@ export class UnheardValues {
     this.#fresh.add(value);
   }
 
-  /** With `isEnd`, looks at all of them for the last time, apart from the most recent. */
-  check(isEnd = false): void {
+  /** Looks at the "recent" ones, or at "all"; at the "end" of a transaction, at the older ones for the last time. */
+  check(reach: Reach = "recent"): void {
     if (this.#fresh.size === 0 && this.#recent.length === 0) return;
     const all = [...this.#recent.filter((value) => !this.#fresh.has(value)), ...this.#fresh];
     this.#fresh.clear();
     this.#recent = all.slice(-RECENT);
     // A streamed object must stay free to be collected.
     for (const value of all) if (!value.state.isWeak) this.#older.add(value);
-    for (const value of isEnd ? [...all, ...this.#older] : all) value.check();
-    if (isEnd) this.#older.clear();
+    for (const value of reach === "recent" ? all : [...all, ...this.#older]) value.check();
+    if (reach === "end") this.#older.clear();
   }
 }
 

@@ -58,7 +58,7 @@ export function putValue(state: State, attribute: ColumnAttribute, value: unknow
 }
 
 function displace(state: State, attribute: ColumnAttribute): void {
-  const held = attribute.isMutable ? state.valueOfAttribute(attribute) : undefined;
+  const held = state.valueOfAttribute(attribute);
   if (typeof held === "object" && held !== null) ((state.rare ??= {}).displaced ??= new WeakSet()).add(held);
 }
 
@@ -71,9 +71,9 @@ export function replaceValue(state: State, attribute: ColumnAttribute, value: un
 /** Gives an attribute back the very value that it had, with the contents that this had. */
 export function restoreValue(state: State, attribute: ColumnAttribute, held: unknown, contents: unknown): void {
   if (held !== state.valueOfAttribute(attribute)) displace(state, attribute);
-  if (typeof held === "object" && held !== null && attribute.isMutable) {
+  if (typeof held === "object" && held !== null) {
     state.rare?.displaced?.delete(held);
-    restoreContents(held, contents);
+    if (attribute.isMutable) restoreContents(held, contents);
   }
   hold(state, attribute, held);
 }
@@ -107,8 +107,13 @@ export function noteExposed(state: State, attribute: ColumnAttribute, value: obj
     return;
   }
   addUnheard(state, value, () => {
-    if (state.currentValue(key) !== value) return void state.rare!.unheard!.delete(value);
+    const isReplaced = state.currentValue(key) !== value;
+    if (isReplaced && state.rare!.displaced?.has(value) !== true) return void state.rare!.unheard!.delete(value);
     if (attribute.isSame(before, value)) return;
+    if (isReplaced) {
+      before = copyOpaque(attribute, value);
+      return state.workspace?.noteLost(state, key);
+    }
     noteOriginal(state, key, before);
     for (let { snapshot } = state; snapshot !== undefined; snapshot = snapshot.next)
       if (snapshot.values[key] === value) snapshot.values[key] = before;

@@ -12,6 +12,7 @@ import { wholeTable } from "../mapping/reflected-tables.ts";
 import { isParentItself } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import { discardChanges } from "../rows/changes.ts";
+import { rekeyMaps } from "../rows/membership.ts";
 import { relatedStates } from "../rows/related.ts";
 import type { State, Values } from "../rows/state.ts";
 
@@ -44,6 +45,7 @@ export async function refresh(context: Context, state: State): Promise<void> {
     .filter((relationship) => relatedStates(state, relationship) !== undefined)
     .map((relationship) => [relationship, state.related?.[relationship.slot]?.origin] as const);
   if (state.isTouched || state.rare !== undefined) discardChanges(state);
+  rekeyMaps([state], context.workspace);
   // A pending delete is based on the version that is read now.
   const isDoomed = workspace.doomed.delete(state);
   const gone = await reread(context, [state], () => keys, {}).finally(() => isDoomed && workspace.markDeleted(state));

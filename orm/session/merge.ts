@@ -3,6 +3,7 @@ import { EntitySource } from "../classes/entity-source.ts";
 import type { Context } from "../context/context.ts";
 import { StaleObjectError } from "../errors.ts";
 import { byRelationship } from "../flush/assignments.ts";
+import { checkNotMoved, keysRemovedFrom } from "../flush/removals.ts";
 import { Loader } from "../loading/loader.ts";
 import { objectsWith, ownRows, storedKey } from "../loading/related-queries.ts";
 import { rowFinder } from "../loading/reread.ts";
@@ -14,7 +15,7 @@ import type { Relationship } from "../mapping/relationship.ts";
 import { resolveAll } from "../mapping/resolve.ts";
 import { assignColumn, assignRelated, checkedMember, editMembers } from "../objects/assign.ts";
 import { instantiateNew } from "../objects/construct.ts";
-import { attach } from "../rows/arrivals.ts";
+import { attach, checkNotUndone } from "../rows/arrivals.ts";
 import { isChanged } from "../rows/changes.ts";
 import { copyValue } from "../rows/contents.ts";
 import { isReplaced } from "../rows/membership.ts";
@@ -68,6 +69,8 @@ function checkCounterpart(state: State, found: State | undefined): void {
   const { mapper } = state;
   if (found !== undefined && found.mapper !== mapper)
     throw new UsageError(`merge() was given ${mapper.anObject}, but its row is ${found.mapper.anObject}`);
+  const removedFrom = found?.isNew === false ? keysRemovedFrom(state) : undefined;
+  if (removedFrom !== undefined) checkNotMoved(removedFrom, found!);
   const { version } = mapper.layout;
   if (version === undefined || !isStated(state, version) || found?.isNew === true || identityOf(state) === undefined)
     return;
@@ -188,6 +191,7 @@ export async function merge(context: Context, first: State): Promise<State> {
   context.database.leaveReplicas();
   const loader = new Loader(context);
   const graph = graphOf(workspace, first);
+  for (const state of graph.keys()) checkNotUndone(state);
   const found = await findCounterparts(workspace, loader, [...graph.keys()]);
   for (const state of graph.keys()) checkCounterpart(state, found.get(state));
   await loadAlike(workspace, loader, found);

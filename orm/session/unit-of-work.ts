@@ -5,6 +5,7 @@ import { flush } from "../flush/flush.ts";
 import { Loader } from "../loading/loader.ts";
 import { expunge } from "../rows/arrivals.ts";
 import type { Frame } from "../rows/frame.ts";
+import type { Reach } from "../rows/unheard.ts";
 import type { Workspace } from "../rows/workspace.ts";
 
 /** Listeners may go on changing objects after each flush, but not for ever. */
@@ -65,9 +66,8 @@ export class UnitOfWork {
     }, cancellation);
   }
 
-  /** With `isEnd`, it looks for the last time at all values that can change unheard. */
-  #hasChanges(isEnd = false): boolean {
-    this.#workspace.unheard.check(isEnd);
+  #hasChanges(reach?: Reach): boolean {
+    this.#workspace.unheard.check(reach);
     return this.#workspace.hasChanges;
   }
 
@@ -106,8 +106,8 @@ export class UnitOfWork {
   }
 
   /** Flushes until nothing is pending. `next` follows at once, before anything else can change an object. */
-  async #flushAll<T>(isEnd: boolean, next: () => T): Promise<T> {
-    this.#hasChanges(isEnd);
+  async #flushAll<T>(reach: Reach, next: () => T): Promise<T> {
+    this.#hasChanges(reach);
     await this.flush();
     for (let flushes = 1; this.#hasChanges(); flushes++) {
       if (flushes === MAX_FLUSHES)
@@ -122,7 +122,9 @@ export class UnitOfWork {
   async #keep(depth: number): Promise<void> {
     const { journal } = this.#workspace;
     // What the program changes while the commit is on its way belongs to the next transaction.
-    const next = await this.#flushAll(depth === 1, () => (depth === 1 ? journal.begin() : undefined));
+    const next = await this.#flushAll(depth === 1 ? "end" : "recent", () =>
+      depth === 1 ? journal.begin() : undefined,
+    );
     try {
       await this.#end(depth, "release");
     } catch (error) {
@@ -173,7 +175,7 @@ export class UnitOfWork {
   beginSavepoint(): Promise<Frame> {
     return this.use(async () => {
       const { journal } = this.#workspace;
-      const frame = await this.#flushAll(false, () => journal.begin());
+      const frame = await this.#flushAll("all", () => journal.begin());
       try {
         await this.#context.database.savepoint();
       } catch (error) {

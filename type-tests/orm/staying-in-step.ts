@@ -53,7 +53,7 @@ const rex = insert(animals).values({ id: 1, type: "fox", name: "Rex", isShy: fal
 const upsert = rex.onConflict(animals.c.name.lower()).doUpdate(({ isShy }) => ({ isShy }));
 expectTypeOf(await session.all(upsert.returning({ id: animals.c.id }))).toEqualTypeOf<{ id: number }[]>();
 rex.onConflict(animals.c.type, animals.c.name.lower()).doNothing();
-type IndexKey = Parameters<typeof rex.onConflict>[number];
-expectTypeOf(animals.c.name.lower()).toExtend<IndexKey>();
-expectTypeOf(badges.c.label.lower()).not.toExtend<IndexKey>();
-expectTypeOf("lower(name)").not.toExtend<IndexKey>();
+// @ts-expect-error: No overload matches this call
+rex.onConflict(badges.c.label.lower());
+// @ts-expect-error: No overload matches this call
+rex.onConflict("lower(name)");
