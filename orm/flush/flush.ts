@@ -5,7 +5,7 @@ import { settleValues } from "../loading/settle-doubts.ts";
 import { groupBy } from "../mapping/grouping.ts";
 import { forget, learnIdentities } from "../rows/learning.ts";
 import { rekeyMaps } from "../rows/membership.ts";
-import { leaveChildren } from "../rows/parents.ts";
+import { leaveChildren, move, passOverExpunged } from "../rows/parents.ts";
 import type { State, Values } from "../rows/state.ts";
 import type { Change } from "./changes.ts";
 import { Followers } from "./database-cascades.ts";
@@ -38,11 +38,16 @@ async function writeBatch(
 function learnRow(writer: RowWriter, change: Change): void {
   const { state, row, parents, located, stored, keys, kind } = change;
   const { mapper } = state;
-  for (const { reference } of parents)
+  for (const { reference, parent, deletedKey } of parents) {
     for (const part of reference.keys)
       if (!part.isSame(state.values[part.key], row[part.key])) writer.settle(change, part, row[part.key]);
+    const isCleared = deletedKey !== undefined && reference.keys.some(({ key }) => row[key] === null);
+    if (isCleared && state.parents?.[reference.slot] === parent)
+      move(state, reference, parent, null, undefined, "database");
+  }
   if (change.after.some(([, reference]) => reference === undefined)) {
     writer.workspace.journal.remember(state);
+    passOverExpunged(state);
     for (const attribute of mapper.layout.attributes.values()) {
       const { key } = attribute;
       if (row[key] !== undefined && !attribute.isSame(state.storedValue(key), row[key]))

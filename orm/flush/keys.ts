@@ -120,9 +120,14 @@ export class Keys {
   }
 
   #followParent(change: Change, chosen: ChosenParent, touched: Set<string> | undefined): void {
-    const { reference, parent, isByKey, deletedKey } = chosen;
+    const { reference, parent, isByKey, isOther, deletedKey } = chosen;
     const { keys, parentKeys } = reference;
     const { row } = change;
+    // The database would clear the key, and this way the row need not be written before the parent goes.
+    if (deletedKey !== undefined && isOther && reference.constraint?.onDelete === "set null") {
+      for (const key of reference.nullableKeys) row[key] = null;
+      return;
+    }
     const source = parent.isNew || this.hasRekeyed ? this.#changeOf(parent) : undefined;
     // The parent's key may in turn be its own parent's. Any other link of a long chain is not followed, for the stack's sake.
     const isInherited = ({ reference: own }: ChosenParent): boolean =>

@@ -216,6 +216,13 @@ async function orderByKey(
   );
   let next = 0;
   const stored = usable.map((values) => (values === undefined ? undefined : found[next++]));
+  // By a row's turn, the database may have carried a changed key into it.
+  givers.forEach(({ change }, i) => {
+    for (const column of change.located === change.stored || stored[i] === undefined ? NONE : inputs) {
+      const own = change.state.mapper.layout.keyByColumn.get(column)!;
+      if (change.located[own] !== change.stored[own]) stored[i] = { ...stored[i], [column.key]: change.located[own] };
+    }
+  });
   const storedBy = new Map(givers.map((operation, i) => [operation, stored[i]]));
   const after = takers.map((operation) => rowAfter(operation, key, storedBy.get(operation)));
   const values = await evaluate(database, table, key, [...stored.map((row) => row ?? {}), ...after]);

@@ -8,7 +8,7 @@ import type { Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf, resolveAll } from "../mapping/resolve.ts";
 import { membersOf } from "./members.ts";
 import { connects, containersOf, replaceUnseen } from "./membership.ts";
-import { adoptByKeys, move, parentOf, removeChild } from "./parents.ts";
+import { adoptByKeys, move, parentOf, passOverExpunged, removeChild } from "./parents.ts";
 import type { State } from "./state.ts";
 import { hear } from "./unheard.ts";
 import type { Workspace } from "./workspace.ts";
@@ -110,10 +110,7 @@ export function unrelate(state: State): void {
 export function expunge(workspace: Workspace, state: State): void {
   if (!state.isNew && containersOf(state).length > 0)
     entryOf(workspace.departed, state.mapper.identityRoot, () => new Map()).set(state.identity, state);
-  // Outside the session it could no longer find the object that has taken an expunged parent's place.
-  for (const reference of state.mapper.hierarchy.references)
-    if (state.parents?.[reference.slot]?.status === "detached")
-      state.setKnownParent(reference, parentOf(state, reference));
+  passOverExpunged(state);
   workspace.drop(state);
   workspace.lost.delete(state);
   workspace.journal.drop(state);

@@ -31,6 +31,13 @@ export function parentOf(child: State, reference: Reference): State | null | und
     : known;
 }
 
+/** Has a child hold the objects that have taken the places of expunged parents, while it can still find those by their keys. */
+export function passOverExpunged(child: State): void {
+  for (const reference of child.mapper.hierarchy.references)
+    if (child.parents?.[reference.slot]?.status === "detached")
+      child.setKnownParent(reference, parentOf(child, reference));
+}
+
 /** Tells a child again of a parent whose loaded collection has it, which it did not know at the time of its snapshot. */
 export function recallParents(child: State, earlier: State["parents"]): void {
   for (const reference of child.mapper.hierarchy.references) {
