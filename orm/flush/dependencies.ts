@@ -64,11 +64,13 @@ function addOperations(all: Operation[], change: Change): void {
 }
 
 /** A key cannot tell a row that is deleted from the one that takes its place. */
-function checkSameParent(key: ForeignKeyInfo, parent: Operation, { change, state }: Operation): void {
+function checkSameParent(key: ForeignKeyInfo, parent: Operation, { change, state, part }: Operation): void {
   const own = key.columns.map((column) => state.mapper.layout.keyByColumn.get(column));
   const isMistaken = ({ reference, deletedKey }: ChosenParent): boolean =>
-    deletedKey !== undefined && reference.keys.every((part) => own.includes(part.key));
-  if (!change.parents.some(isMistaken)) return;
+    deletedKey !== undefined &&
+    reference.keys.length === own.length &&
+    reference.keys.every((each) => own.includes(each.key));
+  if (key === inheritanceKey(state.mapper, part) || !change.parents.some(isMistaken)) return;
   throw new UsageError(
     `The flush found ${state.mapper.anObject} that was given ${parent.state.mapper.anObject} which is deleted, and whose key another takes; give it that other`,
   );

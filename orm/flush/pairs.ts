@@ -74,6 +74,8 @@ export class Pairs {
           const isFirst = end === junction.ends[0];
           // The other end has the same, and sees to it if it is in the session.
           if (isPaired === wasPaired || (!isFirst && member.workspace === state.workspace)) continue;
+          // The pairs of a deleted row are gone, and another row may have its key by now.
+          if (member.status === "deleted") continue;
           const pair: Pair = isFirst ? [state, member] : [member, state];
           if (!isPaired) entryOf(this.#removed, junction, () => []).push(pairValues(junction, pair));
           else if (isKept(state) && isKept(member))

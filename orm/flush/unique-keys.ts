@@ -239,9 +239,13 @@ async function orderByKey(
     taking,
     released,
   );
-  // A row that was to go with another may be moved away first.
-  const { label } = released(operations[0]!);
-  orderByValues(claims.slice(givers.length, stored.length), taking, () => ({ label, remedy: "drop", keys: NONE }));
+  // The taker may have to move out of the cascade's way first. If its value cannot follow later, the giver may have too.
+  const postponed = reasonOf(parts, "postpone", " (unique)");
+  orderByValues(claims.slice(givers.length, stored.length), taking, (_, taker) => {
+    const reason = postponed(taker);
+    const setsAll = taker.kind === "insert" || reason.keys.every((each) => taker.keys.includes(each));
+    return reason.remedy !== undefined && setsAll ? reason : { ...reason, remedy: "drop" };
+  });
 }
 
 /** `going` are the table's rows that the database's own cascades delete. */

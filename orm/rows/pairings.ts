@@ -56,7 +56,7 @@ export function setPaired(owner: State, by: Relationship, member: State, isPaire
   for (const [from, relationship, to] of sidesOf(owner, end, member)) {
     if (!isPaired) {
       if (isNews) exclude(from, relationship, to, "program");
-    } else if (relationship.isPlain || relationship === by) {
+    } else if (relationship.isPlain || relationship === by || isReplaced(from, relationship)) {
       // What is news is in no collection yet, which spares looking.
       const isThere = !isNews && (membersOf(from, relationship)?.includes(to.object) ?? true);
       if (!isThere) include(from, relationship, to, "program", unpair);

@@ -174,10 +174,11 @@ export function changeKeyed(
 }
 
 /** Puts a child back that its parent's relationships were assigned without, while they were not loaded. */
-function rejoin(parent: State, { toChildren }: Reference, child: State): void {
-  for (const relationship of toChildren) {
-    if (relationship.isPlain && isReplacedWithout(parent, relationship, child))
-      include(parent, relationship, child, "program", removeChild);
+function rejoin(parent: State, reference: Reference, child: State): void {
+  for (const relationship of reference.toChildren) {
+    if (!relationship.isPlain || !isReplacedWithout(parent, relationship, child)) continue;
+    child.setKnownParent(reference, parent);
+    include(parent, relationship, child, "program", removeChild);
   }
 }
 

@@ -24,7 +24,7 @@ export function knownMembers(owner: State, relationship: Relationship): State[] 
   return withPairings(
     owner,
     relationship,
-    holders.filter((holder) => connects(relationship, owner, holder)),
+    holders.filter((holder) => holder.status !== "deleted" && connects(relationship, owner, holder)),
   );
 }
 

@@ -232,7 +232,9 @@ export const CALLS = {
     const isServer = run.db.dialect.features.has("rowLocks") && run.bind === run.db;
     if (run.hasTransaction && !isServer) return;
     const isIdle =
-      !run.hasTransaction && run.model.edits.size + run.model.deleted.size + run.model.pairEdits.size === 0;
+      !run.hasTransaction &&
+      !run.model.assignsCollection &&
+      run.model.edits.size + run.model.deleted.size + run.model.pairEdits.size === 0;
     const write = isIdle ? Object.values(WRITES)[Math.max(0, (z % 6) - 2)] : WRITES.bump;
     const [change, uids = []] = await (run.hasTransaction
       ? unlessLocked(run, x, (tx) => write(run, tx, x, y))

@@ -172,6 +172,7 @@ export const EDITS = {
     const objects = [];
     for (const row of after) objects.push(await run.object(row));
     (await run.object(parent))[DOWN[child.kind]] = objects;
+    run.model.assignsCollection = true;
     if (run.loads !== "everything") for (const row of leaving) run.model.changingUnseen(row);
     for (const row of [...leaving, child]) if (!run.model.isHidden(row)) run.changing(row);
     for (const row of leaving) run.model.move(row.uid, null);

@@ -34,6 +34,8 @@ export class Model {
     this.hadParent = new Set();
     /** Whether a row has been given its parent by key, and whether a key goes from one row to another. */
     this.namesKey = this.handsOverKey = false;
+    /** Whether a whole collection was assigned, which is a change even if it has the same members. */
+    this.assignsCollection = false;
   }
 
   isNew(uid: number) {

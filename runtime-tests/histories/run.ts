@@ -28,6 +28,8 @@ export class Run {
   bulk = new Set();
   /** By uid and field: the highest value that the session has shown. */
   highest = new Map();
+  /** Pairs with a role that no relationship covers. They go only with one of their ends. */
+  bystanders = [];
   hasTransaction = false;
   /** Set by a step whose outcome only the database can tell. */
   mustFlush = false;
@@ -71,6 +73,9 @@ export class Run {
     await this.tables.empty(this.bind);
     await this.tables.insert(this.bind, [...rows.values()], this.find);
     await this.tables.insertPairs(this.bind, [...pairs], this.find);
+    const { isScoped, onDelete } = this.mapping.pairs;
+    if (isScoped && onDelete) this.bystanders = ofKind("b").map((b) => pairOf(b, ofKind("t")[0]));
+    await this.tables.insertPairs(this.bind, this.bystanders, this.find, "other");
     this.model.commit();
   }
 
@@ -239,7 +244,8 @@ export class Run {
     const found = await this.tables.read(executor);
     const { rows, pairs } = this.model.stored;
     const withKey = ({ k, ...row }) => [row.uid, { ...row, key: ownKeyValues(this.mapping[row.kind], k) }];
-    assert.deepEqual(found, { rows: new Map([...rows.values()].map(withKey)), pairs });
+    const bystanders = new Set(this.bystanders.filter((pair) => pair.split(" ").every((uid) => rows.has(Number(uid)))));
+    assert.deepEqual(found, { rows: new Map([...rows.values()].map(withKey)), pairs, bystanders });
     return found;
   }
 }

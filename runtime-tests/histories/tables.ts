@@ -54,13 +54,13 @@ export class Tables {
     for (const [table, list] of records) if (list.length > 0) await executor.execute(insert(table).values(list));
   }
 
-  #pairRecord(pair: string, find) {
+  #pairRecord(pair: string, find, role = "main") {
     const [b, t] = pair.split(" ").map((uid) => find(Number(uid)));
-    return { ...this.keyOf(b, find, "b_"), ...this.keyOf(t, find, "t_") };
+    return { ...this.keyOf(b, find, "b_"), ...this.keyOf(t, find, "t_"), role };
   }
 
-  async insertPairs(executor, pairs: string[], find) {
-    const records = pairs.map((pair) => this.#pairRecord(pair, find));
+  async insertPairs(executor, pairs: string[], find, role = "main") {
+    const records = pairs.map((pair) => this.#pairRecord(pair, find, role));
     if (records.length > 0) await executor.execute(insert(this.schema.pairs).values(records));
   }
 
@@ -122,7 +122,9 @@ export class Tables {
       const names = this.schema[kind].key.map((name) => `${kind}_${name}`);
       return uids[kind].get(keyText(record, names));
     };
-    const pairs = (await all(this.schema.pairs)).map((record) => `${end(record, "b")} ${end(record, "t")}`);
-    return { rows, pairs: new Set(pairs) };
+    const records = await all(this.schema.pairs);
+    const withRole = (role) =>
+      new Set(records.filter((each) => each.role === role).map((each) => `${end(each, "b")} ${end(each, "t")}`));
+    return { rows, pairs: withRole("main"), bystanders: withRole("other") };
   }
 }

@@ -85,6 +85,23 @@ eachDatabaseWithSessions((t) => {
     expect(await t.rows(jars, "id")).toHaveLength(2);
   });
 
+  it("keeps the pairs of a row that has taken a deleted row's key", async () => {
+    const [songs, moods] = ["songs", "moods"].map((name) => table(name, { id: key() }));
+    const tagged = table("tagged", { songId: pointsTo(songs).primaryKey(), moodId: pointsTo(moods).primaryKey() });
+    class Song extends mapped(songs, { moods: () => many(Mood, { through: tagged }) }) {}
+    class Mood extends mapped(moods, { songs: () => many(Song, { through: tagged }) }) {}
+    await given(t, [songs, { id: 1 }], [moods, { id: 7 }], [tagged, { songId: 1, moodId: 7 }]);
+    const session = t.session();
+    const old = await session.get(Mood.with({ songs: true }), 7);
+    const [song] = old.songs;
+    session.delete(old);
+    const mood = new Mood({ id: 7, songs: [song] });
+    await session.flush();
+    song.moods = [mood];
+    await session.commit();
+    expect(await t.rows(tagged, "songId", "moodId")).toEqual([[1, 7]]);
+  });
+
   describe("an expunged object", () => {
     const drafts = table("drafts", { id: key(), words: integer(), version: integer() });
     class Draft extends mapped(drafts, {}, { version: "version" }) {}
