@@ -1,0 +1,37 @@
+// Histories that random play seldom reaches. A seed stands for a mapping, so a change to the generator must renew them.
+import { it } from "vitest";
+import { eachDatabase } from "../support/databases.ts";
+import { playTwice, withMapping } from "./histories.ts";
+
+// What happens, the mapping's seed, the choices for the first rows, and the steps.
+// prettier-ignore
+const HISTORIES = [
+  ["an expunged child comes back after its parent was loaded anew", 25, "00000000000", "expunge 0 3 0, secondWriter 0 0 9, expunge 2 0 0"],
+  ["the database's cascade takes an end of a new pair", 58, "00000000000", "pair 0 1 0, delete 9 0 0"],
+  ["a hidden member is loaded while its owner's collection is assigned", 165, "00100000060", "assignPairs 2 0 0, load 4 0 2"],
+  ["a child is deleted after a rollback", 353, "00000020000", "delete 0 0 0, takeSlot 4 0 0, reorder 1 0 0, bulkUpdate 0 0 0, delete 5 0 0"],
+  ["a joined subclass takes a key while its parent's changes", 3093, "00090020000", "rekey 0 0 0, rekey 0 0 0"],
+  ["a pair comes back from the other side", 4314, "03060000000", "pair 0 0 0, bulkDelete 0 0 0, assignPairs 0 0 0, pair 0 0 0"],
+  ["a child is given a parent that changes its key and is deleted", 4325, "00000000000", "rekey 11 0 0, move 3 4 0, delete 3 0 0"],
+  ["one part of a key is assigned while the database changes the other", 4328, "00000000000", "move 0 3 0, move 3 1 5"],
+  ["a child is replaced under a parent whose key changes", 5048, "00000000000", "rekey 11 1 0, orphan 0 0 0, delete 0 0 0, replace 3 0 0"],
+  ["a new row is given a deleted parent that sets its key to null", 5141, "00000000000", "move 7 7 0, refresh 0 0 0, replace 9 0 0"],
+  ["another row takes the key of a parent that was expunged", 9201, "00000000000", "expunge 2 9 0, rekey 2 0 0"],
+  ["a row moves out of a cascade and takes the value of one that goes", 10036, "00000820000", "takeSlot 5 0 4, move 11 0 0"],
+  ["a child rejoins an assigned collection and is deleted", 10114, "00200000000", "assignChildren 10 3 0, move 0 9 0, delete 2 0 0"],
+  ["a row takes the key of its own deleted parent", 12025, "00000000000", "move 8 9 0, hide 0 0 0, replace 7 0 0"],
+];
+
+const stepOf = (text: string) => text.split(" ").map((word, i) => (i === 0 ? word : Number(word)));
+
+eachDatabase(
+  (t) => {
+    it.each(HISTORIES)("keeps the laws when %s", (_, seed, rows, steps) =>
+      withMapping(t.db, t.name, seed, {}, async (setting) => {
+        const history = { rows: [...rows].map(Number), steps: steps.split(", ").map(stepOf) };
+        for (const loads of ["nothing", "some"]) await playTwice(setting, { ...history, loads });
+      }),
+    );
+  },
+  ["sqlite", "postgres", "mariadb"],
+);
