@@ -1,6 +1,6 @@
 import { UsageError } from "../../lib/errors.ts";
 import { dependencyOrder, type TableInfo } from "../../lib/for-orm/schema.ts";
-import { NONE } from "../mapping/grouping.ts";
+import { groupBy, NONE } from "../mapping/grouping.ts";
 import { addEdge, KEY_FIRST, Operation, type Edge, type Reason } from "./operation.ts";
 
 /** The operations of one kind on one table. */
@@ -114,21 +114,27 @@ export class Schedule {
     const edges = this.#operations.flatMap(({ needs = [] }) =>
       needs.filter((edge) => edge.reason === reason && !edge.isMet),
     );
-    for (const edge of edges) {
-      if (reason.remedy === "postpone") this.#postpone(edge);
-      else if (reason.remedy === "release") this.#release(edge);
-    }
+    // One more update serves all of a row's edges.
+    if (reason.remedy === "postpone") for (const own of groupBy(edges, ({ to }) => to).values()) this.#postpone(own);
+    if (reason.remedy === "release") for (const own of groupBy(edges, ({ from }) => from).values()) this.#release(own);
     for (const edge of edges) this.#meet(edge);
   }
 
-  #postpone({ from, to, reason: { keys } }: Edge): void {
-    const later = new Operation("update", to.change, to.part, keys, "after");
+  #postpone(edges: readonly Edge[]): void {
+    const { to, reason } = edges[0]!;
+    const { keys } = reason;
+    // Another constraint on the same keys may have postponed them already.
+    const isSame = (other: Operation): boolean =>
+      other.change === to.change && other.phase === "after" && other.keys.join() === keys.join();
+    const known = to.enables?.map((edge) => edge.to).find(isSame);
+    const later = known ?? new Operation("update", to.change, to.part, keys, "after");
     to.cleared = [...to.cleared, ...keys];
-    for (const earlier of new Set([from, to])) addEdge(earlier, later, AROUND);
-    this.#add(later);
+    for (const earlier of new Set([...edges.map(({ from }) => from), to])) addEdge(earlier, later, AROUND);
+    if (known === undefined) this.#add(later);
   }
 
-  #release({ from, to, reason }: Edge): void {
+  #release(edges: readonly Edge[]): void {
+    const { from, reason } = edges[0]!;
     // The row's own update puts back what was cleared, also where it would not have changed that.
     const isKnown = (key: string): boolean => from.keys.includes(key) || from.change.row[key] !== undefined;
     const keys = from.kind === "update" ? reason.keys.filter(isKnown) : reason.keys;
@@ -138,7 +144,7 @@ export class Schedule {
     earlier.cleared = keys;
     for (const edge of from.needs ?? NONE)
       if (edge.reason === KEY_FIRST && !edge.isMet) addEdge(edge.from, earlier, KEY_FIRST);
-    for (const later of [from, to]) addEdge(earlier, later, AROUND);
+    for (const later of [from, ...edges.map(({ to }) => to)]) addEdge(earlier, later, AROUND);
     this.#add(earlier);
   }
 }
