@@ -11,7 +11,13 @@ export { BaseExecutor, STREAM_BATCH, type RunOptions } from "../engine/executor.
 export { makingRoom } from "../engine/giving-way.ts";
 export type { LinkExecutor } from "../engine/link-executor.ts";
 export type { Caller } from "../engine/link.ts";
-export { checkOptions, RETRY_OPTIONS, TRANSACTION_OPTIONS, transactionOptions, withDefaults } from "../engine/options.ts";
+export {
+  checkOptions,
+  RETRY_OPTIONS,
+  TRANSACTION_OPTIONS,
+  transactionOptions,
+  withDefaults,
+} from "../engine/options.ts";
 export { retrying, type RetryOptions } from "../engine/retry.ts";
 export { spanning, type Span } from "../engine/tracer.ts";
 export type { Handle } from "../engine/transaction.ts";
