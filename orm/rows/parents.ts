@@ -246,11 +246,11 @@ export function setParent(child: State, reference: Reference, parent: State | nu
     if (!isParentItself(by)) createMembers(child, by).reset(parent ? [parent.object] : NONE);
     if (parent === null) return;
     addHolder(parent, child, by);
-    rejoin(parent, reference, child);
   } else if (parent !== null && !(membersOf(parent, by)?.includes(child.object) ?? by.isPlain)) {
     child.setKnownParent(reference, parent);
     join(parent, by, child, by, "program");
   }
+  if (parent !== null) rejoin(parent, reference, child);
 }
 
 /** Takes a child out of a parent's relationship. It keeps its parent only if it has been put into another over the same key. */

@@ -20,6 +20,7 @@ const HISTORIES = [
   ["a row moves out of a cascade and takes the value of one that goes", 10036, "00000820000", "takeSlot 5 0 4, move 11 0 0"],
   ["a child rejoins an assigned collection and is deleted", 10114, "00200000000", "assignChildren 10 3 0, move 0 9 0, delete 2 0 0"],
   ["a row takes the key of its own deleted parent", 12025, "00000000000", "move 8 9 0, hide 0 0 0, replace 7 0 0"],
+  ["a child rejoins an assigned collection through a narrower one", 60219, "00000700200", "assignChildren 1 0 0, move 0 0 11"],
   ["two constraints postpone one key", 50219, "00006000000", "bulkDelete 2 0 0, delete 2 0 0, replace 2 0 0, replace 2 0 0, replace 0 0 0, move 2 3 0"],
 ];
 
