@@ -6,7 +6,7 @@ import type { Database } from "../context/database.ts";
 import type { Loader } from "../loading/loader.ts";
 import { objectsWith, ownRows } from "../loading/related-queries.ts";
 import { reread } from "../loading/reread.ts";
-import { entryOf, NONE } from "../mapping/grouping.ts";
+import { addIfNew, entryOf, NONE } from "../mapping/grouping.ts";
 import { otherEnd, type JunctionEnd } from "../mapping/junction.ts";
 import { exactKey } from "../mapping/keys.ts";
 import type { Reference } from "../mapping/reference.ts";
@@ -116,7 +116,7 @@ export class Assignments {
     const { workspace, database } = this.#context;
     const { parent, parentKeys, toChildren } = reference;
     if (toChildren.some(holdsJustOne) && parent.hasClass) {
-      const unasked = keys.filter((values) => this.#asked.size < this.#asked.add(values).size);
+      const unasked = keys.filter((values) => addIfNew(this.#asked, values));
       if (unasked.length > 0) await this.#loader.select(objectsWith(ownRows(parent), parentKeys, unasked));
     }
     for (const values of keys.filter((each) => each.some((value) => typeof value === "string"))) {
@@ -135,7 +135,7 @@ export class Assignments {
     const removed = new Map<State, Map<string, unknown>>();
     for (const state of touched) {
       const keys = keysRemovedFrom(state);
-      if (keys !== undefined && this.#checked.size < this.#checked.add(state).size) removed.set(state, keys);
+      if (keys !== undefined && addIfNew(this.#checked, state)) removed.set(state, keys);
     }
     if (removed.size === 0) return;
     await reread(this.#context, [...removed.keys()], (state) => removed.get(state)!.keys(), {}, true);

@@ -2,7 +2,7 @@
 import type { ColumnInfo, ForeignKeyInfo, TableInfo } from "../../lib/for-orm/schema.ts";
 import type { Context } from "../context/context.ts";
 import type { Database } from "../context/database.ts";
-import { groupBy, NONE } from "../mapping/grouping.ts";
+import { addIfNew, groupBy, NONE } from "../mapping/grouping.ts";
 import { convertKey, exactKey, looseKey } from "../mapping/keys.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import { acts, cascades, goesWith } from "../mapping/routes.ts";
@@ -65,7 +65,7 @@ async function walk(
         const valuesIn = (some: readonly ColumnInfo[]): unknown[] => some.map(({ key }) => row[key]);
         const [{ origin }] = (parents.get(looseKey(valuesIn(columns))) ?? [...parents.values()][0]!) as [Going];
         const going = { table, origin, valuesIn };
-        if (seen.size < seen.add(nameOf(going)).size) next.push(going);
+        if (addIfNew(seen, nameOf(going))) next.push(going);
       }
     }
     found.push(next);

@@ -2,7 +2,7 @@ import { UsageError } from "../../lib/errors.ts";
 import type { Context } from "../context/context.ts";
 import { StaleObjectError } from "../errors.ts";
 import { Loader } from "../loading/loader.ts";
-import { NONE } from "../mapping/grouping.ts";
+import { addIfNew, NONE } from "../mapping/grouping.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { resolveAll } from "../mapping/resolve.ts";
@@ -131,7 +131,7 @@ export async function prepare(context: Context): Promise<Plan> {
 
     const writes = toWrite(workspace, verdict);
     const untold = KINDS.filter((kind) => events.has(`before${EVENTS[kind]}`))
-      .map((kind) => [kind, writes[kind].filter((state) => told[kind].size < told[kind].add(state).size)] as const)
+      .map((kind) => [kind, writes[kind].filter((state) => addIfNew(told[kind], state))] as const)
       .filter(([, states]) => states.length > 0);
     for (const [kind, states] of untold) await events.emitEach(`before${EVENTS[kind]}`, states);
     if (untold.length > 0) continue;

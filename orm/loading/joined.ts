@@ -16,6 +16,7 @@ import {
 import type { EntityReader, EntitySource, LoadStep } from "../classes/entity-source.ts";
 import { stepsFor } from "../classes/load-plan.ts";
 import { joinAlong } from "../classes/relationship-join.ts";
+import { addIfNew } from "../mapping/grouping.ts";
 import { isParentItself, type Relationship } from "../mapping/relationship.ts";
 import { findState } from "../rows/state.ts";
 import type { Reading } from "./reading.ts";
@@ -176,7 +177,7 @@ function numbered(query: SelectNode): SelectNode {
 
 function firstOfEach<T>(rows: readonly T[], keyOf: (row: T) => unknown): T[] {
   const seen = new Set<unknown>();
-  return rows.filter((row) => seen.size < seen.add(keyOf(row)).size);
+  return rows.filter((row) => addIfNew(seen, keyOf(row)));
 }
 
 /** Rows are equal if they have the same objects and equal values. */

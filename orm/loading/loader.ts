@@ -6,7 +6,7 @@ import { EntitySource, type LoadStep } from "../classes/entity-source.ts";
 import { isEager, stepsFor } from "../classes/load-plan.ts";
 import { readsOfRelationship } from "../classes/reads.ts";
 import type { Context } from "../context/context.ts";
-import { entryOf, NONE } from "../mapping/grouping.ts";
+import { addIfNew, entryOf, NONE } from "../mapping/grouping.ts";
 import { followsKey, type Relationship } from "../mapping/relationship.ts";
 import { expunge, welcome } from "../rows/arrivals.ts";
 import { hasMoved } from "../rows/parents.ts";
@@ -214,7 +214,7 @@ export class Loader {
     const earlier = this.#visited.get(id);
     const visited = earlier === undefined && isDistinct ? states : earlier instanceof Set ? earlier : new Set(earlier);
     this.#visited.set(id, visited);
-    return visited instanceof Set ? states.filter((state) => visited.size < visited.add(state).size) : states;
+    return visited instanceof Set ? states.filter((state) => addIfNew(visited, state)) : states;
   }
 
   async #carryOut({ source, states, origin, isDistinct }: Task): Promise<void> {

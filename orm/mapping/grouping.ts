@@ -22,3 +22,8 @@ export function entryOf<K, V>(map: Map<K, V>, key: K, make: () => NoInfer<V>): V
 
 /** Many small lists are made for each row, nearly all of them empty. */
 export const NONE: readonly never[] = [];
+
+/** Adds an item to a set, and says whether it was not there before. */
+export function addIfNew<T>(set: Set<T>, item: T): boolean {
+  return set.size < set.add(item).size;
+}

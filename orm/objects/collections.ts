@@ -1,4 +1,4 @@
-import { NONE } from "../mapping/grouping.ts";
+import { addIfNew, NONE } from "../mapping/grouping.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import type { Members } from "../rows/members.ts";
 import { associate, cameByOtherSide, checkWritable, dissociate } from "../rows/relate.ts";
@@ -73,7 +73,7 @@ function arrayView(owner: State, members: Members): unknown[] {
     replace(all, sawHidden) {
       if (!sawHidden) return editMembers(owner, members.relationship, all);
       const seen = new Set<unknown>();
-      const repeats = all.filter((object) => seen.size === seen.add(object).size);
+      const repeats = all.filter((object) => !addIfNew(seen, object));
       editMembers(owner, members.relationship, [...seen]);
       members.repeats = repeats as object[];
     },
