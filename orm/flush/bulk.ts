@@ -19,7 +19,6 @@ import { NONE } from "../mapping/grouping.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import { wholeTable } from "../mapping/reflected-tables.ts";
 import { doubtDeparted } from "../rows/arrivals.ts";
-import type { Workspace } from "../rows/workspace.ts";
 import { doubtAfter, FEW, partOn, type Write } from "./repercussions.ts";
 
 /** The statement's INSERTs, UPDATEs and DELETEs: itself, and those inside WITH. */
@@ -76,8 +75,9 @@ function describe(node: WriteNode): Write[] {
 }
 
 /** Doubts all that a write to these tables, of which nothing more is known, may have changed. */
-export function doubtWrites(workspace: Workspace, writes: readonly Write[]): void {
+export function doubtWrites({ workspace, database }: Context, writes: readonly Write[]): void {
   for (const write of writes) {
+    if (database.readsSnapshot && write.kind !== "insert" && write.kind !== "delete") workspace.noteAhead(write.table);
     doubtAfter(workspace, write);
     for (const [root, departed] of workspace.departed)
       if (partOn(root, write.table) !== undefined)
@@ -103,6 +103,6 @@ export async function runWrite(
   );
   workspace.noteWrite();
   const result = await loader.run(statement, many);
-  doubtWrites(workspace, writes);
+  doubtWrites(context, writes);
   return result;
 }

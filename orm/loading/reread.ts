@@ -107,7 +107,7 @@ export async function reread(
 ): Promise<State[]> {
   const gone: State[][] = [];
   for (const ofClass of groupBy(states, ({ mapper }) => mapper).values()) {
-    for (const [locks, group] of groupBy(ofClass, (state) => isForWrite || context.workspace.holdsLock(state))) {
+    for (const [locks, group] of groupBy(ofClass, (state) => isForWrite || context.workspace.needsLock(state))) {
       const wanted = new Map(group.map((state) => [state, keysToRead(context, state, keysOf(state), options.params)]));
       gone.push(await rereadGroup(context, wanted, options, locks));
     }

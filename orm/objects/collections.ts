@@ -58,24 +58,31 @@ function createView(owner: State, members: Members): object {
 
 /**
  * A member that is pushed again is still shown once. `push(first)` and then `shift()` must move it all the same, and so
- * must any other change that follows the push at once. Later, taking it out means that it is to leave.
+ * must any other change that follows the push at once. Later, taking it out means that it is to leave. A push that only
+ * confirms what the member's own side has said counts for nothing but a `shift()` at once.
  */
 function arrayView(owner: State, members: Members): unknown[] {
-  let isJustPushed = false;
+  let justPushed: readonly unknown[] = NONE;
   return liveArray(members.objects, {
     push(added) {
+      const size = members.objects.length;
       pushAll(owner, members, added);
-      if (isJustPushed || members.repeats.length === 0) return;
-      isJustPushed = true;
-      queueMicrotask(() => (isJustPushed = false));
+      if (members.objects.length === size + added.length && members.repeats.length === 0) return;
+      if (justPushed.length === 0) queueMicrotask(() => (justPushed = NONE));
+      justPushed = added;
     },
-    hidden: (method) => (isJustPushed || method === "shift" ? members.repeats : NONE),
+    hidden(method) {
+      const { objects, repeats } = members;
+      if (method !== "shift") return justPushed.length > 0 ? repeats : NONE;
+      return justPushed.includes(objects[0]) && !repeats.includes(objects[0]!) ? [...repeats, objects[0]] : repeats;
+    },
     replace(all, sawHidden) {
       if (!sawHidden) return editMembers(owner, members.relationship, all);
       const seen = new Set<unknown>();
       const repeats = all.filter((object) => !addIfNew(seen, object));
       editMembers(owner, members.relationship, [...seen]);
       members.repeats = repeats as object[];
+      justPushed = justPushed.filter((object) => repeats.includes(object));
     },
   });
 }

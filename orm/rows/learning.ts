@@ -26,7 +26,7 @@ export interface Evidence {
 }
 
 function mayBeOlder(state: State, { asOf, mayLag, isCurrent }: Evidence): boolean {
-  return !isCurrent && (mayLag || state.readAt > asOf || state.workspace!.holdsLock(state));
+  return !isCurrent && (mayLag || state.readAt > asOf || state.workspace!.needsLock(state));
 }
 
 function isNews(state: State, [attribute, value]: ReadValue): boolean {

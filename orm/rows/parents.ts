@@ -165,11 +165,15 @@ export function changeKeyed(
     (cause === "program" ? changeValue : replaceValue)(state, state.mapper.attribute(key), value);
   references.forEach((reference, i) => {
     const from = before[i];
+    // A part that was left alone still names the parent, unless the parent has been given another value there.
+    const isLeftAlone = ({ key }: ColumnAttribute, position: number): boolean =>
+      !isChanged(key) && (cause === "database" || from!.original?.has(reference.parentKeys[position]!.key) !== true);
     const fits = (part: ColumnAttribute, position: number): boolean =>
-      !isChanged(part.key) || part.isSame(state.values[part.key], reference.keyFrom(from!.values, position));
+      isLeftAlone(part, position) || part.isSame(state.values[part.key], reference.keyFrom(from!.values, position));
     const to = from && reference.keys.every(fits) ? from : parentByKey(state, reference);
     if (to !== from || (to === undefined && isNews)) move(state, reference, from, to, "key", cause);
     else if (to && cause === "program") rejoin(to, reference, state);
+    else if (to === undefined && cause === "program") state.workspace?.strays.addAgain(state, reference);
   });
 }
 

@@ -15,6 +15,12 @@ export class Strays {
     entryOf(byKey, key, () => ({ values, children: [] })).children.push(child);
   }
 
+  /** Notes a child that was given the key which it had. That only counts against others that were given it before. */
+  addAgain(child: State, reference: Reference): void {
+    const key = exactKey(reference.parentValues((each) => child.values[each]));
+    if (key !== undefined) this.byReference.get(reference)?.get(key)?.children.push(child);
+  }
+
   /** Takes out those that were given this key, in the order in which they were. */
   take(reference: Reference, values: readonly unknown[]): readonly State[] {
     const [byKey, key] = [this.byReference.get(reference), exactKey(values)!];

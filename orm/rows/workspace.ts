@@ -1,4 +1,4 @@
-import type { SqlType } from "../../lib/for-orm/schema.ts";
+import type { SqlType, TableInfo } from "../../lib/for-orm/schema.ts";
 import { entryOf } from "../mapping/grouping.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { Relationship } from "../mapping/relationship.ts";
@@ -44,6 +44,9 @@ export class Workspace {
   /** The expunged objects that loaded collections still hold, by class and key. */
   readonly departed = new Map<Mapper, Map<unknown, State>>();
 
+  /** The tables of which this transaction sees the latest rows, because it wrote them, while it sees a snapshot of others. */
+  readonly #ahead = new Set<string>();
+
   /** Rises with each statement, and with each thing that is learned. */
   clock = 0;
   /** When the session last wrote, rolled back, or found a row changed. A statement from before then is behind. */
@@ -82,14 +85,28 @@ export class Workspace {
   /** The locks that it held are gone. */
   endTransaction(): void {
     this.transaction++;
+    this.#ahead.clear();
+  }
+
+  /** Notes a write to rows that are not known, on a database whose plain reads can lag. */
+  noteAhead({ qualifiedName }: TableInfo): void {
+    this.#ahead.add(qualifiedName);
+  }
+
+  /** Whether a plain read could join the object's latest version to older values from another of its tables. */
+  #mayBeTorn({ mapper }: State): boolean {
+    if (this.#ahead.size === 0) return false;
+    const { version, parts } = mapper.layout;
+    return version !== undefined && parts.length > 1 && parts.some(({ table }) => this.#ahead.has(table.qualifiedName));
   }
 
   noteLock(state: State): void {
     state.lockedIn = this.transaction;
   }
 
-  holdsLock(state: State): boolean {
-    return state.lockedIn === this.transaction;
+  /** Whether only a locking read is sure to give the object's row as it is. */
+  needsLock(state: State): boolean {
+    return state.lockedIn === this.transaction || this.#mayBeTorn(state);
   }
 
   noteChange(state: State): void {
@@ -126,6 +143,7 @@ export class Workspace {
   registerLoaded(state: State, identity: unknown, isWeak: boolean, asOf: number, missing: readonly string[]): void {
     state.readAt = asOf;
     this.register(state, identity, isWeak);
+    if (this.#mayBeTorn(state)) this.doubts.aboutValues(state);
     if (missing.length === 0) return;
     state.missing = missing;
     this.incomplete.push(state);

@@ -228,7 +228,7 @@ export class SessionHandle extends BaseExecutor {
   reread(...changed: unknown[]): Promise<void> {
     return this.#work.use(async () => {
       doubtWrites(
-        this.#workspace,
+        this.#context,
         changed.flatMap(tablesBehind).map((table) => ({ table, kind: "any" })),
       );
       await new Loader(this.#context).finish();

@@ -186,7 +186,7 @@ export const EDITS = {
     const members = names.length > 0 && (await (await run.object(owner))[names[y % names.length]]);
     if (!Array.isArray(members) || members.length === 0 || run.mayDiffer) return;
     if (y % 2 === 0) members.reverse();
-    else if (run.model.edits.size + run.model.pairEdits.size === 0) {
+    else {
       members.push(members[0]);
       members.shift();
     }
@@ -278,7 +278,7 @@ export const EDITS = {
   async addAgain(run, x, y, z) {
     const [[old, object] = []] = run.undone.splice(x % run.undone.length, 1);
     const parent = old && pick(run, y, ofKind(PARENT[old.kind]));
-    if (!old || run.bulk.has(old.uid) || (PARENT[old.kind] && !parent)) return;
+    if (!old || (PARENT[old.kind] && !parent)) return;
     const row = { ...run.newRow(old.kind, +old.isSub), uid: old.uid, slot: object.slot, flag: object.flag };
     if (run.mapping[old.kind].key !== "generated") Object.assign(object, ownKeyValues(run.mapping[old.kind], row.k));
     run.session.add(object);

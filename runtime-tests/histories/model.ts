@@ -48,6 +48,12 @@ export class Model {
     return edits ? { ...stored, ...edits } : stored;
   }
 
+  isChanged(uid: number) {
+    const stored = this.stored.rows.get(uid);
+    const edits = Object.entries(this.edits.get(uid) ?? {});
+    return this.deleted.has(uid) || edits.some(([field, value]) => stored?.[field] !== value);
+  }
+
   rows() {
     return [...new Set([...this.stored.rows.keys(), ...this.edits.keys()])].map((uid) => this.row(uid));
   }
@@ -166,7 +172,8 @@ export class Model {
         if (onDelete !== "set null") written.parent = null;
       } else if (PARENT[row.kind] && row.parent === null && !isNullable) must.add("UsageError");
       const isUpdated = stored && Object.keys(written).some((key) => written[key] !== stored[key]);
-      if (isUpdated && isStale) must.add("StaleObjectError");
+      const isChanged = isStale && this.isChanged(row.uid);
+      if (isStale && (isUpdated || isChanged)) (isUpdated && isChanged ? must : may).add("StaleObjectError");
       if (isUpdated && isVersioned) written.version++;
       next.rows.set(row.uid, gone.has(row.parent) ? { ...written, parent: null } : written);
     }

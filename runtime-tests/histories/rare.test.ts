@@ -21,6 +21,10 @@ const HISTORIES = [
   ["a child rejoins an assigned collection and is deleted", 10114, "00200000000", "assignChildren 10 3 0, move 0 9 0, delete 2 0 0"],
   ["a row takes the key of its own deleted parent", 12025, "00000000000", "move 8 9 0, hide 0 0 0, replace 7 0 0"],
   ["a child rejoins an assigned collection through a narrower one", 60219, "00000700200", "assignChildren 1 0 0, move 0 0 11"],
+  ["a member that was given its own parent again is rotated", 60036, "00000200000", "takeSlot 6 0 4, expunge 0 0 0, move 2 0 0, reorder 2 7 0"],
+  ["a bulk write shows a newer version than the snapshot of a subclass's table", 70037, "00020000700", "takeSlot 0 0 9, refresh 0 0 0, secondWriter 2 0 0, bulkUpdate 8 0 0"],
+  ["a child is given a key that shares a part with its parent's new one", 101097, "00000200000", "rekey 0 10 0, rekey 2 1 0, move 3 8 5"],
+  ["a row takes its one-to-one back by key from another that was given that key", 102371, "00000000000", "add 3 0 2, move 6 0 5"],
   ["two constraints postpone one key", 50219, "00006000000", "bulkDelete 2 0 0, delete 2 0 0, replace 2 0 0, replace 2 0 0, replace 0 0 0, move 2 3 0"],
 ];
 

@@ -135,7 +135,9 @@ export class Run {
   /** Notes the version that a change to a row is based on, if its object is at hand. */
   changing({ uid }) {
     const { basedOn } = this.model;
-    if (!basedOn.has(uid) && !this.model.isNew(uid)) basedOn.set(uid, this.objects.get(uid)?.version);
+    // An assignment that changed nothing leaves the object free to move on to another version.
+    const isPinned = basedOn.has(uid) && (basedOn.get(uid) === undefined || this.model.isChanged(uid));
+    if (!isPinned && !this.model.isNew(uid)) basedOn.set(uid, this.objects.get(uid)?.version);
   }
 
   /** Makes a call that flushes. Returns false if it threw as the model foresaw, and so was rolled back. */
@@ -188,7 +190,7 @@ export class Run {
     for (const [uid, key] of keys)
       if (!this.model.isNew(uid) && !isDeepStrictEqual(key, keyOf(uid))) this.objects.delete(uid);
     this.undone = before
-      .filter(({ uid }) => this.model.isNew(uid) && this.objects.has(uid))
+      .filter(({ uid }) => this.model.isNew(uid) && this.objects.has(uid) && !this.bulk.has(uid))
       .map((row) => [row, this.objects.get(row.uid)]);
     this.checkObjects();
     await this.loadIfWanted();
