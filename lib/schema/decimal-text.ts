@@ -33,14 +33,28 @@ export function formatDecimal({ negative, whole, fraction }: DecimalDigits, scal
   return scale === 0 ? sign + digits : `${sign}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
 
-const PLAIN = /^(?:0|-?[1-9]\d*)(?:\.\d+)?$/;
+const [MINUS, POINT, ZERO, NINE] = [45, 46, 48, 57];
+
+/** Where the point is in digits with no exponent or leading zero: -1 if there is none, `undefined` for other text. */
+function pointOfPlain(text: string): number | undefined {
+  const start = text.charCodeAt(0) === MINUS ? 1 : 0;
+  let point = -1;
+  for (let i = start; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code === POINT && point < 0) point = i;
+    else if (code < ZERO || code > NINE) return undefined;
+  }
+  const whole = (point < 0 ? text.length : point) - start;
+  const hasLeadingZero = text.charCodeAt(start) === ZERO && start + whole > 1;
+  return whole === 0 || hasLeadingZero || point === text.length - 1 ? undefined : point;
+}
 
 /** The number at its scale, if that takes only adding zeros, as it mostly does, and it fits the precision. */
 export function padToScale(text: string, scale: number, precision = Infinity): string | undefined {
-  if (!PLAIN.test(text)) return undefined;
-  const point = text.indexOf(".");
+  const point = pointOfPlain(text);
+  if (point === undefined) return undefined;
   const whole = point < 0 ? text.length : point;
   const fraction = point < 0 ? 0 : text.length - point - 1;
   if (fraction > scale || whole > precision - scale) return undefined;
-  return fraction === scale ? text : (point < 0 ? `${text}.` : text).padEnd(whole + 1 + scale, "0");
+  return fraction === scale ? text : `${text}${point < 0 ? "." : ""}${"0".repeat(scale - fraction)}`;
 }

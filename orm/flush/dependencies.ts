@@ -76,11 +76,17 @@ function checkSameParent(key: ForeignKeyInfo, parent: Operation, { change, state
   );
 }
 
+/** A key that the database is yet to generate cannot have been given to another row. */
+function hasValueIn({ row, state }: Change, column: ColumnInfo): boolean {
+  return row[state.mapper.layout.keyByColumn.get(column)!] !== undefined;
+}
+
 function orderByForeignKey(key: ForeignKeyInfo, children: readonly Operation[], parents: readonly Operation[]): void {
   const { columns, targetColumns, deferred, onDelete, onUpdate } = key;
   if (touchesAny(parents, targetColumns, "new") && touchesAny(children, columns, "new")) {
     const created = reasonOf(columns, deferred === true ? "ignore" : "postpone");
-    const made = claimsOf(parents, targetColumns, "new").filter(({ values }) => !values.includes(null));
+    const keyed = parents.filter(({ change }) => hasValueIn(change, targetColumns[0]!));
+    const made = claimsOf(keyed, targetColumns, "new").filter(({ values }) => !values.includes(null));
     if (made.length > 0)
       orderByValues(
         made,

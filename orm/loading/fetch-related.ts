@@ -41,6 +41,16 @@ function spelledAlike({ owners }: RelatedQuery): State[] {
     .flatMap((group) => group.flatMap(([, states]) => states));
 }
 
+/**
+ * The owners in groups that are sure to have the same members, so that one can ask for each group. Text is left out:
+ * where a collation comes in, each owner's own row is asked.
+ */
+export function alikeOwners({ direction, lookup }: Relationship, owners: readonly State[]): (readonly State[])[] {
+  const key = direction === "toParent" && lookup?.ownerKeys.length === 1 ? lookup.ownerKeys[0]!.key : undefined;
+  if (key === undefined) return owners.map((owner) => [owner]);
+  return [...groupBy(owners, (owner) => (typeof owner.values[key] === "number" ? owner.values[key] : owner)).values()];
+}
+
 /** The objects that the database relates to each of the owners. `origin` is the query that gave those, if it is to be repeated. */
 export async function fetchRelated(
   run: Run,

@@ -13,7 +13,7 @@ import { hasMoved } from "../rows/parents.ts";
 import { installRelated, needsLoading, relatedStates } from "../rows/related.ts";
 import type { State, Values } from "../rows/state.ts";
 import type { Workspace } from "../rows/workspace.ts";
-import { fetchRelated, type Fetched } from "./fetch-related.ts";
+import { alikeOwners, fetchRelated, type Fetched } from "./fetch-related.ts";
 import { hiddenAmong, withoutObjects } from "./from-sql.ts";
 import { joinRelated } from "./joined.ts";
 import { Reading } from "./reading.ts";
@@ -269,14 +269,17 @@ export class Loader {
     origin?: SelectNode,
   ): Promise<SelectNode | undefined> {
     if (owners.length === 0) return undefined;
-    const { found, query } = await this.fetch(relationship, owners, target, origin);
+    const groups = origin === undefined ? alikeOwners(relationship, owners) : owners.map((owner) => [owner]);
+    const firsts = groups.map((group) => group[0]!);
+    const { found, query } = await this.fetch(relationship, firsts, target, origin);
     const isAgain = this.#purpose === "catchUp";
     // A map needs its members' keys, which may be in the table of a subclass.
     if (relationship.holding === "map" || isAgain) await this.#loadMissing([...found.values()].flat());
     const how = { origin: { source: target, params: this.#options.params }, isAgain };
-    for (const owner of owners) {
-      const members = found.get(owner) ?? NONE;
-      installRelated(owner, relationship, isAgain ? members.filter((member) => this.#holds(member)) : members, how);
+    for (const group of groups) {
+      const all = found.get(group[0]!) ?? NONE;
+      const members = isAgain ? all.filter((member) => this.#holds(member)) : all;
+      for (const owner of group) installRelated(owner, relationship, members, how);
     }
     return query;
   }
