@@ -10,30 +10,18 @@ import { addIfNew, entryOf, NONE } from "../mapping/grouping.ts";
 import { otherEnd, type JunctionEnd } from "../mapping/junction.ts";
 import { exactKey } from "../mapping/keys.ts";
 import type { Reference } from "../mapping/reference.ts";
-import { followsKey, type Relationship } from "../mapping/relationship.ts";
-import { relationshipsOf } from "../mapping/resolve.ts";
+import { followsKey } from "../mapping/relationship.ts";
 import { adoptStrays, holdsJustOne } from "../rows/arrivals.ts";
 import { changedKeys, isChanged } from "../rows/changes.ts";
 import { isReplaced, settleReplaced } from "../rows/membership.ts";
-import { unpair } from "../rows/pairings.ts";
-import { hasMoved, move, removeChild } from "../rows/parents.ts";
-import { dissociate } from "../rows/relate.ts";
-import { isChildOf, relatedStates } from "../rows/related.ts";
-import { stateOf, type State } from "../rows/state.ts";
+import { move } from "../rows/parents.ts";
+import { dismiss } from "../rows/relate.ts";
+import { relatedStates } from "../rows/related.ts";
+import type { State } from "../rows/state.ts";
+import { byRelationship } from "./by-relationship.ts";
+import { isWritableMap, MapKeys } from "./map-keys.ts";
 import { checkNotMoved, keysRemovedFrom } from "./removals.ts";
 import { rowsWith, targetNode } from "./table-queries.ts";
-
-/** The relationships of these objects that pass a test, each with its owners. */
-export function byRelationship(
-  states: Iterable<State>,
-  test: (relationship: Relationship, state: State) => boolean,
-): Map<Relationship, State[]> {
-  const owners = new Map<Relationship, State[]>();
-  for (const state of states)
-    for (const relationship of relationshipsOf(state.mapper))
-      if (test(relationship, state)) entryOf(owners, relationship, () => []).push(state);
-  return owners;
-}
 
 /** Whether the database takes two spellings to be the key of one row. */
 export async function isSameKey(
@@ -53,14 +41,17 @@ export async function isSameKey(
 export class Assignments {
   readonly #context: Context;
   readonly #loader: Loader;
+  readonly #maps: MapKeys;
   /** What the database has been asked about in this flush. */
-  readonly #asked = new Set<unknown>();
+  readonly #askedKeys = new Set<unknown[]>();
+  readonly #askedUnread = new Set<State>();
   readonly #checked = new Set<State>();
   readonly #askedSpelling = new Set<unknown>();
 
   constructor(context: Context, loader: Loader) {
     this.#context = context;
     this.#loader = loader;
+    this.#maps = new MapKeys(context, loader);
   }
 
   async settle(touched: readonly State[]): Promise<void> {
@@ -74,7 +65,7 @@ export class Assignments {
     if (touched.length === 0) return;
     await this.#checkRemoved(touched);
     await this.#findLeavers(touched);
-    for (const state of touched) if (state.deltas !== undefined) dismissShadowed(state);
+    await this.#maps.settle(touched);
     await this.#readOverwritten(touched);
   }
 
@@ -111,12 +102,12 @@ export class Assignments {
     }
   }
 
-  /** Finds the parents of keys that are spelled otherwise, and those whose to-one a child with that key takes over. */
+  /** Finds the parents of keys that are spelled otherwise, and those in whose to-one or map a child with that key may displace another. */
   async #findParents(reference: Reference, keys: readonly unknown[][]): Promise<void> {
     const { workspace, database } = this.#context;
     const { parent, parentKeys, toChildren } = reference;
-    if (toChildren.some(holdsJustOne) && parent.hasClass) {
-      const unasked = keys.filter((values) => addIfNew(this.#asked, values));
+    if (toChildren.some((each) => holdsJustOne(each) || isWritableMap(each)) && parent.hasClass) {
+      const unasked = keys.filter((values) => addIfNew(this.#askedKeys, values));
       if (unasked.length > 0) await this.#loader.select(objectsWith(ownRows(parent), parentKeys, unasked));
     }
     for (const values of keys.filter((each) => each.some((value) => typeof value === "string"))) {
@@ -175,28 +166,12 @@ export class Assignments {
       layout.parts.some(({ table }) => table.columns.some(({ settings }) => settings.onUpdate !== undefined));
     const unread = touched.filter((state) => {
       const keys =
-        state.isNew || state.mapper.routines.deferred.length === 0 || this.#asked.has(state)
+        state.isNew || state.mapper.routines.deferred.length === 0 || this.#askedUnread.has(state)
           ? NONE
           : changedKeys(state);
       return keys.length > 0 && keys.every((key) => isUnread(state, key)) && isCounted(state);
     });
-    for (const state of unread) this.#asked.add(state);
+    for (const state of unread) this.#askedUnread.add(state);
     await reread(this.#context, unread, changedKeys, {}, true);
   }
-}
-
-/** Of a map's members that have come to share a key, the latest stays. */
-function dismissShadowed(owner: State): void {
-  for (const members of owner.related ?? NONE) {
-    if (members?.relationship.holding !== "map" || members.relationship.isViewOnly) continue;
-    for (const object of members.shadowed()) dissociate(owner, members.relationship, stateOf(object));
-  }
-}
-
-function dismiss(owner: State, relationship: Relationship, member: State): void {
-  const { reference } = relationship;
-  if (reference === undefined) return unpair(owner, relationship, member);
-  if (hasMoved(member, reference) && !isChildOf(member, reference, owner)) return;
-  member.setKnownParent(reference, owner);
-  removeChild(owner, relationship, member);
 }

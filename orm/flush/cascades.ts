@@ -13,9 +13,10 @@ import { chosenParent, followParent, hasOtherParent, setParent } from "../rows/p
 import { installRelated, needsLoading, withPendingChanges } from "../rows/related.ts";
 import type { State } from "../rows/state.ts";
 import type { Workspace } from "../rows/workspace.ts";
-import { byRelationship } from "./assignments.ts";
+import { byRelationship } from "./by-relationship.ts";
 import { Orphans } from "./orphans.ts";
 import { endsToEmpty } from "./pairs.ts";
+import type { StoredOwners } from "./stored-owners.ts";
 
 /** Who goes in a flush. Deciding it changes no object, so a listener that calls a delete off calls off all that followed from it. */
 export interface Verdict {
@@ -77,10 +78,10 @@ export class Cascades {
   readonly #orphans: Orphans;
   readonly #stored = new Map<Relationship, Map<State, readonly State[]>>();
 
-  constructor(context: Context, loader: Loader) {
+  constructor(context: Context, loader: Loader, owners: StoredOwners) {
     this.#workspace = context.workspace;
     this.#loader = loader;
-    this.#orphans = new Orphans(context, loader);
+    this.#orphans = new Orphans(context, loader, owners);
   }
 
   async decide(touched: readonly State[]): Promise<Verdict> {

@@ -17,6 +17,7 @@ import { EVENTS, KINDS, prepare, type Plan } from "./prepare.ts";
 import { doubtAfter } from "./repercussions.ts";
 import { RowWriter } from "./row-writer.ts";
 import { Schedule } from "./schedule.ts";
+import { learnNulls } from "./unread-nulls.ts";
 import { deleteRows, updateRows } from "./updates.ts";
 
 async function writeBatch(
@@ -101,6 +102,7 @@ export async function flush(context: Context): Promise<void> {
   workspace.allowSparing(true);
   const plan = await prepare(context).finally(() => workspace.allowSparing(false));
   const { writes, changes, pairs, keys, roots } = plan;
+  if (writes.delete.length > 0) await learnNulls(context, writes.delete);
   if (keys.hasRekeyed) {
     await keys.findFollowers();
     keys.resolveAll();

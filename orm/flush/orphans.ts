@@ -1,33 +1,24 @@
-import { flatProjection, selectNode, type SelectNode } from "../../lib/for-orm/sql.ts";
-import { joinAlong } from "../classes/relationship-join.ts";
 import type { Context } from "../context/context.ts";
 import type { Loader } from "../loading/loader.ts";
-import { among, objectsWith, ownRows, primaryKeyIn, storedKey } from "../loading/related-queries.ts";
-import { entryOf, groupBy, NONE } from "../mapping/grouping.ts";
-import { exactKey, identifyAll } from "../mapping/keys.ts";
-import type { Mapper } from "../mapping/mapper.ts";
+import { objectsWith, ownRows } from "../loading/related-queries.ts";
+import { entryOf, NONE } from "../mapping/grouping.ts";
+import { exactKey } from "../mapping/keys.ts";
 import type { Reference } from "../mapping/reference.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import { chosenParent, hasMoved, hasOtherParent, parentOf } from "../rows/parents.ts";
-import { isChildOf } from "../rows/related.ts";
 import type { State } from "../rows/state.ts";
-
-/** A row that a relationship joins: the keys, as an identity map has them, of its owner and of its member. */
-interface StoredPair {
-  readonly ownerRoot: Mapper;
-  readonly owner: unknown;
-}
+import type { StoredOwners } from "./stored-owners.ts";
 
 /** Finds the objects that a relationship with `orphans` has let go of, and that nothing else has taken. */
 export class Orphans {
   readonly #context: Context;
   readonly #loader: Loader;
-  /** For each relationship and member, the owners that the database has. */
-  readonly #stored = new Map<Relationship, Map<State, StoredPair[]>>();
+  readonly #owners: StoredOwners;
   readonly #askedParent = new Set<State>();
 
-  constructor(context: Context, loader: Loader) {
+  constructor(context: Context, loader: Loader, owners: StoredOwners) {
+    this.#owners = owners;
     this.#context = context;
     this.#loader = loader;
   }
@@ -54,7 +45,7 @@ export class Orphans {
       }
     }
     for (const [relationship, members] of unsure) {
-      const owners = await this.#ownersOf(relationship, [...members]);
+      const owners = await this.#owners.of(relationship, [...members]);
       for (const member of members) if (owners.get(member)!.length > 0) found.push(member);
     }
     for (const [relationship, members] of shared)
@@ -81,7 +72,7 @@ export class Orphans {
     const { workspace } = this.#context;
     const { reference, end, owner: mapper } = relationship;
     const own = members.filter((member) => member.workspace === workspace && member.mapper.isA(relationship.target));
-    const stored = await this.#ownersOf(
+    const stored = await this.#owners.of(
       relationship,
       own.filter(({ isNew }) => !isNew),
     );
@@ -92,55 +83,14 @@ export class Orphans {
         return [...(owner.pairings?.get(end) ?? NONE)].flatMap(([member, { isPaired }]) => (isPaired ? member : []));
       }),
     );
-    const stillHas = (member: State, pair: StoredPair): boolean => {
-      const owner = workspace.identityMap.get(pair.ownerRoot, pair.owner);
-      if (owner === undefined) return true;
-      if (end !== undefined) return owner.pairings?.get(end)?.get(member)?.isPaired !== false;
-      return !hasMoved(owner, reference!) || isChildOf(owner, reference!, member);
-    };
     return own.filter((member) => {
       const pairs = stored.get(member) ?? NONE;
-      return !taken.has(member) && (member.isNew || pairs.length > 0) && !pairs.some((pair) => stillHas(member, pair));
+      return (
+        !taken.has(member) &&
+        (member.isNew || pairs.length > 0) &&
+        !pairs.some((pair) => this.#owners.stillHas(relationship, member, pair))
+      );
     });
-  }
-
-  /** Asks the database, whatever any filter says. No object is made, since the owner's class may never have been used. */
-  async #ownersOf(relationship: Relationship, members: readonly State[]): Promise<Map<State, StoredPair[]>> {
-    const { database } = this.#context;
-    const known = entryOf(this.#stored, relationship, () => new Map());
-    const unasked = members.filter((member) => !known.has(member));
-    const { owner } = relationship;
-    const classes = owner.isUnion ? owner.family().filter(({ options }) => options.abstract !== true) : [owner];
-    for (const member of unasked) known.set(member, []);
-    for (const [mapper, group] of groupBy(unasked, (member) => member.mapper)) {
-      const byIdentity = new Map(group.map((member) => [member.identity, member]));
-      for (const ownerClass of classes) {
-        const [source, target] = [ownRows(ownerClass, "owner"), ownRows(mapper)];
-        const { from, on } = joinAlong(relationship, (key) => source.column(key), target, "owner");
-        const [ownerKey, memberKey] = [primaryKeyIn(source), primaryKeyIn(target)];
-        const columns = [...ownerKey, ...memberKey];
-        const query: SelectNode = {
-          ...selectNode(
-            flatProjection(
-              columns.map((_, i) => String(i)),
-              columns,
-            ),
-            [source.info.from],
-          ),
-          joins: [{ join: "inner", source: from, on }],
-          where: [among(memberKey, group.map(storedKey))],
-        };
-        for (const row of await database.read(database.latest(query))) {
-          const member = byIdentity.get(identifyAll(mapper.layout.primaryKey, (i) => row[ownerKey.length + i]));
-          const pair = {
-            ownerRoot: ownerClass.identityRoot,
-            owner: identifyAll(ownerClass.layout.primaryKey, (i) => row[i]),
-          };
-          if (member !== undefined) known.get(member)!.push(pair);
-        }
-      }
-    }
-    return known;
   }
 }
 

@@ -16,6 +16,7 @@ import { Cascades, release, type Verdict } from "./cascades.ts";
 import { takeChange, type Change } from "./changes.ts";
 import { Keys } from "./keys.ts";
 import { Pairs } from "./pairs.ts";
+import { StoredOwners } from "./stored-owners.ts";
 
 export const EVENTS = { insert: "Insert", update: "Update", delete: "Delete" } as const;
 export const KINDS = ["update", "insert", "delete"] as const;
@@ -49,7 +50,12 @@ function toWrite({ changed }: Workspace, { deleted }: Verdict): Writes {
 /** Refuses a flush after which a change that the program has made would be in no row. */
 function checkNothingLost({ lost }: Workspace): void {
   for (const [state, keys] of lost) {
-    const name = `${state.mapper.name}.${[...keys][0]!}`;
+    const key = [...keys][0]!;
+    const name = `${state.mapper.name}.${key}`;
+    if (state.isNew && state.currentValue(key) === undefined)
+      throw new UsageError(
+        `${name} was not loaded when the object's row was deleted, so the object cannot be inserted again without it; assign it a value`,
+      );
     throw new StaleObjectError(
       state.status === "deleted"
         ? `${name} was changed, but the object's row is gone: a cascade, a bulk write or another transaction has deleted it`
@@ -114,7 +120,8 @@ function take(context: Context, touched: readonly State[], verdict: Verdict, wri
 export async function prepare(context: Context): Promise<Plan> {
   const { workspace, events } = context;
   const loader = new Loader(context, undefined, "flush");
-  const [assignments, cascades] = [new Assignments(context, loader), new Cascades(context, loader)];
+  const owners = new StoredOwners(context);
+  const [assignments, cascades] = [new Assignments(context, loader), new Cascades(context, loader, owners)];
   const told = { insert: new Set<State>(), update: new Set<State>(), delete: new Set<State>() };
   for (;;) {
     resolveAll();
@@ -126,6 +133,7 @@ export async function prepare(context: Context): Promise<Plan> {
     if (edits !== workspace.edits) continue;
     const verdict = await cascades.decide(touched);
     if (touched.length > 0) await cascades.followKeys(touched, verdict);
+    if (touched.length > 0) await owners.checkSingle(touched, verdict.deleted);
     await loader.finish();
     if (edits !== workspace.edits || clock !== workspace.clock) continue;
 

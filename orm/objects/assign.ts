@@ -4,7 +4,7 @@ import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import { NONE } from "../mapping/grouping.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { resolveAll } from "../mapping/resolve.ts";
-import { Members, membersOf } from "../rows/members.ts";
+import { keyIsTaken, Members, membersOf } from "../rows/members.ts";
 import { mapsKeyedBy, replaceUnseen } from "../rows/membership.ts";
 import { changeKeyed, setParent } from "../rows/parents.ts";
 import { associate, checkMember, checkWritable, dissociate, knownMembers } from "../rows/relate.ts";
@@ -43,7 +43,7 @@ export function assignColumn(state: State, attribute: ColumnAttribute, value: un
   const clash = maps.find((members) =>
     members.objects.some((other) => other !== state.object && members.keyOf(other) === value),
   );
-  if (clash !== undefined) throw new UsageError(`${clash.relationship.label} already has a member with that '${key}'`);
+  if (clash !== undefined) throw keyIsTaken(clash.relationship);
   if (isForeignKey) changeKeyed(state, [[key, value]], "program");
   else changeValue(state, attribute, value);
   for (const members of maps) members.reset(members.objects);

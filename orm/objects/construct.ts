@@ -5,7 +5,7 @@ import { relationshipsOf } from "../mapping/resolve.ts";
 import type { Given } from "../mapping/routines.ts";
 import { copyValue } from "../rows/contents.ts";
 import type { State, Values } from "../rows/state.ts";
-import { putValue } from "../rows/values.ts";
+import { noteShared, putValue } from "../rows/values.ts";
 import { assignColumn, checkAssignable } from "./assign.ts";
 import { ExposingState, HandlerState } from "./handler.ts";
 import { overriddenIn } from "./shadows.ts";
@@ -83,6 +83,8 @@ function initialize(state: State, init: unknown): void {
     if (value !== undefined || !attribute.isDeferred)
       putValue(state, attribute, attribute.isMutable ? copyValue(value) : value);
   }
+  if (routines.opaque.size > 0)
+    for (const attribute of routines.opaque.values()) noteShared(state, attribute, values[attribute.key]);
   state.given = keys;
   // Relationships come last, and synonyms before them: a map needs the key of its new member.
   for (const key of others) if (!mapper.declarations.has(key)) assignColumn(state, mapper.attribute(key), values[key]);

@@ -82,6 +82,8 @@ function attachOne(workspace: Workspace, state: State, isHeard: boolean): void {
   if (state.status === "deleted") {
     unrelate(state);
     workspace.lost.delete(state);
+    for (const { key, isReadOnly } of state.mapper.routines.deferred)
+      if (!isReadOnly && state.currentValue(key) === undefined) workspace.noteLost(state, key);
   }
   state.status = state.status === "detached" ? "persistent" : "pending";
   if (state.status === "persistent") workspace.identityMap.add(state);

@@ -85,14 +85,6 @@ export class Members {
     if (this.repeats.length > 0) this.repeats = this.repeats.filter((object) => list.includes(object));
   }
 
-  /** The members of a map whose key one that came later has too. */
-  shadowed(): object[] {
-    const latest = new Map(this.objects.map((object) => [this.keyOf(object), object]));
-    return this.objects.filter(
-      (object) => this.keyOf(object) !== undefined && latest.get(this.keyOf(object)) !== object,
-    );
-  }
-
   /** Refuses members that the relationship cannot all hold, rather than dropping some. */
   checkFit(objects: readonly object[]): void {
     const { holding, label, keyBy } = this.relationship;
@@ -107,6 +99,10 @@ export class Members {
       throw new UsageError(`${label} is keyed by '${keyBy}', but two of its members have the same value there`);
     }
   }
+}
+
+export function keyIsTaken({ label, keyBy }: Relationship): UsageError {
+  return new UsageError(`${label} already has a member with that '${keyBy}'`);
 }
 
 /** The members, if they are loaded. A new object has nothing to load, so its collections start empty. */

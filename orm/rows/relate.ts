@@ -7,7 +7,7 @@ import { attach } from "./arrivals.ts";
 import { holdersOf } from "./members.ts";
 import { connects } from "./membership.ts";
 import { setPaired, unpair, withPairings } from "./pairings.ts";
-import { removeChild, setParent } from "./parents.ts";
+import { hasMoved, removeChild, setParent } from "./parents.ts";
 import { isChildOf, withPendingChanges } from "./related.ts";
 import type { State } from "./state.ts";
 
@@ -47,11 +47,12 @@ export function checkMember(owner: State, relationship: Relationship, member: St
   if (
     relationship.isSingleParent &&
     holdersOf(member, relationship).some((holder) => holder !== owner && holder.status !== "deleted")
-  ) {
-    throw new UsageError(
-      `${relationship.label} says singleParent, but that ${member.mapper.name} already has another owner`,
-    );
-  }
+  )
+    throw secondOwner(relationship, member);
+}
+
+export function secondOwner({ label }: Relationship, { mapper }: State): UsageError {
+  return new UsageError(`${label} says singleParent, but that ${mapper.name} already has another owner`);
 }
 
 function savesBack(owner: State, relationship: Relationship, member: State): boolean {
@@ -82,6 +83,15 @@ export function dissociate(owner: State, relationship: Relationship, member: Sta
   if (owner.workspace !== undefined && member.status === "detached") attach(owner.workspace, [member]);
   // A collection that is never loaded has not told its members whose they are, and a collation may hide it.
   if (reference!.isDirect && isChildOf(member, reference!, owner)) member.setKnownParent(reference!, owner);
+  removeChild(owner, relationship, member);
+}
+
+/** Takes out a member that the database has in the relationship, unless the program has given it to another owner. */
+export function dismiss(owner: State, relationship: Relationship, member: State): void {
+  const { reference } = relationship;
+  if (reference === undefined) return unpair(owner, relationship, member);
+  if (hasMoved(member, reference) && !isChildOf(member, reference, owner)) return;
+  member.setKnownParent(reference, owner);
   removeChild(owner, relationship, member);
 }
 

@@ -84,7 +84,13 @@ export function changeValue(state: State, attribute: ColumnAttribute, value: unk
   const previous = state.currentValue(key);
   noteOriginal(state, key, previous);
   putValue(state, attribute, attribute.isMutable ? copyValue(value) : value, value);
+  noteShared(state, attribute, value);
   state.notify(key, value, previous);
+}
+
+/** Bytes and instances of classes are not copied in, so the program still has those that it gives an object. */
+export function noteShared(state: State, attribute: ColumnAttribute, value: unknown): void {
+  if (attribute.mayBeOpaque && typeof value === "object" && value !== null) noteExposed(state, attribute, value);
 }
 
 function copyOpaque({ type: { custom } }: ColumnAttribute, value: unknown): unknown {

@@ -2,7 +2,7 @@ import { UsageError } from "../../lib/errors.ts";
 import { EntitySource } from "../classes/entity-source.ts";
 import type { Context } from "../context/context.ts";
 import { StaleObjectError } from "../errors.ts";
-import { byRelationship } from "../flush/assignments.ts";
+import { byRelationship } from "../flush/by-relationship.ts";
 import { checkNotMoved, keysRemovedFrom } from "../flush/removals.ts";
 import { Loader } from "../loading/loader.ts";
 import { objectsWith, ownRows, storedKey } from "../loading/related-queries.ts";
