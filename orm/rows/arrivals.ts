@@ -7,7 +7,7 @@ import type { Reference } from "../mapping/reference.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf, resolveAll } from "../mapping/resolve.ts";
 import { membersOf } from "./members.ts";
-import { connects, containersOf, replaceUnseen } from "./membership.ts";
+import { connects, containersOf, replaceUnseen, weakContainersOf } from "./membership.ts";
 import { adoptByKeys, move, parentOf, passOverExpunged, removeChild } from "./parents.ts";
 import type { State } from "./state.ts";
 import { hear } from "./unheard.ts";
@@ -108,9 +108,13 @@ export function unrelate(state: State): void {
   state.clearChanges();
 }
 
+function allContainersOf(workspace: Workspace, state: State): (readonly [State, Relationship, ...unknown[]])[] {
+  return [...containersOf(state), ...weakContainersOf(workspace, [state])];
+}
+
 /** Lets go of an object. It keeps its values, and a rollback no longer touches it. */
 export function expunge(workspace: Workspace, state: State): void {
-  if (!state.isNew && containersOf(state).length > 0)
+  if (!state.isNew && allContainersOf(workspace, state).length > 0)
     entryOf(workspace.departed, state.mapper.identityRoot, () => new Map()).set(state.identity, state);
   passOverExpunged(state);
   workspace.drop(state);
@@ -123,7 +127,8 @@ export function expunge(workspace: Workspace, state: State): void {
 export function doubtDeparted(workspace: Workspace, departed: State): void {
   workspace.departed.get(departed.mapper.identityRoot)?.delete(departed.identity);
   if (departed.workspace === workspace) return;
-  for (const [owner, relationship] of containersOf(departed)) workspace.doubts.aboutRelated(owner, relationship);
+  for (const [owner, relationship] of allContainersOf(workspace, departed))
+    workspace.doubts.aboutRelated(owner, relationship);
 }
 
 /** Gives a parent the children that were given this key while it was not in memory, as if it had been. */

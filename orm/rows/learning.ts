@@ -6,7 +6,7 @@ import { followsKey, type Relationship } from "../mapping/relationship.ts";
 import { unrelate } from "./arrivals.ts";
 import { changedKeys, isChanged, isSameJson, needsUpdate } from "./changes.ts";
 import { copyValue } from "./contents.ts";
-import { containersOf, exclude, mapsKeyedBy } from "./membership.ts";
+import { containersOf, exclude, mapsKeyedBy, weakContainersOf } from "./membership.ts";
 import { changeKeyed, hasOtherParent, leaveChildren } from "./parents.ts";
 import type { State } from "./state.ts";
 import { hear } from "./unheard.ts";
@@ -156,11 +156,5 @@ function withdraw(workspace: Workspace, states: readonly State[]): void {
   };
   for (const state of states)
     for (const [owner, relationship] of containersOf(state)) leave(owner, relationship, state);
-  const gone = new Set(workspace.weaklyHeld.size > 0 ? states : NONE);
-  for (const relationship of workspace.weaklyHeld) {
-    if (!states.some(({ mapper }) => mapper.isA(relationship.target))) continue;
-    for (const owner of workspace.identityMap.statesOf(relationship.owner))
-      for (const member of owner.related?.[relationship.slot]?.states() ?? NONE)
-        if (gone.has(member)) leave(owner, relationship, member);
-  }
+  for (const [owner, relationship, member] of weakContainersOf(workspace, states)) leave(owner, relationship, member);
 }

@@ -111,6 +111,22 @@ export function containersOf(state: State): [owner: State, relationship: Relatio
   });
 }
 
+/** The same, of the streamed owners, which their members do not remember. */
+export function weakContainersOf(
+  workspace: Workspace,
+  states: readonly State[],
+): [State, Relationship, member: State][] {
+  const found: [State, Relationship, State][] = [];
+  const wanted = new Set(workspace.weaklyHeld.size > 0 ? states : NONE);
+  for (const relationship of workspace.weaklyHeld) {
+    if (!states.some(({ mapper }) => mapper.isA(relationship.target))) continue;
+    for (const owner of workspace.identityMap.statesOf(relationship.owner))
+      for (const member of owner.related?.[relationship.slot]?.states() ?? NONE)
+        if (wanted.has(member)) found.push([owner, relationship, member]);
+  }
+  return found;
+}
+
 /** Shows the object under its present keys in the loaded maps that hold it. */
 export function rekeyMaps(states: readonly State[], { loaded }: Workspace): void {
   const keys = new Set([...loaded].flatMap(({ keyBy }) => keyBy ?? NONE));
