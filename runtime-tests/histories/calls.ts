@@ -1,5 +1,5 @@
 // The steps that call the session, and those of a second writer.
-import { deleteFrom, select, update } from "aludel";
+import { deleteFrom, select, sql, TimeoutError, update } from "aludel";
 import { Session } from "aludel/orm";
 import assert from "node:assert/strict";
 import { assign, canMove, ofKind, pick, pickFamily } from "./edits.ts";
@@ -72,10 +72,14 @@ async function unlessLocked(run, x, work) {
   const table = run.tables.of(row);
   const key = run.tables.keyOf(run.model.stored.rows.get(row.uid), (uid) => run.model.stored.rows.get(uid));
   const locking = select(table).where(run.tables.matching(table, key), table.c.uid.eq(row.uid));
-  return await run.db.transaction(async (tx) => {
+  const impatience = run.db.dialect.name === "PostgreSQL" ? "lock_timeout = 20" : "innodb_lock_wait_timeout = 0";
+  const attempt = run.db.transaction(async (tx) => {
+    await tx.execute(sql.unsafe(`SET LOCAL ${impatience}`));
     const free = await tx.all(locking.forUpdate({ ifLocked: "skip" }));
     return free.length === 0 ? [] : await work(tx);
   });
+  // The lock may be on the row's other table, or on its parent.
+  return await attempt.catch((error) => (error instanceof TimeoutError ? [] : Promise.reject(error)));
 }
 
 export const CALLS = {
