@@ -10,6 +10,10 @@ const CONSUMERS = ["runtime-tests/", "type-tests/", "bench/", "examples/", "docs
 // From the bottom up. Each may import those before it.
 const ORM = ["mapping", "rows", "objects", "classes", "context", "loading", "flush", "session"].map((n) => `orm/${n}/`);
 const CORE_FOR_ORM = ["types/", "lib/for-orm/", "lib/errors.ts", "lib/reflect/index.ts"];
+// Likewise. The files directly in lib/, and types/, are below them all.
+const LIB = ["schema", "sql", "compiler", "ddl", "engine", "reflect", "migrate"].map((n) => `lib/${n}/`);
+const BELOW_LIB = ["types/", "lib/bounded-cache.ts", "lib/copies.ts", "lib/errors.ts", "lib/generate-code.ts"];
+const DIALECTS = ["sqlite", "postgres", "mysql", "mssql"].map((n) => `dialects/${n}/`);
 const STATE_FIELDS = "status|workspace|identity|readAt|lockedIn|original|moves|deltas|pairings|parents|related|holders";
 
 const within = (folders) => folders.map((folder) => `${folder}**`);
@@ -60,14 +64,26 @@ export default defineConfig(
   // What each folder may import. A later line replaces an earlier one.
   imports(["types/"], { folders: ["types/"], packages: false, builtins: false }),
   // Everything that `aludel` reaches runs wherever JavaScript does. Migrations read files, so it stays clear of them.
-  imports(["lib/"], {
-    folders: ["types/", "lib/"],
-    typesOnly: ["types/", "lib/migrate/"],
-    packages: false,
-    builtins: false,
+  imports(["lib/"], { folders: ["types/", "lib/"], except: ["lib/migrate/"], packages: false, builtins: false }),
+  LIB.map((folder, i) => {
+    const isPortable = folder !== "lib/migrate/";
+    return imports([folder], {
+      folders: [...BELOW_LIB, ...LIB.slice(0, i + 1)],
+      packages: !isPortable,
+      builtins: !isPortable,
+    });
   }),
-  imports(["lib/migrate/", "lib/opentelemetry/"], { folders: ["types/", "lib/"] }),
+  // A migration that is a module is given the whole of `aludel`.
+  imports(["lib/migrate/files/"], { folders: [...BELOW_LIB, ...LIB, "lib/index.ts"] }),
+  imports(["lib/opentelemetry/", "lib/conformance/"], { folders: ["types/", "lib/"], builtins: false }),
   imports(["dialects/"], { folders: ["types/", "lib/", "dialects/"] }),
+  imports(["dialects/shared/"], { folders: ["types/", "lib/", "dialects/shared/"] }),
+  // In a dialect, from the bottom up: SQL and codecs, drivers, catalogue, migrator, entry points.
+  DIALECTS.flatMap((dialect) => {
+    const layers = ["", "drivers/", "reflect/", "migrate/", "entries/"].map((layer) => dialect + layer);
+    const folders = ["types/", "lib/", "dialects/shared/", dialect];
+    return layers.map((layer, i) => imports([layer], { folders, except: layers.slice(i + 1) }));
+  }),
   imports(["orm/"], { folders: [...CORE_FOR_ORM, "orm/"] }),
   ORM.map((folder, i) => imports([folder], { folders: [...CORE_FOR_ORM, "orm/errors.ts", ...ORM.slice(0, i + 1)] })),
   imports(["cli/"], { folders: [...SOURCE, "package.json"] }),

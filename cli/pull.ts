@@ -16,11 +16,11 @@ interface PullOptions extends CommonOptions {
 }
 
 const DIALECTS: Record<string, [module: string, load: () => Promise<object>]> = {
-  SQLite: ["aludel/sqlite", () => import("../dialects/sqlite/index.ts")],
-  PostgreSQL: ["aludel/postgres", () => import("../dialects/postgres/index.ts")],
-  MySQL: ["aludel/mysql", () => import("../dialects/mysql/index.ts")],
-  MariaDB: ["aludel/mysql", () => import("../dialects/mysql/index.ts")],
-  "SQL Server": ["aludel/mssql", () => import("../dialects/mssql/index.ts")],
+  SQLite: ["aludel/sqlite", () => import("../dialects/sqlite/entries/sqlite.ts")],
+  PostgreSQL: ["aludel/postgres", () => import("../dialects/postgres/entries/postgres.ts")],
+  MySQL: ["aludel/mysql", () => import("../dialects/mysql/entries/mysql.ts")],
+  MariaDB: ["aludel/mysql", () => import("../dialects/mysql/entries/mysql.ts")],
+  "SQL Server": ["aludel/mssql", () => import("../dialects/mssql/entries/mssql.ts")],
 };
 
 /** What the generated file, or a file that uses it, may import. */

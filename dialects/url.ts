@@ -1,10 +1,10 @@
-import type { Dialect } from "../lib/dialect.ts";
-import { checkUrl } from "../lib/engine/pool-options.ts";
+import type { Dialect } from "../lib/engine/dialect.ts";
+import { checkUrl } from "./shared/pool-options.ts";
 import { describeValue, UsageError } from "../lib/errors.ts";
-import { mssql } from "./mssql/index.ts";
-import { mariadb, mysql } from "./mysql/index.ts";
-import { postgres } from "./postgres/dialect.ts";
-import { sqlite } from "./sqlite/index.ts";
+import { mssql } from "./mssql/entries/mssql.ts";
+import { mariadb, mysql } from "./mysql/entries/mysql.ts";
+import { postgres } from "./postgres/entries/dialect.ts";
+import { sqlite } from "./sqlite/entries/sqlite.ts";
 
 /** `sqlite:app.db`, `sqlite:/var/app.db`, `sqlite:///var/app.db` or `sqlite::memory:`. */
 function sqliteFor(url: string): Dialect {

@@ -1,3 +1,5 @@
+import { recognizeCopies } from "./copies.ts";
+
 /** The base of every error that Aludel raises. */
 export class AludelError extends Error {
   override name = "AludelError";
@@ -100,6 +102,25 @@ export class ConnectionLostError extends DatabaseError {
 export class CommitUnknownError extends ConnectionLostError {
   override name = "CommitUnknownError";
 }
+
+recognizeCopies({
+  AludelError,
+  UsageError,
+  ValueError,
+  NoRowsError,
+  TooManyRowsError,
+  DatabaseError,
+  UniqueViolationError,
+  ForeignKeyViolationError,
+  NotNullViolationError,
+  CheckViolationError,
+  DataError,
+  SerializationError,
+  DeadlockError,
+  TimeoutError,
+  ConnectionLostError,
+  CommitUnknownError,
+});
 
 /** Says what sort of thing a value is without showing it, since it may be a secret. */
 export function describeValue(value: unknown): string {

@@ -1,7 +1,8 @@
 export { compile, type CompiledStatement } from "./compiler/compile.ts";
-export { createTables, dropTables } from "./ddl/create-tables.ts";
-export type { Dialect } from "./dialect.ts";
+export { createTables, dropTables } from "./engine/create-tables.ts";
+export type { BatchOnlyDialect, Dialect } from "./engine/dialect.ts";
 export type {
+  BatchOnlyEngine,
   Connection,
   ConnectOptions,
   Engine,
@@ -12,7 +13,7 @@ export type {
   Transaction,
   Transactional,
 } from "./engine/api.ts";
-export type { IsolationLevel, TransactionOptions } from "./engine/driver.ts";
+export type { IsolationLevel, TransactionOptions } from "./engine/transaction-sql.ts";
 export { createEngine } from "./engine/engine.ts";
 export type { RetryOptions } from "./engine/retry.ts";
 export type { EngineTracer } from "./engine/tracer.ts";
@@ -52,10 +53,10 @@ export {
   uuid,
   varchar,
 } from "./schema/column-types.ts";
-export { check, comment, foreignKey, index, primaryKey, unique } from "./schema/constraints.ts";
-export { customType } from "./schema/custom-type.ts";
-export { schema, table, view, type Schema } from "./schema/table.ts";
-export { validators, type Validator, type Validators } from "./schema/validators.ts";
+export { check, comment, foreignKey, index, primaryKey, unique } from "./sql/definitions/constraints.ts";
+export { customType } from "./sql/definitions/custom-type.ts";
+export { schema, table, view, type Schema } from "./sql/definitions/table.ts";
+export { validators, type Validator, type Validators } from "./sql/definitions/validators.ts";
 export {
   avg,
   count,

@@ -4,10 +4,10 @@ export const entryPoints = {
   "aludel/orm": "./orm/index.ts",
   "aludel/migrate": "./lib/migrate/index.ts",
   "aludel/opentelemetry": "./lib/opentelemetry/index.ts",
-  "aludel/mssql": "./dialects/mssql/index.ts",
-  "aludel/sqlite": "./dialects/sqlite/index.ts",
-  "aludel/postgres": "./dialects/postgres/index.ts",
-  "aludel/mysql": "./dialects/mysql/index.ts",
+  "aludel/mssql": "./dialects/mssql/entries/mssql.ts",
+  "aludel/sqlite": "./dialects/sqlite/entries/sqlite.ts",
+  "aludel/postgres": "./dialects/postgres/entries/postgres.ts",
+  "aludel/mysql": "./dialects/mysql/entries/mysql.ts",
   "aludel/url": "./dialects/url.ts",
 };
 

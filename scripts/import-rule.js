@@ -13,6 +13,8 @@ export const importRule = {
         properties: {
           // Paths from the repository's root, or their beginnings, that relative imports may reach.
           folders: { type: "array" },
+          // Paths among those that they may not.
+          except: { type: "array" },
           // Paths among those that only `import type` may reach.
           typesOnly: { type: "array" },
           packages: { type: "boolean" },
@@ -23,7 +25,7 @@ export const importRule = {
     ],
   },
   create(context) {
-    const { folders, typesOnly = [], packages = true, builtins = true } = context.options[0];
+    const { folders, except = [], typesOnly = [], packages = true, builtins = true } = context.options[0];
 
     function objection(specifier, isTypeOnly) {
       if (isBuiltin(specifier)) return builtins ? undefined : "Code here must run without Node's modules";
@@ -31,6 +33,7 @@ export const importRule = {
       const target = relative(root, resolve(dirname(context.filename), specifier)).replaceAll(sep, "/");
       const isIn = (folder) => target.startsWith(folder);
       if (!folders.some(isIn)) return `A relative import here may reach only ${folders.join(", ")}`;
+      if (except.some(isIn)) return `A relative import here may not reach ${except.join(", ")}`;
       return typesOnly.some(isIn) && !isTypeOnly ? "Use `import type` for this module" : undefined;
     }
 

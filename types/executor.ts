@@ -1,4 +1,5 @@
 import type { Checked, MissingParams, Params, Problems, ProblemsOf, Unless, WithParams } from "./checks.ts";
+import type { Fact } from "./facts.ts";
 import type { Capabilities } from "./features.ts";
 import type { ColumnMismatch } from "./row.ts";
 import type { RowOf, Statement } from "./statement.ts";
@@ -103,3 +104,27 @@ export interface Executor<D extends Capabilities = Capabilities> extends On<D> {
     options: ExecuteOptions & { readonly params: readonly Params<Used>[] },
   ): Promise<Result<RowOf<Q>, undefined>>;
 }
+
+type BatchProblems<Q, D extends Capabilities, Given> =
+  Q extends Statement<unknown, unknown, infer In, infer Used, infer Soft>
+    ? Problems<In, Used, Soft, D> | MissingParams<Used, Given>
+    : never;
+
+type UsedBy<Q> = Q extends Statement<unknown, unknown, never, infer Used> ? Used : never;
+
+/** SQL text that has not been given `rows()` may return none, and so counts as a write. */
+type BatchResult<Q> =
+  Q extends Statement<infer R, infer S, never, Fact, infer Soft>
+    ? unknown extends S
+      ? Result<R, KeyInserted<Q>>
+      : "rowless" extends Soft
+        ? Result<R, KeyInserted<Q>>
+        : R[]
+    : never;
+
+/** The type of `batch()`. */
+export type Batch = <const Qs extends readonly Statement[], D extends Capabilities, Given extends PropertyKey = never>(
+  this: On<D>,
+  statements: { [K in keyof Qs]: Unless<BatchProblems<Qs[K], D, Given>, Qs[K]> },
+  options?: ExecuteOptions & WithParams<UsedBy<Qs[number]>, Given>,
+) => Promise<{ -readonly [K in keyof Qs]: BatchResult<Qs[K]> }>;

@@ -14,7 +14,7 @@ import type {
   StatementNode,
   UpdateNode,
   WriteNode,
-} from "../../lib/sql/nodes.ts";
+} from "../../lib/schema/nodes.ts";
 import { substitute } from "../../lib/sql/substitute.ts";
 import { ANY_ORDER } from "./expression-compiler.ts";
 import { MssqlQueryCompiler } from "./query-compiler.ts";
@@ -173,7 +173,7 @@ export class MssqlCompiler extends MssqlQueryCompiler {
       parts: [],
       type,
     }));
-    const writer = this.dialect.createCompiler(true);
+    const writer = this.inlineWriter();
     return `(${writer.condition(onSide)})`;
   }
 
@@ -205,7 +205,7 @@ export class MssqlCompiler extends MssqlQueryCompiler {
     const { name, type, nullable, label, settings } = column;
     if (this.#given.includes(column)) return `[excluded].${this.identifier(name)}`;
     if (settings.default === undefined) return this.typedNull(type);
-    const writer = this.dialect.createCompiler(true);
+    const writer = this.inlineWriter();
     const node = nodeOf(settings.default);
     if (node !== undefined) return writer.operand(node);
     return `CAST(${writer.literal(toStored(type, nullable, settings.default, label), type, label)} AS ${roomyTypeName(type)})`;

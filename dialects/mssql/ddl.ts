@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../../lib/compiler/sql-writer.ts";
+import type { QualifiedName } from "../../lib/compiler/sql-dialect.ts";
 import { Ddl } from "../../lib/ddl/ddl.ts";
 import type {
   ColumnDescription,

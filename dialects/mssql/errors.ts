@@ -1,4 +1,4 @@
-import { isNetworkCode, type Failure, type FailureKind } from "../../lib/engine/driver.ts";
+import { isNetworkCode, type Failure, type FailureKind } from "../../lib/engine/failure.ts";
 import { messageOf } from "../../lib/errors.ts";
 
 interface Details {

@@ -15,7 +15,7 @@ import type {
   InQueryNode,
   OrderNode,
   WindowNode,
-} from "../../lib/sql/nodes.ts";
+} from "../../lib/schema/nodes.ts";
 import { average, factors, keepingScale, rounded } from "./decimals.ts";
 import { listColumns, packRows, tupleIn, unpackRows } from "./lists.ts";
 import { asBit, canBeUnknown, readsAsCondition } from "./predicates.ts";

@@ -1,5 +1,5 @@
 // T-SQL keeps conditions and values apart: a condition cannot be selected, and a `bit` cannot stand in WHERE.
-import type { ExprNode } from "../../lib/sql/nodes.ts";
+import type { ExprNode } from "../../lib/schema/nodes.ts";
 
 const TWO_VALUED = new Set(["isNull", "isNotNull", "isDistinctFrom", "isNotDistinctFrom"]);
 

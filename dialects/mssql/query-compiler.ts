@@ -17,7 +17,7 @@ import type {
   RawNode,
   SelectNode,
   TableNode,
-} from "../../lib/sql/nodes.ts";
+} from "../../lib/schema/nodes.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { ANY_ORDER, isConstant, MssqlExpressionCompiler } from "./expression-compiler.ts";
 import { asBit, canBeUnknown } from "./predicates.ts";

@@ -1,6 +1,5 @@
-import type { ExpressionCompiler } from "../../lib/compiler/expression-compiler.ts";
-import type { Spellings } from "../../lib/compiler/operations.ts";
-import type { OperationNode } from "../../lib/sql/nodes.ts";
+import type { SpellingContext, Spellings } from "../../lib/compiler/operations.ts";
+import type { OperationNode } from "../../lib/schema/nodes.ts";
 import { LIKE_PATTERN } from "./codecs.ts";
 
 /** Under other collations, an emoji counts as two characters. */
@@ -33,7 +32,7 @@ const BRACKET_ESCAPES = [
 ];
 
 /** The pattern with `[` as the plain character that it is on other databases. */
-function pattern(sql: string, { args }: OperationNode, compiler: ExpressionCompiler): string {
+function pattern(sql: string, { args }: OperationNode, compiler: SpellingContext): string {
   const node = args[1]!;
   if (node.kind === "value" || node.kind === "param") return compiler.operand({ ...node, type: LIKE_PATTERN });
   if (node.kind === "operation" && node.name === "escapeLike") return sql;

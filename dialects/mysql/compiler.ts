@@ -13,7 +13,7 @@ import type {
   TableNode,
   UpdateNode,
   WriteNode,
-} from "../../lib/sql/nodes.ts";
+} from "../../lib/schema/nodes.ts";
 import { MysqlQueryCompiler, NO_LIMIT } from "./query-compiler.ts";
 
 /** The writes of MySQL 8, in forms that MariaDB takes too. */

@@ -1,6 +1,6 @@
 import { toHex } from "../../lib/compiler/codec.ts";
 import type { ColumnInfo } from "../../lib/schema/table-info.ts";
-import type { ExprNode } from "../../lib/sql/nodes.ts";
+import type { ExprNode } from "../../lib/schema/nodes.ts";
 import { exactType } from "./spellings.ts";
 
 // IN with a list that is bound as one JSON array of rows, which JSON_TABLE reads.

@@ -16,7 +16,7 @@ import type {
   SelectNode,
   StatementNode,
   WindowNode,
-} from "../../lib/sql/nodes.ts";
+} from "../../lib/schema/nodes.ts";
 import { outputNames } from "../../lib/sql/query-columns.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { MysqlCompiler } from "./compiler.ts";

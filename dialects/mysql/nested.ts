@@ -3,7 +3,7 @@ import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
 import { BOOLEAN, type SqlType } from "../../lib/schema/sql-type.ts";
 import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
 import { namedSources } from "../../lib/sql/from-nodes.ts";
-import type { ExprNode, NamedFromNode, QueryNode, SelectNode } from "../../lib/sql/nodes.ts";
+import type { ExprNode, NamedFromNode, QueryNode, SelectNode } from "../../lib/schema/nodes.ts";
 import { operation } from "../../lib/sql/operand.ts";
 import { derivedColumn, flatColumns, mayBeNull } from "../../lib/sql/query-columns.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";

@@ -14,7 +14,7 @@ import type {
   QueryNode,
   SelectNode,
   WindowNode,
-} from "../../lib/sql/nodes.ts";
+} from "../../lib/schema/nodes.ts";
 import { operation } from "../../lib/sql/operand.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { indexedList, listRows, packRows } from "./long-list.ts";

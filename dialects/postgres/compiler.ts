@@ -12,7 +12,7 @@ import type {
   QueryNode,
   SelectNode,
   TableNode,
-} from "../../lib/sql/nodes.ts";
+} from "../../lib/schema/nodes.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { arrayElement } from "./codecs.ts";
 import { atUtc, isZoned, postgresSpellings } from "./spellings.ts";

@@ -1,7 +1,11 @@
-import type { ExpressionCompiler } from "../../lib/compiler/expression-compiler.ts";
-import { standardSpellings, type Spelling, type Spellings } from "../../lib/compiler/operations.ts";
+import {
+  standardSpellings,
+  type Spelling,
+  type SpellingContext,
+  type Spellings,
+} from "../../lib/compiler/operations.ts";
+import type { OperationNode } from "../../lib/schema/nodes.ts";
 import type { SqlType } from "../../lib/schema/sql-type.ts";
-import type { OperationNode } from "../../lib/sql/nodes.ts";
 
 /** Between a moment and its wall-clock time in UTC, either way, so that the session's time zone plays no part. */
 export function atUtc(sql: string): string {
@@ -24,7 +28,7 @@ function throughNumeric(type: SqlType, compute: (cast: (sql: string) => string) 
   return `CAST(${compute((sql) => `CAST(${sql} AS numeric)`)} AS double precision)`;
 }
 
-function jsonAt(json: string, { args, options }: OperationNode, compiler: ExpressionCompiler): string {
+function jsonAt(json: string, { args, options }: OperationNode, compiler: SpellingContext): string {
   const document = args[0]!.type.sqlName === undefined ? json : `CAST(${json} AS jsonb)`;
   return `(${[document, ...options.map((key) => (typeof key === "number" ? key : compiler.string(key)))].join(" -> ")})`;
 }

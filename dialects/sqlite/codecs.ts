@@ -2,9 +2,13 @@ import { standardCodec, type Codec } from "../../lib/compiler/codec.ts";
 import { formatDecimal, parseDecimal } from "../../lib/schema/decimal-text.ts";
 import { BYTES, type SqlType } from "../../lib/schema/sql-type.ts";
 import { formatTimestamp } from "../../lib/schema/temporal-text.ts";
-import { narrowInteger } from "./driver.ts";
 import { storageCodec } from "./temporal-storage.ts";
 import { isDynamic } from "./types/dynamic.ts";
+
+/** A column of no known type gives a number where one holds the value exactly. */
+export function narrowInteger(value: unknown): unknown {
+  return typeof value === "bigint" && Number.isSafeInteger(Number(value)) ? Number(value) : value;
+}
 
 function encodeBigint(value: bigint): bigint {
   if (BigInt.asIntN(64, value) === value) return value;
@@ -28,7 +32,7 @@ function encodeDecimal(text: string): number | bigint {
   throw new Error("SQLite keeps about 15 significant digits of a decimal and would round this one; store it as text()");
 }
 
-/** better-sqlite3 binds every number as a double, and refuses booleans and dates. */
+/** Drivers bind every number as a double, and refuse booleans and dates. */
 function encodeUntyped(value: unknown): unknown {
   if (value instanceof Date) return formatTimestamp({ epoch: value.getTime(), finer: "" });
   return typeof value === "boolean" || Number.isSafeInteger(value) ? BigInt(value as number) : value;

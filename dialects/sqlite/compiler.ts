@@ -13,7 +13,7 @@ import type {
   InPackedNode,
   InsertNode,
   QueryNode,
-} from "../../lib/sql/nodes.ts";
+} from "../../lib/schema/nodes.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { atScale, sqliteSpellings } from "./spellings.ts";
 import { canonical, fromText, haveSameStorage, sortsAsStored, toText } from "./temporal-sql.ts";

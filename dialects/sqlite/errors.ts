@@ -1,4 +1,4 @@
-import type { Failure, FailureKind } from "../../lib/engine/driver.ts";
+import type { Failure, FailureKind } from "../../lib/engine/failure.ts";
 import { messageOf } from "../../lib/errors.ts";
 
 const KINDS: Record<string, FailureKind> = {

@@ -2,7 +2,7 @@ import { describeValue, messageOf, UsageError, ValueError } from "../errors.ts";
 import { toStored } from "../schema/canonical.ts";
 import type { SqlType } from "../schema/sql-type.ts";
 import { packList } from "../sql/membership.ts";
-import type { ExprNode, ParamNode } from "../sql/nodes.ts";
+import type { ExprNode, ParamNode } from "../schema/nodes.ts";
 import { canonicalOperand } from "../sql/operand.ts";
 
 /** Fills one placeholder of a compiled statement, from the statement's own values or from a named parameter. */

@@ -12,7 +12,7 @@ import type {
   SelectNode,
   StatementNode,
   WindowNode,
-} from "../sql/nodes.ts";
+} from "../schema/nodes.ts";
 import { shapeKey } from "../sql/query-columns.ts";
 
 /** What a statement in SQL text does is unknown. */

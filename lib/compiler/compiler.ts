@@ -1,5 +1,5 @@
+import type { Feature } from "../../types/features.ts";
 import { UsageError } from "../errors.ts";
-import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
 import type {
   Assignment,
   ConflictNode,
@@ -12,16 +12,27 @@ import type {
   TableNode,
   UpdateNode,
   WriteNode,
-} from "../sql/nodes.ts";
+} from "../schema/nodes.ts";
+import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
 import { outputNames } from "../sql/query-columns.ts";
 import type { ScopeEntry } from "./scope.ts";
 import { clause, SelectCompiler } from "./select-compiler.ts";
+import type { SqlDialect } from "./sql-dialect.ts";
 
 /** The compiled pieces that UPDATE and DELETE share. */
 export interface ChangeParts {
   readonly target: string;
   readonly from: string;
   readonly where: string;
+}
+
+/** A dialect that can compile statements. */
+export interface CompilingDialect<Name extends string = string, Has extends Feature = Feature> extends SqlDialect<
+  Name,
+  Has
+> {
+  /** @internal A compiler for one statement. With `inline`, it writes values as literals, for DDL. */
+  createCompiler(inline: boolean): Compiler;
 }
 
 /**
@@ -168,7 +179,7 @@ export abstract class Compiler extends SelectCompiler {
   /** A database finds an index by its definition, so that is written as in DDL, with literals. */
   #conflictTarget({ target, index }: ConflictNode, table: TableInfo): string {
     if (index === undefined) return target.length === 0 ? "" : ` ${this.columnList(target)}`;
-    const writer = this.dialect.createCompiler(true);
+    const writer = this.inlineWriter();
     return writer.inTable(table, "an index", () => {
       const keys = index.keys.map(({ operand }) =>
         operand.kind === "column" ? writer.value(operand) : `(${writer.value(operand)})`,
@@ -206,5 +217,10 @@ export abstract class Compiler extends SelectCompiler {
     const { target, from, where } = this.changeParts(node);
     const condition = from === "" ? where : `EXISTS (SELECT 1 FROM ${from}${clause("WHERE", where)})`;
     return `DELETE FROM ${target}${clause("WHERE", condition)}${this.returning(node)}`;
+  }
+
+  /** Another compiler of this kind, which writes values as literals. */
+  protected inlineWriter(): this {
+    return new (this.constructor as new (dialect: SqlDialect, inline: boolean) => this)(this.dialect, true);
   }
 }

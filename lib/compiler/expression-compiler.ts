@@ -20,7 +20,7 @@ import type {
   RawNode,
   RawPart,
   WindowNode,
-} from "../sql/nodes.ts";
+} from "../schema/nodes.ts";
 import { selectFrom } from "../sql/set-operations.ts";
 import { PREDICATES, type Spellings } from "./operations.ts";
 import { Scope, type ScopeEntry } from "./scope.ts";

@@ -11,7 +11,7 @@ import type {
   JoinNode,
   TableNode,
   WriteNode,
-} from "../sql/nodes.ts";
+} from "../schema/nodes.ts";
 import { outputNames } from "../sql/query-columns.ts";
 import { ExpressionCompiler } from "./expression-compiler.ts";
 

@@ -1,6 +1,6 @@
-import type { Limits } from "../dialect.ts";
-import { Cells } from "../sql/cells.ts";
-import type { ExprNode, InsertNode, RowsNode } from "../sql/nodes.ts";
+import { Cells } from "../schema/cells.ts";
+import type { ExprNode, InsertNode, RowsNode } from "../schema/nodes.ts";
+import type { Limits } from "./sql-dialect.ts";
 
 export type RowsInsert = InsertNode & { readonly rows: RowsNode };
 

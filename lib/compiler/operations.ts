@@ -1,11 +1,19 @@
-import type { OperationNode, PredicateName } from "../sql/nodes.ts";
-import type { ExpressionCompiler } from "./expression-compiler.ts";
+import type { ExprNode, OperationNode, PredicateName } from "../schema/nodes.ts";
+import type { SqlType } from "../schema/sql-type.ts";
+import type { SqlWriter } from "./sql-writer.ts";
 
 /**
  * Writes an operation from its compiled arguments, each of which is safe to use as an operand. The result of a
  * predicate is put in parentheses where needed; any other result must be safe as an operand itself.
  */
-export type Spelling = (args: Arguments, node: OperationNode, compiler: ExpressionCompiler) => string;
+export type Spelling = (args: Arguments, node: OperationNode, compiler: SpellingContext) => string;
+
+/** What a spelling may ask of the compiler. */
+export interface SpellingContext extends Pick<SqlWriter, "string"> {
+  readonly spellings: Spellings;
+  operand(node: ExprNode): string;
+  cast(sql: string, from: SqlType, to: SqlType): string;
+}
 
 type Arguments = [string, string, string, ...string[]];
 
@@ -33,7 +41,7 @@ export const replaceOrNull: Spelling = ([text, search, replacement], { args }) =
 };
 
 /** The path of a JSON operation in the syntax of SQL/JSON, as a string literal. */
-export function jsonPath({ options }: OperationNode, compiler: ExpressionCompiler): string {
+export function jsonPath({ options }: OperationNode, compiler: SpellingContext): string {
   const steps = options.map((key) => (typeof key === "number" ? `[${key}]` : `.${JSON.stringify(key)}`));
   return compiler.string(`$${steps.join("")}`);
 }

@@ -1,24 +1,26 @@
-import type { Dialect } from "../dialect.ts";
 import { UsageError } from "../errors.ts";
+import type { ColumnNode, InsertNode, Projection, StatementNode, TextNode } from "../schema/nodes.ts";
 import type { SqlType } from "../schema/sql-type.ts";
 import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
-import type { ColumnNode, InsertNode, Projection, StatementNode, TextNode } from "../sql/nodes.ts";
 import { layoutOf, projectionOf } from "../sql/query-columns.ts";
 import { flatProjection } from "../sql/source.ts";
 import type { Binder } from "./binder.ts";
 import type { Effect } from "./cache-key.ts";
+import type { CompilingDialect } from "./compiler.ts";
 import { columnDecoder, rowDecoder } from "./row-decoder.ts";
 import type { Slot } from "./slots.ts";
 
 /** What a driver returns. */
-export interface RawResult {
+export interface DriverResult {
+  /** Each row as an array, in an array that the engine may change. */
   readonly rows: unknown[][];
+  /** The rows that a query returned, or that the statement itself wrote: not those of its triggers and cascades. */
   readonly rowCount: number;
   /** The names of the columns. Needed only for SQL text. */
   readonly names?: readonly string[] | undefined;
-  /** The generated key of an INSERT, from a database that reports it outside the rows. */
+  /** @internal The generated key of an INSERT, from a database that reports it outside the rows. */
   readonly insertId?: unknown;
-  /** The statement committed the open transaction, as DDL does on some databases. */
+  /** The statement ended the transaction that the engine had begun. */
   readonly committed?: boolean | undefined;
 }
 
@@ -34,12 +36,12 @@ export interface Plan {
   /** The name of the table that is written to, or else of the only one in FROM. */
   readonly mainTable: string | undefined;
   readonly effect: Effect;
-  readonly decode: (result: Pick<RawResult, "rows" | "names">, context: unknown) => unknown[];
-  readonly insertedKey: ((result: RawResult, bound: readonly unknown[]) => unknown) | undefined;
+  readonly decode: (result: Pick<DriverResult, "rows" | "names">, context: unknown) => unknown[];
+  readonly insertedKey: ((result: DriverResult, bound: readonly unknown[]) => unknown) | undefined;
 }
 
 /** Compiles a statement whose values have been replaced with slots. */
-export function createPlan(dialect: Dialect, statement: StatementNode, effect: Effect): Plan {
+export function createPlan(dialect: CompilingDialect, statement: StatementNode, effect: Effect): Plan {
   const keyColumns = statement.kind === "insert" ? singleRowKey(statement) : [];
   const node = statement.kind === "insert" ? returningKey(dialect, statement, keyColumns) : statement;
   const compiler = dialect.createCompiler(false);
@@ -64,7 +66,7 @@ function mainTableOf(node: StatementNode): TableInfo | undefined {
   return only?.kind === "table" && others.length === 0 ? only.table : undefined;
 }
 
-function decodeByPosition(dialect: Dialect, node: StatementNode): Plan["decode"] {
+function decodeByPosition(dialect: CompilingDialect, node: StatementNode): Plan["decode"] {
   if (projectionOf(node) === undefined) return () => [];
   const decodeRow = rowDecoder(dialect, layoutOf(node));
   // The driver's array is the engine's to reuse.
@@ -75,7 +77,7 @@ function decodeByPosition(dialect: Dialect, node: StatementNode): Plan["decode"]
   };
 }
 
-function decodeByName(dialect: Dialect, node: TextNode): Plan["decode"] {
+function decodeByName(dialect: CompilingDialect, node: TextNode): Plan["decode"] {
   if (node.projection === undefined) {
     return ({ rows, names = [] }) => {
       const repeated = names.find((name, i) => names.indexOf(name) !== i);
@@ -120,7 +122,7 @@ function returnedAt(projection: Projection | undefined, column: ColumnInfo): num
 }
 
 /** Asks for the parts of the key that only the database knows, in columns that the rows do not show. */
-function returningKey(dialect: Dialect, node: InsertNode, key: readonly ColumnInfo[]): InsertNode {
+function returningKey(dialect: CompilingDialect, node: InsertNode, key: readonly ColumnInfo[]): InsertNode {
   const unknown = key.filter(
     (column) => givenValue(node, column) === undefined && returnedAt(node.returning, column) < 0,
   );
@@ -131,7 +133,7 @@ function returningKey(dialect: Dialect, node: InsertNode, key: readonly ColumnIn
 }
 
 function keyReader(
-  dialect: Dialect,
+  dialect: CompilingDialect,
   node: InsertNode,
   key: readonly ColumnInfo[],
   binders: readonly Binder[],
@@ -144,7 +146,7 @@ function keyReader(
       typeof given === "string" ? param?.name === given : slot === given?.position,
     );
     const usesInsertId = column.settings.generated === true && node.conflict === undefined;
-    const read = (result: RawResult, values: readonly unknown[]): unknown => {
+    const read = (result: DriverResult, values: readonly unknown[]): unknown => {
       if (returned >= 0) return result.rows[0]?.[returned];
       return bound >= 0 ? values[bound] : usesInsertId ? result.insertId : undefined;
     };

@@ -1,11 +1,11 @@
 import { BoundedCache } from "../bounded-cache.ts";
-import type { Dialect } from "../dialect.ts";
 import { UsageError } from "../errors.ts";
+import type { StatementNode } from "../schema/nodes.ts";
 import { statementOf } from "../sql/brands.ts";
-import type { StatementNode } from "../sql/nodes.ts";
 import type { StatementBuilder } from "../sql/statement.ts";
 import { bindValues } from "./binder.ts";
 import { Walk } from "./cache-key.ts";
+import type { CompilingDialect } from "./compiler.ts";
 import { sliceRows, splitInsert, type RowsInsert } from "./insert-batches.ts";
 import { createPlan, type Plan } from "./plan.ts";
 import { withSlots } from "./slots.ts";
@@ -20,6 +20,8 @@ interface Step {
 export interface Bound {
   readonly plan: Plan;
   readonly params: unknown[];
+  /** In a batch that is sent whole: how many rows it must write, or else nothing of the batch is to take effect. */
+  readonly expectedRows?: number | undefined;
 }
 
 interface Memo {
@@ -28,17 +30,17 @@ interface Memo {
 }
 
 /** Finds the plans of statements, through a bounded cache. */
-export class Planner {
-  readonly dialect: Dialect;
+export class Planner<D extends CompilingDialect = CompilingDialect> {
+  readonly dialect: D;
   readonly #plans: BoundedCache<string, Plan>;
 
-  constructor(dialect: Dialect, cache: number | BoundedCache<string, Plan>) {
+  constructor(dialect: D, cache: number | BoundedCache<string, Plan>) {
     this.dialect = dialect;
     this.#plans = typeof cache === "number" ? new BoundedCache(cache) : cache;
   }
 
   /** A planner for the tables of one schema. It shares this one's cache, so any number of them stay within its bound. */
-  inSchema(tableSchema: string): Planner {
+  inSchema(tableSchema: string): Planner<D> {
     return new Planner({ ...this.dialect, tableSchema }, this.#plans);
   }
 

@@ -1,9 +1,9 @@
-import type { Dialect } from "../dialect.ts";
 import { messageOf, ValueError } from "../errors.ts";
 import { generateCode } from "../generate-code.ts";
+import type { RecordShape, RowLayout } from "../schema/nodes.ts";
 import type { SqlType } from "../schema/sql-type.ts";
-import type { RecordShape, RowLayout } from "../sql/nodes.ts";
 import { toHex, type Codec } from "./codec.ts";
+import type { SqlDialect } from "./sql-dialect.ts";
 
 /** Turns a row of the driver's values, read by position, into a result row. */
 export type RowDecoder = (row: readonly unknown[], context: unknown) => unknown;
@@ -24,7 +24,7 @@ function show(value: unknown): string {
 }
 
 /** The one decoder of a type on every path: direct, nested, RETURNING and aggregate. It passes null through. */
-export function columnDecoder(dialect: Dialect, type: SqlType, label: string): ColumnDecoder {
+export function columnDecoder(dialect: SqlDialect, type: SqlType, label: string): ColumnDecoder {
   const codec = dialect.codec(type);
   const custom = type.custom?.decode;
   const decode = (value: unknown): unknown => {
@@ -45,7 +45,7 @@ export function columnDecoder(dialect: Dialect, type: SqlType, label: string): C
   };
 }
 
-export function rowDecoder(dialect: Dialect, layout: RowLayout): RowDecoder {
+export function rowDecoder(dialect: SqlDialect, layout: RowLayout): RowDecoder {
   const columns = layout.types.map((type, i) => columnDecoder(dialect, type, layout.labels[i]!));
   return generated(layout, columns) ?? interpreted(layout.shape, layout, columns, true);
 }

@@ -1,6 +1,6 @@
 import { UsageError } from "../errors.ts";
 import { freeName } from "../schema/names.ts";
-import type { ColumnNode, NamedFromNode } from "../sql/nodes.ts";
+import type { ColumnNode, NamedFromNode } from "../schema/nodes.ts";
 
 export interface ScopeEntry {
   readonly node: NamedFromNode;

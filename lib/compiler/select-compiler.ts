@@ -1,6 +1,6 @@
 import { UsageError } from "../errors.ts";
 import type { SqlType } from "../schema/sql-type.ts";
-import type { ColumnNode, CompoundNode, ExprNode, LockNode, QueryNode, SelectNode } from "../sql/nodes.ts";
+import type { ColumnNode, CompoundNode, ExprNode, LockNode, QueryNode, SelectNode } from "../schema/nodes.ts";
 import { outputNames } from "../sql/query-columns.ts";
 import { selectFrom } from "../sql/set-operations.ts";
 import type { QueryOptions } from "./expression-compiler.ts";

@@ -1,5 +1,5 @@
-import { Cells } from "../sql/cells.ts";
-import type { StatementNode } from "../sql/nodes.ts";
+import { Cells } from "../schema/cells.ts";
+import type { StatementNode } from "../schema/nodes.ts";
 import { Walk } from "./cache-key.ts";
 
 /** Stands where a value was: its position among the values that a walk of the statement gives. */

@@ -1,4 +1,4 @@
-import type { SelectNode } from "../sql/nodes.ts";
+import type { SelectNode } from "../schema/nodes.ts";
 import { selectFrom } from "../sql/set-operations.ts";
 import { flatProjection } from "../sql/source.ts";
 

@@ -1,12 +1,12 @@
 import type { Feature, Features } from "../../types/features.ts";
-import { tableName, type Dialect } from "../dialect.ts";
 import { UsageError } from "../errors.ts";
 import { byteLength } from "../schema/names.ts";
+import type { BindRole, InPackedNode, ParamNode } from "../schema/nodes.ts";
 import type { SqlType } from "../schema/sql-type.ts";
-import type { BindRole, InPackedNode, ParamNode } from "../sql/nodes.ts";
 import { encodeValue, listBinding, paramBinding, type Binder } from "./binder.ts";
 import { toHex } from "./codec.ts";
 import type { Slot } from "./slots.ts";
+import { tableName, type QualifiedName, type SqlDialect } from "./sql-dialect.ts";
 
 const FEATURE_NAMES: Features = {
   insertReturning: "RETURNING on INSERT",
@@ -30,13 +30,8 @@ const FEATURE_NAMES: Features = {
   deferrableForeignKey: "deferrable foreign keys",
 };
 
-export function requireFeature(dialect: Dialect, feature: Feature): void {
+export function requireFeature(dialect: SqlDialect, feature: Feature): void {
   if (!dialect.features.has(feature)) throw new UsageError(`${dialect.name} has no ${FEATURE_NAMES[feature]}`);
-}
-
-export interface QualifiedName {
-  readonly schema?: string | undefined;
-  readonly name: string;
 }
 
 /**
@@ -46,7 +41,7 @@ export interface QualifiedName {
  * can hold. Compiled pieces can therefore be reordered, repeated and compared as plain strings.
  */
 export abstract class SqlWriter {
-  readonly dialect: Dialect;
+  readonly dialect: SqlDialect;
   /** Values are written as literals, for DDL, which cannot bind any. */
   protected readonly inline: boolean;
   readonly #binders: Binder[] = [];
@@ -57,7 +52,7 @@ export abstract class SqlWriter {
   /** A database may cut a longer name short without a word. */
   protected readonly maxNameBytes: number = Infinity;
 
-  constructor(dialect: Dialect, inline: boolean) {
+  constructor(dialect: SqlDialect, inline: boolean) {
     this.dialect = dialect;
     this.inline = inline;
   }

@@ -1,6 +1,6 @@
-import type { Compiler } from "../compiler/compiler.ts";
-import { requireFeature, type QualifiedName } from "../compiler/sql-writer.ts";
-import type { Dialect } from "../dialect.ts";
+import type { Compiler, CompilingDialect } from "../compiler/compiler.ts";
+import type { QualifiedName } from "../compiler/sql-dialect.ts";
+import { requireFeature } from "../compiler/sql-writer.ts";
 import { UsageError } from "../errors.ts";
 import type { SqlType, TypeDependency } from "../schema/sql-type.ts";
 import type { ColumnInfo } from "../schema/table-info.ts";
@@ -20,7 +20,7 @@ function spaced(clause: string | undefined): string {
 
 /** Writes DDL from descriptions. A dialect extends it and overrides what its database spells differently. */
 export abstract class Ddl {
-  readonly dialect: Dialect;
+  readonly dialect: CompilingDialect;
   /** Quotes names and literals. */
   readonly writer: Compiler;
   /** Whether a failed statement undoes the DDL before it in the same transaction. */
@@ -30,7 +30,7 @@ export abstract class Ddl {
   /** Whether a column's type can list an enumeration's members. */
   readonly hasEnumColumns: boolean = false;
 
-  constructor(dialect: Dialect) {
+  constructor(dialect: CompilingDialect) {
     this.dialect = dialect;
     this.writer = dialect.createCompiler(true);
   }

@@ -1,12 +1,12 @@
+import { Walk } from "../compiler/cache-key.ts";
 import type { Compiler } from "../compiler/compiler.ts";
-import { tableName } from "../dialect.ts";
+import { tableName } from "../compiler/sql-dialect.ts";
 import { UsageError } from "../errors.ts";
 import { toStored } from "../schema/canonical.ts";
-import { defaultName } from "../schema/constraints.ts";
+import type { ExprNode } from "../schema/nodes.ts";
 import type { ColumnInfo, KeyInfo, TableInfo } from "../schema/table-info.ts";
 import { nodeOf, requireNode } from "../sql/brands.ts";
-import { Walk } from "../compiler/cache-key.ts";
-import type { ExprNode } from "../sql/nodes.ts";
+import { defaultName } from "../sql/definitions/constraints.ts";
 import { checkComparable } from "../sql/operand.ts";
 import { selectNode } from "../sql/select.ts";
 import { flatProjection } from "../sql/source.ts";

@@ -1,5 +1,5 @@
 import type { ReferentialAction } from "../../types/column-def.ts";
-import type { QualifiedName } from "../compiler/sql-writer.ts";
+import type { QualifiedName } from "../compiler/sql-dialect.ts";
 
 // Plain data that says what is in a database, with types and expressions in that database's own SQL.
 // DDL is written from these.

@@ -1,10 +1,10 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import type { Executor } from "../../types/executor.ts";
-import type { Dialect } from "../dialect.ts";
+import type { Batch, Executor } from "../../types/executor.ts";
 import type { DatabaseError } from "../errors.ts";
-import type { IsolationLevel, TransactionOptions } from "./driver.ts";
+import type { BatchOnlyDialect, Dialect } from "./dialect.ts";
 import type { RetryOptions } from "./retry.ts";
 import type { EngineTracer } from "./tracer.ts";
+import type { IsolationLevel, TransactionOptions } from "./transaction-sql.ts";
 
 export interface EngineOptions<D extends Dialect = never> {
   /** Logs each statement, to the console or to the given function. */
@@ -47,6 +47,11 @@ export interface Transactional<D extends Dialect = Dialect> extends Executor<D> 
    * it is a savepoint. Use `tx` inside: other calls on this object wait until `work` is done.
    */
   transaction<T>(work: (tx: Transaction<D>) => Promise<T> | T, options?: TransactionOptions & RetryOptions): Promise<T>;
+  /**
+   * Runs the statements in order: all of them, or none. Each result is the rows of a query or of RETURNING, or else what
+   * `execute()` gives.
+   */
+  readonly batch: Batch;
 }
 
 /** A point that a transaction can go back to. Disposing of it without `release()` rolls back to it. */
@@ -90,3 +95,18 @@ export interface Engine<D extends Dialect = Dialect> extends EngineView<D>, Asyn
   /** Waits for running work, then closes the connections. A pool that you supplied stays open. */
   close(): Promise<void>;
 }
+
+/** A view of an engine whose database keeps no transaction open between calls, such as D1. */
+export interface BatchOnlyView<D extends Dialect> extends EngineView<D> {
+  transaction<T>(
+    this: `${D["name"]} has no interactive transactions; use batch(), or a session's commit()`,
+    work: (tx: Transaction<D>) => Promise<T> | T,
+    options?: TransactionOptions & RetryOptions,
+  ): Promise<T>;
+  readonly primary: BatchOnlyView<D>;
+  inSchema(name: string): BatchOnlyView<D>;
+}
+
+/** An engine on such a database. Calling its `transaction()` does not compile. */
+export interface BatchOnlyEngine<D extends Dialect = BatchOnlyDialect>
+  extends BatchOnlyView<D>, Omit<Engine<D>, keyof EngineView> {}

@@ -1,6 +1,6 @@
 import type { ExecuteOptions } from "../../types/executor.ts";
 import { TimeoutError } from "../errors.ts";
-import { checkAmount } from "./runtime.ts";
+import { checkAmount } from "./options.ts";
 
 /** The longest delay that timers take; a longer one would fire at once. */
 export const MAX_DELAY = 2 ** 31 - 1;

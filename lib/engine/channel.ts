@@ -1,11 +1,9 @@
 import { ConnectionLostError, DatabaseError } from "../errors.ts";
 import type { Cancellation } from "./cancellation.ts";
 import type { Attempt } from "./database-error.ts";
-import type { DriverConnection, MaybePromise } from "./driver.ts";
+import type { DriverConnection, MaybePromise, Undone } from "./driver.ts";
 import type { Runtime } from "./runtime.ts";
 import type { Activity } from "./turns.ts";
-
-export type Undone = ReturnType<DriverConnection["undoneBy"]>;
 
 /** Milliseconds after which a cancelled statement is no longer waited for, and its connection is given up. */
 const CANCEL_PATIENCE = 5000;
@@ -108,9 +106,15 @@ export class Channel implements Activity {
     }
   }
 
+  #undoneBy(cause: unknown): Undone {
+    const { connection, runtime } = this;
+    if (this.isBroken) return "transaction";
+    return connection.undoneBy?.(cause) ?? (connection.inTransaction ? runtime.dialect.errorSpoils : "transaction");
+  }
+
   #failed(cause: unknown, error: unknown): unknown {
     this.isBroken ||= error instanceof ConnectionLostError;
-    this.#onError(error, this.isBroken ? "transaction" : this.connection.undoneBy(cause), cause);
+    this.#onError(error, this.#undoneBy(cause), cause);
     if (error instanceof DatabaseError) this.runtime.report(error);
     return error;
   }

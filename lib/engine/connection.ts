@@ -2,10 +2,12 @@ import type { Planner } from "../compiler/planner.ts";
 import { UsageError } from "../errors.ts";
 import type { ConnectOptions } from "./api.ts";
 import type { Cancellation } from "./cancellation.ts";
-import type { MaybePromise, TransactionOptions } from "./driver.ts";
+import type { Dialect } from "./dialect.ts";
+import type { MaybePromise } from "./driver.ts";
 import type { Link } from "./link.ts";
 import type { LinkSource } from "./pool.ts";
 import type { Runtime } from "./runtime.ts";
+import type { TransactionOptions } from "./transaction-sql.ts";
 import { Handle } from "./transaction.ts";
 
 /** Commit as you go: the first statement after each commit or rollback begins a new transaction. */
@@ -17,7 +19,7 @@ export class ConnectionHandle extends Handle {
   readonly #options: TransactionOptions;
   #link: Link | undefined;
 
-  private constructor(runtime: Runtime, planner: Planner, source: LinkSource, options: ConnectOptions) {
+  private constructor(runtime: Runtime, planner: Planner<Dialect>, source: LinkSource, options: ConnectOptions) {
     super(runtime, planner);
     const { isolation, readOnly, settings } = options;
     if (isolation === "autocommit" && settings !== undefined) {
@@ -30,7 +32,7 @@ export class ConnectionHandle extends Handle {
 
   static async open(
     runtime: Runtime,
-    planner: Planner,
+    planner: Planner<Dialect>,
     source: LinkSource,
     options: ConnectOptions,
     cancellation: Cancellation | undefined,

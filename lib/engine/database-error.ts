@@ -1,4 +1,3 @@
-import type { TableInfo } from "../schema/table-info.ts";
 import {
   CheckViolationError,
   ConnectionLostError,
@@ -12,7 +11,8 @@ import {
   TimeoutError,
   UniqueViolationError,
 } from "../errors.ts";
-import type { Failure, FailureKind } from "./driver.ts";
+import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
+import type { Failure, FailureKind } from "./failure.ts";
 
 const CLASSES: Record<FailureKind, typeof DatabaseError> = {
   unique: UniqueViolationError,
@@ -32,6 +32,8 @@ export interface Attempt {
   readonly sql?: string | undefined;
   readonly params?: readonly unknown[] | undefined;
   readonly table?: TableInfo | undefined;
+  /** Of a batch, which does not say which of its statements failed: the tables that they write to. */
+  readonly tables?: readonly TableInfo[];
   /** It is outside a transaction and may write. */
   readonly commitsItself?: boolean;
 }
@@ -40,7 +42,18 @@ export interface Attempt {
 function constraintName(
   { kind, constraint, meansKey, isPrimaryKey }: Failure,
   table: TableInfo | undefined,
+  isOneOfSeveral: boolean,
 ): string | undefined {
+  const isOwnKey = (name: string, columns: readonly ColumnInfo[]): boolean =>
+    meansKey === undefined ||
+    !isOneOfSeveral ||
+    meansKey(
+      table!.name,
+      name,
+      columns.map((column) => column.name),
+    );
+  if (isPrimaryKey === true && table?.primaryKey && !isOwnKey(table.primaryKey.name, table.primaryKey.columns))
+    return constraint;
   if (isPrimaryKey === true) return table?.primaryKey?.name ?? constraint;
   if (meansKey === undefined || kind !== "unique" || table === undefined) return constraint;
   const keys = [
@@ -65,12 +78,18 @@ function withoutValues(message: string, params: readonly unknown[]): string {
   return safe;
 }
 
+/** Where errors keep a URL that did not parse, or the client with its settings. */
+const WITH_PASSWORD = ["input", "client"];
+
 /** Logging an error prints its cause too, so the driver's error is cleaned where it is. */
 function redact(error: unknown, message: string, fields: readonly string[]): void {
   if (!(error instanceof Error)) return;
-  const stack = error.stack?.replace(error.message, () => message);
+  const wrapped = error.message;
+  const stack = error.stack?.replace(wrapped, () => message);
   Object.assign(error, { message, stack });
   for (const field of fields) Reflect.deleteProperty(error, field);
+  // Some drivers wrap the database's error in one of their own.
+  if (error.cause instanceof Error && wrapped.includes(error.cause.message)) redact(error.cause, message, fields);
 }
 
 export function toDatabaseError(
@@ -79,15 +98,18 @@ export function toDatabaseError(
   attempt: Attempt,
   revealValues: boolean,
 ): DatabaseError {
-  const { sql, params = [], table } = attempt;
+  const { sql, params = [], table, tables = [table] } = attempt;
   const reason = revealValues ? messageOf(cause) : withoutValues(failure.safeMessage, params);
   if (!revealValues) redact(cause, reason, failure.unsafeFields);
+  if (cause instanceof Error) for (const field of WITH_PASSWORD) Reflect.deleteProperty(cause, field);
   const advice = failure.advice === undefined ? "" : `. ${failure.advice}`;
   const statement = sql === undefined ? "" : `\n  in: ${sql.length > 500 ? `${sql.slice(0, 500)}…` : sql}`;
   return new CLASSES[failure.kind](`${reason || failure.code}${advice}${statement}`, {
     sql,
     code: failure.code,
-    constraint: constraintName(failure, table),
+    constraint: tables
+      .map((each) => constraintName(failure, each, tables.length > 1))
+      .find((name) => name !== undefined),
     column: failure.kind === "notNull" ? failure.columns?.[0] : undefined,
     params: revealValues ? params : undefined,
     cause,

@@ -1,156 +1,106 @@
-import type { Plan, RawResult } from "../compiler/plan.ts";
+// What a driver supplies. "aludel/driver" exports these types, less the members that are marked as internal.
+import type { DriverResult, Plan } from "../compiler/plan.ts";
+import type { Bound } from "../compiler/planner.ts";
 
 export type MaybePromise<T> = T | Promise<T>;
 
-/** What a driver needs of a plan. */
-export type Request = Pick<Plan, "kind" | "sql" | "binders" | "resultTypes" | "table" | "mainTable">;
+/** A statement to run. The same object comes again for the same statement, so it can key a cache. */
+export interface DriverRequest {
+  /** Its placeholders are `?` on SQLite and `$1` on PostgreSQL. Only "text" can hold several statements, or none. */
+  readonly sql: string;
+  /** "text" is SQL that Aludel did not write or that has no builder, such as BEGIN and DDL. */
+  readonly kind: "select" | "compound" | "insert" | "update" | "delete" | "text";
+  /** @internal */
+  readonly binders: Plan["binders"];
+  /** @internal */
+  readonly resultTypes: Plan["resultTypes"];
+  /** @internal */
+  readonly table: Plan["table"];
+  /** @internal */
+  readonly mainTable: Plan["mainTable"];
+}
 
-/** What a connection leads to, as far as its settings say. */
-export interface Server {
+/** What a connection leads to, as far as its settings say. Spans show it. */
+export interface ServerAddress {
   readonly address?: string | undefined;
   readonly port?: number | undefined;
   readonly database?: string | undefined;
 }
 
 /** Rows of a running query. */
-export interface Cursor {
+export interface DriverCursor {
   /** Up to `count` more rows; fewer means that there are no more. */
-  read(count: number): MaybePromise<Pick<RawResult, "rows" | "names">>;
+  read(count: number): MaybePromise<Pick<DriverResult, "rows" | "names">>;
   close(): MaybePromise<void>;
 }
 
-/** One physical connection. The engine never sends it two things at once. */
+/** One physical connection. The engine never sends it two statements at once. */
 export interface DriverConnection {
-  readonly server: Server;
-  /** Whether the server has a transaction open, or may have, by its last answer. */
+  /** Whether the database has a transaction open, or may have, by its last answer. */
   readonly inTransaction: boolean;
   /** The driver has heard that the connection is gone. */
   readonly isLost?: boolean;
-  /** Whether the request is one that commits an open transaction even if it then fails, as DDL does on some databases. */
-  mayCommit?(request: Request): boolean;
-  run(request: Request, params: unknown[], inTransaction: boolean): MaybePromise<RawResult>;
-  openCursor(request: Request, params: unknown[], inTransaction: boolean): MaybePromise<Cursor>;
+  readonly server?: ServerAddress;
+  /** `inTransaction` says whether the engine has begun one. */
+  run(request: DriverRequest, params: unknown[], inTransaction: boolean): MaybePromise<DriverResult>;
+  /** Without it, a stream first reads all of its rows. The cursor of a single connection must answer at once. */
+  openCursor?(request: DriverRequest, params: unknown[], inTransaction: boolean): MaybePromise<DriverCursor>;
   /** Whether the request can run while a cursor is open. If not, the engine first reads the cursor's rows into memory. */
-  runsBesideCursor(request: Request): boolean;
+  runsBesideCursor?(request: DriverRequest): boolean;
   /** Asks the server to stop what is running, and resolves once a late request can no longer hit the next statement. */
   cancel?(): Promise<void>;
-  /** How much of an open transaction an error has undone: the statement, all since the last savepoint, or all. */
-  undoneBy(error: unknown): "statement" | "savepoint" | "transaction";
   /** Gives the connection back to its pool or, if it is broken, closes it. */
-  release(isBroken: boolean): MaybePromise<void>;
+  release?(isBroken: boolean): MaybePromise<void>;
+  /** @internal Whether the request is one that commits an open transaction even if it then fails, as DDL does on some databases. */
+  mayCommit?(request: DriverRequest): boolean;
+  /** @internal How much of an open transaction an error has undone, where `inTransaction` does not tell. */
+  undoneBy?(error: unknown): Undone;
+  /** @internal Runs all of the statements or none, for a dialect that has no transactions. */
+  runBatch?(statements: readonly Bound[]): Promise<DriverResult[]>;
 }
 
-export interface Driver {
+/** @internal The statement, all since the last savepoint, or all. */
+export type Undone = "statement" | "savepoint" | "transaction";
+
+/** Where one engine gets its connections. */
+export interface ConnectionSource {
   /** There is one connection, for which the engine makes callers take turns. */
   readonly isSingleConnection: boolean;
   /** A cursor lives only inside a transaction. */
-  readonly cursorsNeedTransaction: boolean;
-  /** Nobody else uses the driver's pool, and giving a connection back changes nothing on it, so that can wait a moment. */
+  readonly cursorsNeedTransaction?: boolean;
+  /** @internal Nobody else uses the driver's pool, and giving a connection back changes nothing on it, so that can wait a moment. */
   readonly mayLinger?: boolean;
   /** Returns the same object each time for the same physical connection. */
   acquire(): MaybePromise<DriverConnection>;
-  /** Closes what the driver opened. A pool that the user gave stays open. */
-  close(): MaybePromise<void>;
+  /** Closes what the driver opened. What the user gave it stays open. */
+  close?(): MaybePromise<void>;
 }
 
-export type IsolationLevel = "read uncommitted" | "read committed" | "repeatable read" | "serializable";
-
-export const ISOLATION_LEVELS: readonly (IsolationLevel | undefined)[] = [
-  undefined,
-  "read uncommitted",
-  "read committed",
-  "repeatable read",
-  "serializable",
-];
-
-export interface TransactionOptions {
-  readonly isolation?: IsolationLevel | undefined;
-  readonly readOnly?: boolean | undefined;
-  /** Values that the database's own code can read until the transaction ends, as row-level security does. */
-  readonly settings?: Readonly<Record<string, string | number | bigint | boolean>> | undefined;
-}
-
-/** A setting's name and its value. Null takes the value away. */
-export type Setting = readonly [name: string, value: string | null];
-
-export interface TransactionSql {
-  begin(options: TransactionOptions): string[];
-  /** Undoes settings of `begin` that outlast the transaction. */
-  afterEnd(options: TransactionOptions): string[];
-  /** Absent where a database has no such thing as a setting. */
-  readonly settings?: {
-    /** Statements of the `sql` tag. */
-    assign(settings: readonly Setting[]): unknown[];
-    /** Whether they go by themselves when the transaction ends. */
-    readonly areLocal: boolean;
-  };
-  readonly commit: string;
-  readonly rollback: string;
-  savepoint(name: string): string[];
-  releaseSavepoint(name: string): string[];
-  rollbackToSavepoint(name: string): string[];
-}
-
-export const standardTransactionSql: Omit<TransactionSql, "begin"> = {
-  afterEnd: () => [],
-  commit: "COMMIT",
-  rollback: "ROLLBACK",
-  savepoint: (name) => [`SAVEPOINT ${name}`],
-  releaseSavepoint: (name) => [`RELEASE SAVEPOINT ${name}`],
-  rollbackToSavepoint: (name) => [`ROLLBACK TO SAVEPOINT ${name}`, `RELEASE SAVEPOINT ${name}`],
-};
-
-export type FailureKind =
-  | "unique"
-  | "foreignKey"
-  | "notNull"
-  | "check"
-  | "data"
-  | "serialization"
-  | "deadlock"
-  | "timeout"
-  | "connectionLost"
-  | "other";
-
-/** A dialect's reading of a driver's error. */
-export interface Failure {
-  readonly kind: FailureKind;
-  readonly code: string | undefined;
-  /** The driver's message without any value of a row. */
-  readonly safeMessage: string;
-  /** Properties of the driver's error that may hold such values. */
-  readonly unsafeFields: readonly string[];
+/** A driver's error in the database's own terms, from which the dialect chooses the class to throw. */
+export interface DriverError {
+  /** The database's message, without anything that the driver has put around it. */
+  readonly message: string;
+  /** PostgreSQL's SQLSTATE, or SQLite's extended result code as its number or name. */
+  readonly code?: string | number | undefined;
+  /** These three as PostgreSQL reports them. */
+  readonly severity?: string | undefined;
   readonly constraint?: string | undefined;
-  /** The SQL names of the columns concerned, where the database gives them. */
-  readonly columns?: readonly string[] | undefined;
-  /** For a message that joins names with dots or commas, which names may hold too: whether it means this unique key. */
-  readonly meansKey?: ((table: string, key: string, columns: readonly string[]) => boolean) | undefined;
-  /** The constraint is the table's primary key, whatever its name. */
-  readonly isPrimaryKey?: boolean | undefined;
-  /** The server accepts connections but no work, so another should be used. */
-  readonly isServerUnfit?: boolean | undefined;
-  /** What to do about it. */
-  readonly advice?: string | undefined;
+  readonly column?: string | undefined;
+  /** The connection is gone, or could not be made. */
+  readonly isLost?: boolean | undefined;
 }
 
-/** SQL with no values, such as BEGIN or DDL. */
-export function textRequest(sql: string): Request {
+/** Moves a dialect's SQL to a database, and the rows back. */
+export interface Driver {
+  /** Each engine calls this when it is first used. */
+  open(): MaybePromise<ConnectionSource>;
+  /** Needed unless the driver's errors have the members of a `DriverError` already. */
+  describeError?(error: unknown): DriverError;
+  /** The most values that one statement may bind, if that is fewer than the database allows. */
+  readonly maxParameters?: number;
+}
+
+/** @internal SQL with no values, such as BEGIN or DDL. */
+export function textRequest(sql: string): DriverRequest {
   return { kind: "text", sql, binders: [], resultTypes: undefined, table: undefined, mainTable: undefined };
-}
-
-const NETWORK_CODES = new Set([
-  "ECONNREFUSED",
-  "ECONNRESET",
-  "ECONNABORTED",
-  "EPIPE",
-  "ETIMEDOUT",
-  "EHOSTUNREACH",
-  "ENETUNREACH",
-  "ENOTFOUND",
-  "EAI_AGAIN",
-  "ENOENT",
-]);
-
-export function isNetworkCode(code: unknown): boolean {
-  return NETWORK_CODES.has(code as string);
 }

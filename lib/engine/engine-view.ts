@@ -5,7 +5,8 @@ import { oneOf } from "../sql/operand.ts";
 import type { ConnectOptions } from "./api.ts";
 import type { Cancellation } from "./cancellation.ts";
 import { ConnectionHandle } from "./connection.ts";
-import { ISOLATION_LEVELS, type MaybePromise, type TransactionOptions } from "./driver.ts";
+import type { Dialect } from "./dialect.ts";
+import type { MaybePromise } from "./driver.ts";
 import { makingRoom } from "./giving-way.ts";
 import { LinkExecutor, type CursorLease } from "./link-executor.ts";
 import type { Call, Link } from "./link.ts";
@@ -14,6 +15,7 @@ import { checkOptions, TRANSACTION_OPTIONS } from "./options.ts";
 import type { LinkSource } from "./pool.ts";
 import { retrying, type RetryOptions } from "./retry.ts";
 import type { Runtime } from "./runtime.ts";
+import { ISOLATION_LEVELS, type TransactionOptions } from "./transaction-sql.ts";
 import { checkTransaction, transact, type Work } from "./transaction.ts";
 
 async function holding<T>(acquired: MaybePromise<Link>, work: (link: Link) => MaybePromise<T>): Promise<T> {
@@ -47,7 +49,7 @@ export class EngineViewHandle extends LinkExecutor {
   readonly #source: LinkSource;
   readonly #usesReplicas: boolean;
 
-  constructor(runtime: Runtime, planner: Planner, source: LinkSource, usesReplicas: boolean) {
+  constructor(runtime: Runtime, planner: Planner<Dialect>, source: LinkSource, usesReplicas: boolean) {
     super(runtime, planner);
     this.#source = source;
     this.#usesReplicas = usesReplicas;

@@ -1,8 +1,9 @@
+import type { Feature } from "../../types/features.ts";
 import { checkDialect } from "../compiler/compile.ts";
-import type { Dialect } from "../dialect.ts";
 import { UsageError } from "../errors.ts";
-import type { Engine, EngineEvents, EngineOptions } from "./api.ts";
+import type { BatchOnlyEngine, Engine, EngineEvents, EngineOptions } from "./api.ts";
 import { Cluster } from "./cluster.ts";
+import type { BatchOnlyDialect, Dialect } from "./dialect.ts";
 import { EngineViewHandle } from "./engine-view.ts";
 import type { Link } from "./link.ts";
 import { checkOptions } from "./options.ts";
@@ -51,12 +52,18 @@ function poolsFor(runtime: Runtime, option: string, dialects: readonly Dialect[]
   });
 }
 
+/** Makes an engine on a database without interactive transactions. */
+export function createEngine<Name extends string, Has extends Feature>(
+  dialect: BatchOnlyDialect<Name, Has>,
+  options?: EngineOptions<BatchOnlyDialect<NoInfer<Name>, NoInfer<Has>>>,
+): BatchOnlyEngine<BatchOnlyDialect<Name, Has>>;
 /** Makes an engine. It connects when it is first used. */
-export function createEngine<D extends Dialect>(dialect: D, options: EngineOptions<NoInfer<D>> = {}): Engine<D> {
+export function createEngine<D extends Dialect>(dialect: D, options?: EngineOptions<NoInfer<D>>): Engine<D>;
+export function createEngine(dialect: Dialect, options: EngineOptions<Dialect> = {}): Engine {
   checkOptions(options, OPTIONS, "createEngine()");
   const runtime = new Runtime(checkDialect(dialect, "createEngine()"), options);
   const writers = [poolFor(runtime, dialect), ...poolsFor(runtime, "failover", options.failover)];
   const replicas = poolsFor(runtime, "replicas", options.replicas);
   const source = writers.length + replicas.length === 1 ? writers[0]! : new Cluster(writers, replicas);
-  return new EngineHandle(runtime, source, replicas.length > 0) as unknown as Engine<D>;
+  return new EngineHandle(runtime, source, replicas.length > 0) as unknown as Engine;
 }

@@ -1,5 +1,5 @@
 import type { ExecuteOptions, Result, RowStream } from "../../types/executor.ts";
-import type { Dialect } from "../dialect.ts";
+import type { Dialect } from "./dialect.ts";
 import { NoRowsError, TooManyRowsError, UsageError } from "../errors.ts";
 import { findStatement, statementOf } from "../sql/brands.ts";
 import { projectionOf } from "../sql/query-columns.ts";

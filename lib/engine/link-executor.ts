@@ -1,7 +1,11 @@
 import type { Result } from "../../types/executor.ts";
 import type { Bound, Planner } from "../compiler/planner.ts";
-import type { Dialect } from "../dialect.ts";
+import { UsageError } from "../errors.ts";
+import { describeArgument, statementOf } from "../sql/brands.ts";
+import { projectionOf } from "../sql/query-columns.ts";
+import { merged, UnexpectedRowCount } from "./batch.ts";
 import { Cancellation } from "./cancellation.ts";
+import type { Dialect } from "./dialect.ts";
 import type { MaybePromise } from "./driver.ts";
 import { BaseExecutor, type RunOptions } from "./executor.ts";
 import type { Call, Link } from "./link.ts";
@@ -29,9 +33,9 @@ const dropped = new FinalizationRegistry<() => void>((abandon) => abandon());
 export abstract class LinkExecutor extends BaseExecutor {
   readonly dialect: Dialect;
   readonly #runtime: Runtime;
-  readonly #planner: Planner;
+  readonly #planner: Planner<Dialect>;
 
-  constructor(runtime: Runtime, planner: Planner) {
+  constructor(runtime: Runtime, planner: Planner<Dialect>) {
     super();
     this.dialect = planner.dialect;
     this.#runtime = runtime;
@@ -42,7 +46,7 @@ export abstract class LinkExecutor extends BaseExecutor {
     return this.#runtime;
   }
 
-  protected get planner(): Planner {
+  protected get planner(): Planner<Dialect> {
     return this.#planner;
   }
 
@@ -61,6 +65,36 @@ export abstract class LinkExecutor extends BaseExecutor {
         ? planner.bind(statement, options?.params, "execute()")
         : many.flatMap((params) => planner.bind(statement, params, "executeMany()"));
     return this.send(statements, callOf(options));
+  }
+
+  async batch(statements: readonly unknown[], options?: RunOptions): Promise<unknown[]> {
+    if (!Array.isArray(statements))
+      throw new UsageError(`batch() takes an array of statements, got ${describeArgument(statements)}`);
+    const results = await this.runTogether(statements, options);
+    return results.map((result, i) =>
+      projectionOf(statementOf(statements[i], "batch()")) === undefined ? result : result.rows,
+    );
+  }
+
+  /** Runs the statements as one. `expectedRows` has, for each, how many it must write; it is for a dialect without transactions. */
+  async runTogether(
+    statements: readonly unknown[],
+    options: RunOptions | undefined,
+    expectedRows: readonly (number | undefined)[] = [],
+  ): Promise<Result[]> {
+    const groups = Array.from(statements, (statement) => this.#planner.bind(statement, options?.params, "batch()"));
+    const all = groups.flatMap((group, i) => group.map((bound) => ({ ...bound, expectedRows: expectedRows[i] })));
+    const results: Result[] = [];
+    try {
+      await this.send(all, { ...callOf(options), results });
+    } catch (error) {
+      if (!(error instanceof UnexpectedRowCount)) throw error;
+      throw new UnexpectedRowCount(groups.flatMap((group, i) => group.map(() => i))[error.position]!, error.rowCount);
+    }
+    let start = 0;
+    return groups.map(({ length }) =>
+      length === 1 ? results[start++]! : merged(results.slice(start, (start += length))),
+    );
   }
 
   async *batches(statement: unknown, options: RunOptions | undefined, size: number): AsyncGenerator<unknown[]> {

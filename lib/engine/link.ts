@@ -1,26 +1,28 @@
 import type { Result } from "../../types/executor.ts";
-import type { RawResult } from "../compiler/plan.ts";
+import type { DriverResult } from "../compiler/plan.ts";
 import type { Bound } from "../compiler/planner.ts";
 import { CommitUnknownError, ConnectionLostError, DatabaseError, messageOf, UsageError } from "../errors.ts";
 import { oneOf } from "../sql/operand.ts";
 import { Authors } from "./authors.ts";
+import { checkUndoable, merged, sendBatch, toResult } from "./batch.ts";
 import type { Cancellation } from "./cancellation.ts";
-import { Channel, type Undone } from "./channel.ts";
+import { Channel } from "./channel.ts";
 import {
-  ISOLATION_LEVELS,
   textRequest,
+  type ConnectionSource,
   type DriverConnection,
+  type DriverCursor,
+  type DriverRequest,
   type MaybePromise,
-  type Request,
-  type TransactionOptions,
+  type Undone,
 } from "./driver.ts";
-import { OpenCursor } from "./open-cursor.ts";
+import { OpenCursor, openCursorOn, runsBesideCursor } from "./open-cursor.ts";
 import { transactionOptions } from "./options.ts";
-import type { Pool } from "./pool.ts";
 import { TRANSIENT_ERRORS } from "./retry.ts";
 import type { Runtime } from "./runtime.ts";
 import { settingStatements } from "./settings.ts";
 import { spanning, type Place, type Span } from "./tracer.ts";
+import { ISOLATION_LEVELS, type TransactionOptions } from "./transaction-sql.ts";
 
 /** What a call needs besides its statements. */
 export interface Call {
@@ -28,6 +30,8 @@ export interface Call {
   /** Handed to the readers of the rows. */
   readonly context: unknown;
   readonly caller: Caller | undefined;
+  /** For a batch: takes the result of each statement, which the call's own then lacks. */
+  readonly results?: Result[];
 }
 
 /** A session, as the engine sees it. It is the author of its statements. */
@@ -36,13 +40,21 @@ export interface Caller {
   readonly streams: Set<() => Promise<void>>;
 }
 
+/** The pool that a link goes back to. */
+export interface LinkHome {
+  readonly runtime: Runtime;
+  readonly driver: ConnectionSource;
+  markDown(): void;
+  release(link: Link): MaybePromise<void>;
+}
+
 interface Failed {
   readonly error: unknown;
 }
 
 /** A connection that is checked out, with the state of its transaction and its cursors. Its callers take turns. */
 export class Link {
-  readonly pool: Pool;
+  readonly pool: LinkHome;
   readonly channel: Channel;
   /** When the driver's pool gave it out. */
   readonly since = performance.now();
@@ -60,7 +72,7 @@ export class Link {
   readonly authors = new Authors();
   readonly #cursors = new Set<OpenCursor>();
 
-  constructor(pool: Pool, connection: DriverConnection) {
+  constructor(pool: LinkHome, connection: DriverConnection) {
     const { runtime } = pool;
     this.pool = pool;
     this.#runtime = runtime;
@@ -82,7 +94,7 @@ export class Link {
   /** Runs the statements as one: all of them take effect, or none. */
   run(statements: readonly Bound[], call: Call): MaybePromise<Result> {
     if (statements.length > 0) this.authors.note(this.depth, call.caller, statements[0]!.plan);
-    if (statements.length !== 1) return this.#runAll(statements, call);
+    if (statements.length !== 1 || call.results !== undefined) return this.#runAll(statements, call);
     const { plan, params } = statements[0]!;
     const commitsItself = this.depth === 0 && plan.effect !== "reads";
     const raw = this.#send(plan, params, call.cancellation, commitsItself);
@@ -105,35 +117,49 @@ export class Link {
     return new CommitUnknownError(message, { sql, code, cause: error });
   }
 
-  async #runAll(statements: readonly Bound[], { cancellation, context }: Call): Promise<Result> {
-    const rows: unknown[] = [];
-    let rowCount = 0;
-    if (statements.length === 0) return { rows, rowCount, insertedPrimaryKey: undefined };
-    await this.atomically(async () => {
-      for (const { plan, params } of statements) {
-        const raw = await this.#send(plan, params, cancellation);
-        rowCount += raw.rowCount;
-        for (const row of plan.decode(raw, context)) rows.push(row);
-      }
-    });
-    return { rows, rowCount, insertedPrimaryKey: undefined };
+  async #runAll(statements: readonly Bound[], call: Call): Promise<Result> {
+    const { cancellation, context, results = [] } = call;
+    const { connection } = this.channel;
+    const { dialect } = this.#runtime;
+    if (statements.length === 0) return merged([]);
+    if (connection.runBatch !== undefined) {
+      const raws = await sendBatch(this.channel, statements, this.#place, cancellation).catch((error: unknown) => {
+        throw statements.every(({ plan }) => plan.effect === "reads") ? error : this.#unknownIfLost(error, "a batch");
+      });
+      raws.forEach((raw, i) => results.push(toResult(statements[i]!, raw, context)));
+    } else {
+      if (call.results !== undefined) checkUndoable(dialect, connection, statements);
+      const runEach = async (): Promise<void> => {
+        for (const bound of statements)
+          results.push(toResult(bound, await this.#send(bound.plan, bound.params, cancellation), context));
+      };
+      if (statements.length === 1)
+        results.push(await this.run(statements, { cancellation, context, caller: call.caller }));
+      else
+        await this.atomically(
+          runEach,
+          undefined,
+          statements.every(({ plan }) => plan.effect === "reads"),
+        );
+    }
+    return merged(call.results === undefined ? results : []);
   }
 
   #send(
-    request: Request,
+    request: DriverRequest,
     params: unknown[],
     cancellation?: Cancellation,
     commitsItself = false,
-  ): MaybePromise<RawResult> {
+  ): MaybePromise<DriverResult> {
     if (this.#doom !== undefined) throw this.#doomed("Nothing more can run in it until it is rolled back");
     const { channel } = this;
-    if (this.#cursors.size > 0 && !channel.connection.runsBesideCursor(request)) {
+    if (this.#cursors.size > 0 && !runsBesideCursor(channel.connection, request)) {
       return this.#drainCursors().then(() => this.#send(request, params, cancellation, commitsItself));
     }
     const { sql, table } = request;
     const startedAt = this.#runtime.starting(sql, params);
     const span = this.#statementSpan(request, params);
-    const run = (): MaybePromise<RawResult> => channel.connection.run(request, params, this.depth > 0);
+    const run = (): MaybePromise<DriverResult> => channel.connection.run(request, params, this.depth > 0);
     const attempt = { sql, params, table, commitsItself };
     const raw =
       span === undefined
@@ -149,12 +175,12 @@ export class Link {
   }
 
   async #received(
-    pending: Promise<RawResult>,
-    request: Request,
+    pending: Promise<DriverResult>,
+    request: DriverRequest,
     params: unknown[],
     startedAt: number,
-  ): Promise<RawResult> {
-    let raw: RawResult;
+  ): Promise<DriverResult> {
+    let raw: DriverResult;
     try {
       raw = await pending;
     } catch (error) {
@@ -175,10 +201,10 @@ export class Link {
 
   get #place(): Place {
     const { dialect, revealValues } = this.#runtime;
-    return { dialect, revealValues, server: this.channel.connection.server };
+    return { dialect, revealValues, server: this.channel.connection.server ?? {} };
   }
 
-  #statementSpan(request: Request, params: readonly unknown[]): Span | undefined {
+  #statementSpan(request: DriverRequest, params: readonly unknown[]): Span | undefined {
     return this.#runtime.tracer?.statement(this.#place, request, params);
   }
 
@@ -207,9 +233,9 @@ export class Link {
   }
 
   /** Begins a transaction or, inside one, a savepoint. */
-  async begin(options: TransactionOptions = {}): Promise<void> {
+  async begin(options: TransactionOptions = {}, onlyReads = false): Promise<void> {
     oneOf(options.isolation, ISOLATION_LEVELS, "A transaction's isolation");
-    if (this.depth === 0) return await this.#beginTransaction(options);
+    if (this.depth === 0) return await this.#beginTransaction(options, onlyReads);
     if (Object.keys(transactionOptions(options)).length > 0) {
       throw new UsageError("A transaction is already open, and a savepoint in it cannot have options of its own");
     }
@@ -217,9 +243,10 @@ export class Link {
     this.depth++;
   }
 
-  async #beginTransaction(options: TransactionOptions): Promise<void> {
+  async #beginTransaction(options: TransactionOptions, onlyReads: boolean): Promise<void> {
     const { dialect, planner, tracer } = this.#runtime;
-    const begin = dialect.transactionSql.begin(options);
+    const { beginReading } = dialect.transactionSql;
+    const begin = onlyReads && beginReading !== undefined ? [beginReading] : dialect.transactionSql.begin(options);
     const { set, unset } = settingStatements(planner, options.settings);
     this.#options = options;
     this.#unset = unset;
@@ -306,8 +333,8 @@ export class Link {
     this.#span = undefined;
   }
 
-  async atomically<T>(work: () => Promise<T>, options?: TransactionOptions): Promise<T> {
-    await this.begin(options);
+  async atomically<T>(work: () => Promise<T>, options?: TransactionOptions, onlyReads = false): Promise<T> {
+    await this.begin(options, onlyReads);
     const { depth } = this;
     let result: T;
     try {
@@ -323,10 +350,9 @@ export class Link {
   async openCursor({ plan, params }: Bound, cancellation: Cancellation | undefined): Promise<OpenCursor> {
     if (this.#doom !== undefined) throw this.#doomed("Nothing more can run in it until it is rolled back");
     const { channel } = this;
-    if (!channel.connection.runsBesideCursor(plan)) await this.#drainCursors();
+    if (!runsBesideCursor(channel.connection, plan)) await this.#drainCursors();
     const attempt = { sql: plan.sql, params };
-    const open = (): ReturnType<DriverConnection["openCursor"]> =>
-      channel.connection.openCursor(plan, params, this.depth > 0);
+    const open = (): MaybePromise<DriverCursor> => openCursorOn(channel.connection, plan, params, this.depth > 0);
     const span = this.#statementSpan(plan, params);
     try {
       const opened = await channel.call(open, attempt, cancellation);
@@ -358,9 +384,4 @@ export class Link {
 
 function savepointName(depth: number): string {
   return `aludel_${depth}`;
-}
-
-function toResult({ plan, params }: Bound, raw: RawResult, context: unknown): Result {
-  const insertedPrimaryKey = plan.insertedKey?.(raw, params);
-  return { rows: plan.decode(raw, context), rowCount: raw.rowCount, insertedPrimaryKey };
 }

@@ -1,11 +1,11 @@
-import type { RawResult } from "../compiler/plan.ts";
+import type { DriverResult } from "../compiler/plan.ts";
 import type { Cancellation } from "./cancellation.ts";
 import type { Channel } from "./channel.ts";
 import type { Attempt } from "./database-error.ts";
-import type { Cursor } from "./driver.ts";
+import type { DriverConnection, DriverCursor, DriverRequest, MaybePromise } from "./driver.ts";
 import type { Span } from "./tracer.ts";
 
-type Rows = Pick<RawResult, "rows" | "names">;
+type Rows = Pick<DriverResult, "rows" | "names">;
 
 const DRAIN_SIZE = 10_000;
 
@@ -16,7 +16,7 @@ export class OpenCursor {
   readonly #channel: Channel;
   readonly #attempt: Attempt;
   readonly #onClose: () => void;
-  #cursor: Cursor | undefined;
+  #cursor: DriverCursor | undefined;
   #buffer: unknown[][] = [];
   #offset = 0;
   #draining: Promise<void> | undefined;
@@ -27,7 +27,7 @@ export class OpenCursor {
 
   constructor(
     channel: Channel,
-    cursor: Cursor,
+    cursor: DriverCursor,
     attempt: Attempt,
     depth: number,
     span: Span | undefined,
@@ -50,7 +50,7 @@ export class OpenCursor {
     return { rows: this.#buffer.slice(this.#offset, (this.#offset += count)), names: this.#names };
   }
 
-  async #fetch(cursor: Cursor, count: number, cancellation: Cancellation | undefined): Promise<Rows> {
+  async #fetch(cursor: DriverCursor, count: number, cancellation: Cancellation | undefined): Promise<Rows> {
     let result: Rows;
     try {
       result = await this.#channel.call(() => cursor.read(count), this.#attempt, cancellation);
@@ -101,4 +101,26 @@ export class OpenCursor {
     if (this.#failure === undefined) this.#span?.end({ rowCount: this.#rowCount });
     else this.#span?.fail(this.#failure.error);
   }
+}
+
+export function runsBesideCursor(connection: DriverConnection, request: DriverRequest): boolean {
+  return connection.runsBesideCursor?.(request) ?? connection.openCursor === undefined;
+}
+
+/** The driver's cursor or, if it has none, one over all the rows. */
+export function openCursorOn(
+  connection: DriverConnection,
+  request: DriverRequest,
+  params: unknown[],
+  inTransaction: boolean,
+): MaybePromise<DriverCursor> {
+  if (connection.openCursor !== undefined) return connection.openCursor(request, params, inTransaction);
+  const result = connection.run(request, params, inTransaction);
+  return result instanceof Promise ? result.then(cursorOver) : cursorOver(result);
+}
+
+/** A cursor over rows that have all been read. */
+export function cursorOver({ rows, names }: Rows): DriverCursor {
+  let offset = 0;
+  return { read: (count) => ({ rows: rows.slice(offset, (offset += count)), names }), close: () => undefined };
 }

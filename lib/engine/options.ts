@@ -1,5 +1,5 @@
 import { describeValue, UsageError } from "../errors.ts";
-import type { TransactionOptions } from "./driver.ts";
+import type { TransactionOptions } from "./transaction-sql.ts";
 
 export const TRANSACTION_OPTIONS = ["isolation", "readOnly", "settings"] as const;
 export const RETRY_OPTIONS = ["retries", "backoff"];
@@ -32,4 +32,9 @@ export function withDefaults<Options extends object>(defaults: Options, options:
     all[name] = adds ? { ...(all[name] as object), ...value } : value;
   }
   return all as Options;
+}
+
+export function checkAmount(value: number | undefined, option: string): number | undefined {
+  if (value === undefined || (typeof value === "number" && value >= 0)) return value;
+  throw new UsageError(`The option ${option} must be a number of 0 or more`);
 }

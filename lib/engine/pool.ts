@@ -1,8 +1,8 @@
-import type { Dialect } from "../dialect.ts";
 import { DatabaseError, TimeoutError, UsageError } from "../errors.ts";
 import { MAX_DELAY, type Cancellation } from "./cancellation.ts";
-import type { Driver, DriverConnection, MaybePromise } from "./driver.ts";
-import { Link } from "./link.ts";
+import type { Dialect } from "./dialect.ts";
+import type { ConnectionSource, DriverConnection, MaybePromise } from "./driver.ts";
+import { Link, type LinkHome } from "./link.ts";
 import type { Runtime } from "./runtime.ts";
 import { Turns } from "./turns.ts";
 
@@ -23,12 +23,12 @@ export interface LinkSource {
 }
 
 /** Hands out links to one server: from the driver's pool, or in turns if the driver has a single connection. */
-export class Pool implements LinkSource {
+export class Pool implements LinkSource, LinkHome {
   readonly runtime: Runtime;
   readonly #dialect: Dialect;
   readonly #onConnect: (link: Link) => Promise<void>;
-  #opening: Promise<Driver> | undefined;
-  #driver: Driver | undefined;
+  #opening: Promise<ConnectionSource> | undefined;
+  #driver: ConnectionSource | undefined;
   readonly #known = new WeakSet<DriverConnection>();
   #single: Link | undefined;
   readonly #turns: Turns;
@@ -54,7 +54,7 @@ export class Pool implements LinkSource {
   }
 
   /** Known once a link has been acquired. */
-  get driver(): Driver {
+  get driver(): ConnectionSource {
     return this.#driver!;
   }
 
@@ -97,9 +97,9 @@ export class Pool implements LinkSource {
     }
   }
 
-  async #open(): Promise<Driver> {
+  async #open(): Promise<ConnectionSource> {
     try {
-      return (this.#driver = await (this.#opening ??= this.#dialect.openDriver()));
+      return (this.#driver = await (this.#opening ??= Promise.resolve(this.#dialect.openDriver())));
     } catch (error) {
       this.#opening = undefined;
       throw this.#failed(error);
@@ -112,7 +112,7 @@ export class Pool implements LinkSource {
     return error;
   }
 
-  async #connect(driver: Driver, cancellation: Cancellation | undefined): Promise<Link> {
+  async #connect(driver: ConnectionSource, cancellation: Cancellation | undefined): Promise<Link> {
     cancellation?.check();
     const connection = await this.#inTime(this.#ask(driver), cancellation);
     this.#out++;
@@ -129,7 +129,7 @@ export class Pool implements LinkSource {
     return link;
   }
 
-  async #ask(driver: Driver): Promise<DriverConnection> {
+  async #ask(driver: ConnectionSource): Promise<DriverConnection> {
     this.#awaited++;
     try {
       return await driver.acquire();
@@ -157,7 +157,7 @@ export class Pool implements LinkSource {
     }
     if (typeof outcome !== "string") return outcome;
     // The driver's pool still owes a connection, which nobody is waiting for any more.
-    arrival.then((connection) => connection.release(false)).catch(() => undefined);
+    arrival.then((connection) => connection.release?.(false)).catch(() => undefined);
     if (outcome === "cancelled") throw cancellation!.reason();
     // With no link out, it is not the pool that is at fault.
     if (this.#out === 0) this.markDown();
@@ -188,7 +188,7 @@ export class Pool implements LinkSource {
 
   #giveBack({ channel }: Link): MaybePromise<void> {
     this.#out--;
-    return channel.connection.release(channel.isBroken);
+    return channel.connection.release?.(channel.isBroken);
   }
 
   #returnLingering(): void {
@@ -227,6 +227,6 @@ export class Pool implements LinkSource {
   async #closeDriver(): Promise<void> {
     this.#returnLingering();
     await this.#single?.abortCursors(0, "was closed");
-    await this.#driver?.close();
+    await this.#driver?.close?.();
   }
 }

@@ -1,6 +1,6 @@
 import { CommitUnknownError, ConnectionLostError, DeadlockError, SerializationError, UsageError } from "../errors.ts";
 import { MAX_DELAY } from "./cancellation.ts";
-import { checkAmount } from "./runtime.ts";
+import { checkAmount } from "./options.ts";
 
 export interface RetryOptions {
   /**

@@ -1,15 +1,11 @@
 import { Planner } from "../compiler/planner.ts";
-import type { Dialect } from "../dialect.ts";
 import { AludelError, UsageError, type DatabaseError } from "../errors.ts";
 import type { EngineEvents, EngineOptions } from "./api.ts";
 import { toDatabaseError, type Attempt } from "./database-error.ts";
+import type { Dialect } from "./dialect.ts";
 import { Listeners } from "./events.ts";
+import { checkAmount } from "./options.ts";
 import type { EngineTracer } from "./tracer.ts";
-
-export function checkAmount(value: number | undefined, option: string): number | undefined {
-  if (value === undefined || (typeof value === "number" && value >= 0)) return value;
-  throw new UsageError(`The option ${option} must be a number of 0 or more`);
-}
 
 function showParam(value: unknown): string {
   if (value instanceof Uint8Array) return `<${value.length} bytes>`;
@@ -28,7 +24,7 @@ function tell<Event>(listener: (event: Event) => void, event: Event): void {
 /** What an engine shares with all of its connections and transactions. */
 export class Runtime {
   readonly dialect: Dialect;
-  readonly planner: Planner;
+  readonly planner: Planner<Dialect>;
   readonly listeners = new Listeners<EngineEvents>(["connect", "beforeExecute", "afterExecute", "error"]);
   readonly acquireTimeout: number | undefined;
   readonly tracer: EngineTracer | undefined;

@@ -1,7 +1,8 @@
 import type { Bound, Planner } from "../compiler/planner.ts";
 import { describeValue, UsageError } from "../errors.ts";
-import type { Setting, TransactionOptions } from "./driver.ts";
+import type { Dialect } from "./dialect.ts";
 import { isRecord } from "./options.ts";
+import type { Setting, TransactionOptions } from "./transaction-sql.ts";
 
 const TYPES = ["string", "number", "bigint", "boolean"];
 
@@ -14,7 +15,7 @@ function checked([name, value]: readonly [string, unknown]): Setting {
 
 /** What gives a transaction its settings, and what takes them away afterwards. */
 export function settingStatements(
-  planner: Planner,
+  planner: Planner<Dialect>,
   given: TransactionOptions["settings"] = {},
 ): { readonly set: readonly Bound[]; readonly unset: readonly Bound[] } {
   if (!isRecord(given)) {

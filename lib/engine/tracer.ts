@@ -1,5 +1,6 @@
-import type { Dialect } from "../dialect.ts";
-import type { MaybePromise, Request, Server, TransactionOptions } from "./driver.ts";
+import type { Dialect } from "./dialect.ts";
+import type { DriverRequest, MaybePromise, ServerAddress } from "./driver.ts";
+import type { TransactionOptions } from "./transaction-sql.ts";
 
 /** Something that takes time. It is ended once, by `end` or by `fail`. */
 export interface Span {
@@ -16,14 +17,14 @@ export interface Traced {
 
 /** Where a statement or a transaction runs. */
 export interface Place extends Traced {
-  readonly server: Server;
+  readonly server: ServerAddress;
 }
 
 /** What an engine tells of its work. `openTelemetry()` from "aludel/opentelemetry" makes one. */
 export interface EngineTracer {
   readonly [Symbol.toStringTag]: "EngineTracer";
   /** @internal */
-  statement(place: Place, request: Request, params: readonly unknown[]): Span;
+  statement(place: Place, request: DriverRequest, params: readonly unknown[]): Span;
   /** @internal */
   transaction(place: Place, options: TransactionOptions): Span;
   /** @internal */

@@ -3,7 +3,8 @@ import type { Bound, Planner } from "../compiler/planner.ts";
 import { UsageError } from "../errors.ts";
 import type { Savepoint } from "./api.ts";
 import type { Cancellation } from "./cancellation.ts";
-import type { MaybePromise, TransactionOptions } from "./driver.ts";
+import type { Dialect } from "./dialect.ts";
+import type { MaybePromise } from "./driver.ts";
 import { LinkExecutor, type CursorLease } from "./link-executor.ts";
 import type { Call, Link } from "./link.ts";
 import type { OpenCursor } from "./open-cursor.ts";
@@ -11,6 +12,7 @@ import { checkOptions, RETRY_OPTIONS, TRANSACTION_OPTIONS, withDefaults } from "
 import { retrying, type RetryOptions } from "./retry.ts";
 import type { Runtime } from "./runtime.ts";
 import { Savepoints } from "./savepoints.ts";
+import type { TransactionOptions } from "./transaction-sql.ts";
 import { Turns } from "./turns.ts";
 
 export type Work<T> = (tx: TransactionHandle) => Promise<T> | T;
@@ -23,7 +25,7 @@ export abstract class Handle extends LinkExecutor {
   #endedAs: string | undefined;
   readonly #savepoints = new Savepoints();
 
-  constructor(runtime: Runtime, planner: Planner) {
+  constructor(runtime: Runtime, planner: Planner<Dialect>) {
     super(runtime, planner);
     const activity = { idleSince: (): number | undefined => this.heldLink()?.channel.idleSince() };
     this.#turns = new Turns(activity, runtime.acquireTimeout, NESTED_ADVICE);
@@ -112,7 +114,7 @@ export abstract class Handle extends LinkExecutor {
 export class TransactionHandle extends Handle {
   readonly #link: Link;
 
-  constructor(link: Link, planner: Planner) {
+  constructor(link: Link, planner: Planner<Dialect>) {
     super(link.channel.runtime, planner);
     this.#link = link;
   }
@@ -142,6 +144,11 @@ export function checkTransaction(work: unknown, options: unknown): void {
   checkOptions(options, [...TRANSACTION_OPTIONS, ...RETRY_OPTIONS], "transaction()");
 }
 
-export function transact<T>(link: Link, planner: Planner, work: Work<T>, options: TransactionOptions): Promise<T> {
+export function transact<T>(
+  link: Link,
+  planner: Planner<Dialect>,
+  work: Work<T>,
+  options: TransactionOptions,
+): Promise<T> {
   return link.atomically(() => new TransactionHandle(link, planner).lend(work), options);
 }

@@ -1,10 +1,10 @@
 // What the ORM may use of dialects and the engine.
 export { BoundedCache } from "../bounded-cache.ts";
-export type { Dialect } from "../dialect.ts";
+export { nextId, recognizeCopies } from "../copies.ts";
 export type { EngineView, Savepoint, Transactional } from "../engine/api.ts";
 export { Cancellation } from "../engine/cancellation.ts";
 export type { ConnectionHandle } from "../engine/connection.ts";
-export type { TransactionOptions } from "../engine/driver.ts";
+export type { Dialect } from "../engine/dialect.ts";
 export type { EngineViewHandle } from "../engine/engine-view.ts";
 export { Listeners } from "../engine/events.ts";
 export { BaseExecutor, STREAM_BATCH, type RunOptions } from "../engine/executor.ts";
@@ -20,6 +20,7 @@ export {
 } from "../engine/options.ts";
 export { retrying, type RetryOptions } from "../engine/retry.ts";
 export { spanning, type Span } from "../engine/tracer.ts";
+export type { TransactionOptions } from "../engine/transaction-sql.ts";
 export type { Handle } from "../engine/transaction.ts";
 export { Turns } from "../engine/turns.ts";
 export { generateCode } from "../generate-code.ts";

@@ -1,22 +1,5 @@
 // What the ORM may use of statements: their nodes, and the functions that make and read them.
 export { Walk, type AnyNode, type Effect } from "../compiler/cache-key.ts";
-export {
-  describeArgument,
-  findStatement,
-  nodeOf,
-  requireNode,
-  SOURCE,
-  sourceOf,
-  statementOf,
-  type SourceInfo,
-  type WriteTarget,
-} from "../sql/brands.ts";
-export { conditionOf, equal, FALSE, logical, negated, requireCondition, TRUE } from "../sql/conditions.ts";
-export { wrap } from "../sql/expression.ts";
-export { namedSources } from "../sql/from-nodes.ts";
-export { isRequired, toRows } from "../sql/insert-rows.ts";
-export { MAX_DEPTH, tooDeep } from "../sql/limits.ts";
-export { membership } from "../sql/membership.ts";
 export type {
   Assignment,
   BinaryNode,
@@ -39,7 +22,24 @@ export type {
   UpdateNode,
   ValueNode,
   WriteNode,
-} from "../sql/nodes.ts";
+} from "../schema/nodes.ts";
+export {
+  describeArgument,
+  findStatement,
+  nodeOf,
+  requireNode,
+  SOURCE,
+  sourceOf,
+  statementOf,
+  type SourceInfo,
+  type WriteTarget,
+} from "../sql/brands.ts";
+export { conditionOf, equal, FALSE, logical, negated, requireCondition, TRUE } from "../sql/conditions.ts";
+export { wrap } from "../sql/expression.ts";
+export { namedSources } from "../sql/from-nodes.ts";
+export { isRequired, toRows } from "../sql/insert-rows.ts";
+export { MAX_DEPTH, tooDeep } from "../sql/limits.ts";
+export { membership } from "../sql/membership.ts";
 export { assigned, canonicalOperand, oneOf, operand, operation } from "../sql/operand.ts";
 export { toOrderNode } from "../sql/ordering.ts";
 export { appendProjection } from "../sql/projection.ts";

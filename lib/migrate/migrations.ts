@@ -4,6 +4,7 @@ import type { Engine } from "../engine/api.ts";
 import { describeValue, UsageError } from "../errors.ts";
 import type { BaselineOptions } from "./baseline.ts";
 import type { GeneratedMigration, GenerateOptions } from "./generate.ts";
+import { migratorOf } from "./migrator.ts";
 import { look, requireFiles, type Project } from "./project.ts";
 import type { DownOptions, UpOptions } from "./run/choose.ts";
 import type { LockOptions } from "./run/lock.ts";
@@ -50,7 +51,7 @@ export function migrationsSaying(say: Wording, engine: Engine, folder: string | 
     engine: engine.primary,
     folder: path,
     say,
-    migrator: await engine.dialect.loadMigrator(),
+    migrator: await migratorOf(engine.dialect),
   });
   return {
     // An application that migrates as it starts does not load what compares schemas.

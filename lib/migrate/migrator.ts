@@ -1,4 +1,5 @@
 import type { Connection, EngineView, Transactional } from "../engine/api.ts";
+import type { Dialect } from "../engine/dialect.ts";
 import type { ScriptSyntax } from "./files/syntax.ts";
 import type { Alterer } from "./plan/alterer.ts";
 
@@ -35,4 +36,14 @@ export interface Migrator {
   saveSettings?(connection: Connection): Promise<Undo>;
   /** What writes the changes to this database's schema. It may first read what descriptions do not say. */
   createAlterer(db: Transactional): Promise<Alterer>;
+}
+
+/** What every dialect has for migrations. */
+export interface HasMigrator {
+  /** Loads the code that changes an existing schema. */
+  loadMigrator(): Promise<Migrator>;
+}
+
+export function migratorOf(dialect: Dialect): Promise<Migrator> {
+  return (dialect as Dialect & HasMigrator).loadMigrator();
 }

@@ -1,6 +1,7 @@
 // The names and values of OpenTelemetry's semantic conventions for database clients.
 import type { Attributes } from "@opentelemetry/api";
-import { isNetworkCode, type Request } from "../engine/driver.ts";
+import type { DriverRequest } from "../engine/driver.ts";
+import { isNetworkCode } from "../engine/failure.ts";
 import type { Place } from "../engine/tracer.ts";
 import { DatabaseError } from "../errors.ts";
 
@@ -13,7 +14,7 @@ export function placeAttributes({ dialect, server }: Place): Attributes {
   };
 }
 
-function operationOf({ kind, sql }: Request): string | undefined {
+function operationOf({ kind, sql }: DriverRequest): string | undefined {
   if (kind === "text") return /^\s*([a-z]+)\b/i.exec(sql)?.[1]?.toUpperCase();
   return kind === "compound" ? "SELECT" : kind.toUpperCase();
 }
@@ -21,7 +22,7 @@ function operationOf({ kind, sql }: Request): string | undefined {
 /** Text that has no string or number in it, and so no value of anyone's. */
 const HAS_NO_VALUES = /^[a-z_\s,;]*(aludel_\d+)?$/i;
 
-export function statementAttributes(request: Request, params: readonly unknown[] | undefined): Attributes {
+export function statementAttributes(request: DriverRequest, params: readonly unknown[] | undefined): Attributes {
   const { kind, sql, binders, mainTable } = request;
   const operation = operationOf(request);
   // The conventions take a statement with parameters to hold no values, and any other to need cleaning first.

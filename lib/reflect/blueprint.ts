@@ -1,4 +1,5 @@
 // A blueprint is the calls that define a table, as data. `buildTables` makes them, and `pull` writes them out.
+import { recognizeCopies } from "../copies.ts";
 import type { ReflectedColumn, ReflectedTable, ReflectedView } from "./snapshot.ts";
 import type { TypeChoice } from "./type-choice.ts";
 
@@ -77,3 +78,6 @@ export function columnCalls({ description: { name }, key, sqlType, calls }: Colu
 export function keyOf({ columns }: Blueprint, name: string): string {
   return columns.find(({ description }) => description.name === name)!.key;
 }
+
+// A dialect of one copy of the package makes these for the reflection of another.
+recognizeCopies({ SqlText, OwnColumn, Target, Chain });

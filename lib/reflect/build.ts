@@ -1,5 +1,5 @@
-import { check, comment, foreignKey, index, primaryKey, unique } from "../schema/constraints.ts";
-import { schema, table, view } from "../schema/table.ts";
+import { check, comment, foreignKey, index, primaryKey, unique } from "../sql/definitions/constraints.ts";
+import { schema, table, view } from "../sql/definitions/table.ts";
 import { sql } from "../sql/raw.ts";
 import type { SourceObject } from "../sql/source.ts";
 import {

@@ -1,5 +1,6 @@
 import type { ColumnDescription, TableDescription } from "../ddl/description.ts";
 import type { Transactional } from "../engine/api.ts";
+import type { Dialect } from "../engine/dialect.ts";
 import type { Snapshot } from "./snapshot.ts";
 import type { TypeChoice } from "./type-choice.ts";
 
@@ -39,4 +40,14 @@ export interface Catalog {
   sameExpressions(db: Transactional, table: TableDescription, pairs: readonly ExpressionPair[]): Promise<boolean[]>;
   /** The same, for the query of a view. */
   sameQuery(db: Transactional, found: string, wanted: string): Promise<boolean>;
+}
+
+/** What every dialect has for reflection. */
+export interface HasCatalog {
+  /** Loads the code that reads the database's catalogue, which most programs never need. */
+  loadCatalog(): Promise<Catalog>;
+}
+
+export function catalogOf(dialect: Dialect): Promise<Catalog> {
+  return (dialect as Dialect & HasCatalog).loadCatalog();
 }

@@ -1,13 +1,14 @@
 import type { SchemaObject } from "../../types/table.ts";
-import type { QualifiedName } from "../compiler/sql-writer.ts";
-import { orderedTables, typeDependencies } from "../ddl/create-tables.ts";
+import type { QualifiedName } from "../compiler/sql-dialect.ts";
 import type { Ddl } from "../ddl/ddl.ts";
 import { describeColumn, describeTable, describeView } from "../ddl/describe.ts";
 import type { TableDescription } from "../ddl/description.ts";
+import { orderedTables, typeDependencies } from "../ddl/table-statements.ts";
 import type { Transactional } from "../engine/api.ts";
 import { UsageError } from "../errors.ts";
 import { areComparable } from "../schema/sql-type.ts";
 import type { TableInfo } from "../schema/table-info.ts";
+import { catalogOf } from "./catalog.ts";
 import { compareTables, type Comparison } from "./compare-tables.ts";
 import type { Difference } from "./difference.ts";
 import { typeOfColumn, whyUnstatable } from "./foreign-keys.ts";
@@ -142,7 +143,7 @@ export async function compareSnapshot(
   objects: readonly SchemaObject[],
   selection: Selection = {},
 ): Promise<Difference[]> {
-  const catalog = await db.dialect.loadCatalog();
+  const catalog = await catalogOf(db.dialect);
   const ddl = db.dialect.createDdl();
   const infos = orderedTables(objects, SUBJECT);
   const tables = byIdentity(infos.filter(({ view }) => !view).map((info) => wantedTable(ddl, info, snapshot)));

@@ -1,10 +1,11 @@
-import type { QualifiedName } from "../compiler/sql-writer.ts";
-import type { Dialect } from "../dialect.ts";
+import type { QualifiedName } from "../compiler/sql-dialect.ts";
+import type { Dialect } from "../engine/dialect.ts";
+import type { TableNode } from "../schema/nodes.ts";
 import type { TableInfo } from "../schema/table-info.ts";
 import { sourceOf } from "../sql/brands.ts";
-import type { TableNode } from "../sql/nodes.ts";
 import type { Blueprint } from "./blueprint.ts";
 import { buildTables } from "./build.ts";
+import { catalogOf } from "./catalog.ts";
 import { draftTable, type Drafting } from "./draft-table.ts";
 import { whyUnstatable } from "./foreign-keys.ts";
 import { columnKeys } from "./identifiers.ts";
@@ -33,7 +34,7 @@ export async function draftDefinitions(
   snapshot: Snapshot,
   { include = [] }: Selection,
 ): Promise<Blueprint[]> {
-  const catalog = await dialect.loadCatalog();
+  const catalog = await catalogOf(dialect);
   const ddl = dialect.createDdl();
   const isDrafted = ({
     schema = snapshot.defaultSchema,

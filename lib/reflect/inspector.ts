@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../compiler/sql-writer.ts";
+import type { QualifiedName } from "../compiler/sql-dialect.ts";
 import { UsageError } from "../errors.ts";
 import {
   displayName,

@@ -1,6 +1,7 @@
 import type { ConstraintName } from "../ddl/description.ts";
 import type { Transactional } from "../engine/api.ts";
 import { UsageError } from "../errors.ts";
+import { catalogOf } from "./catalog.ts";
 import { checkSelection, selectionTest, type Selection } from "./selection.ts";
 import { byName, type Snapshot } from "./snapshot.ts";
 
@@ -15,7 +16,7 @@ export async function readSnapshot(db: Transactional, schemas: readonly (string 
       "Reflection does not follow inSchema(). Give it the engine, and name the schema in its options.",
     );
   }
-  const snapshot = await (await db.dialect.loadCatalog()).read(db, schemas);
+  const snapshot = await (await catalogOf(db.dialect)).read(db, schemas);
   return {
     ...snapshot,
     schemas: snapshot.schemas.toSorted(),

@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../compiler/sql-writer.ts";
+import type { QualifiedName } from "../compiler/sql-dialect.ts";
 import { describeValue, UsageError } from "../errors.ts";
 
 /** Which tables and views to look at. A pattern is `name` or `schema.name`, where `*` stands for any text. */

@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../compiler/sql-writer.ts";
+import type { QualifiedName } from "../compiler/sql-dialect.ts";
 import type { ColumnDescription, IndexDescription, TableDescription } from "../ddl/description.ts";
 
 // What a database's catalogue says, in the model that DDL is written from. `schema` is undefined for the default one.

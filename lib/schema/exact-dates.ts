@@ -1,7 +1,8 @@
+import { shared } from "../copies.ts";
 import type { Moment } from "./temporal-text.ts";
 
 // A Date stops at milliseconds, which is not enough for a key. The Date of an `exact` type keeps the rest here.
-const moments = new WeakMap<Date, Moment>();
+const moments = shared("moments", () => new WeakMap<Date, Moment>());
 
 export function exactDate(moment: Moment): Date {
   const date = new Date(moment.epoch);

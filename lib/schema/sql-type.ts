@@ -1,4 +1,5 @@
-import type { ExprNode, RowLayout } from "../sql/nodes.ts";
+import { recognizeCopies } from "../copies.ts";
+import type { ExprNode, RowLayout } from "./nodes.ts";
 
 /** How a value is stored. A custom type has the name of the type that it is built on. */
 export type TypeName =
@@ -156,3 +157,5 @@ export function typeOfPrimitive(value: unknown): SqlType | undefined {
   if (value instanceof Date) return TIMESTAMP;
   return value instanceof Uint8Array ? BYTES : undefined;
 }
+
+recognizeCopies({ SqlType });

@@ -1,14 +1,13 @@
 import type { ForeignKeyOptions } from "../../types/column-def.ts";
+import { nextId } from "../copies.ts";
 import { UsageError } from "../errors.ts";
-import type { ColumnNode, ExprNode, OrderNode, QueryNode } from "../sql/nodes.ts";
 import type { ColumnSettings } from "./column-def.ts";
+import type { ColumnNode, ExprNode, OrderNode, QueryNode } from "./nodes.ts";
 import type { SqlType } from "./sql-type.ts";
-
-let nextId = 0;
 
 /** A column of a table or view. */
 export class ColumnInfo {
-  readonly id = nextId++;
+  readonly id = nextId();
   readonly table: TableInfo;
   /** The property that holds the column in rows and under `.c`. */
   readonly key: string;
@@ -75,7 +74,7 @@ export interface ViewInfo {
 
 /** A table or view as the compiler, the ORM and migrations see it. `table()` fills it in; nothing changes it later. */
 export class TableInfo {
-  readonly id = nextId++;
+  readonly id = nextId();
   readonly schema: string | undefined;
   readonly name: string;
   /** `schema.name`: the name that the table has in a statement's scope and in messages. */

@@ -1,4 +1,4 @@
-import type { AggregateNode } from "./nodes.ts";
+import type { AggregateNode } from "../schema/nodes.ts";
 
 /** The aggregates and window functions of expressions, outside any subquery. */
 export function aggregatesIn(item: unknown): AggregateNode[] {

@@ -7,7 +7,7 @@ import { DOUBLE, WIDE_INTEGER, type SqlType } from "../schema/sql-type.ts";
 import { requireNode } from "./brands.ts";
 import { conditionOf, logical } from "./conditions.ts";
 import { wrap } from "./expression.ts";
-import type { AggregateNode, ExprNode, FrameNode, WindowNode } from "./nodes.ts";
+import type { AggregateNode, ExprNode, FrameNode, WindowNode } from "../schema/nodes.ts";
 import { labelOf } from "./operand.ts";
 import { quotientType, withScale } from "./operators/number.ts";
 import { toOrderNode } from "./ordering.ts";

@@ -2,7 +2,7 @@ import { describeValue, UsageError } from "../errors.ts";
 import { toStored } from "../schema/canonical.ts";
 import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
 import { sourceOf, type WriteTarget } from "./brands.ts";
-import type { Assignment, ExprNode, WriteNode } from "./nodes.ts";
+import type { Assignment, ExprNode, WriteNode } from "../schema/nodes.ts";
 import { assigned } from "./operand.ts";
 
 export function targetOf(table: unknown, kind: WriteNode["kind"], subject: string): WriteTarget {

@@ -1,5 +1,13 @@
 import { describeValue, UsageError } from "../errors.ts";
-import type { ExprNode, FromNode, OrderNode, Projection, StatementNode, TableNode, WriteNode } from "./nodes.ts";
+import type {
+  ExprNode,
+  FromNode,
+  OrderNode,
+  Projection,
+  StatementNode,
+  TableNode,
+  WriteNode,
+} from "../schema/nodes.ts";
 
 // Builders keep their nodes under these keys. `Symbol.for` lets two installed copies of the package recognise each
 // other's objects, and no parsed JSON can have a symbol key, so data is never mistaken for SQL.

@@ -1,7 +1,7 @@
 import { UsageError } from "../errors.ts";
 import { TEXT, typeOfPrimitive, type SqlType } from "../schema/sql-type.ts";
 import { nodeOf } from "./brands.ts";
-import type { ExprNode } from "./nodes.ts";
+import type { ExprNode } from "../schema/nodes.ts";
 import { combinedScale, widenedOperand, withScale } from "./operators/number.ts";
 
 function isPlainNumber({ name, custom }: SqlType): boolean {

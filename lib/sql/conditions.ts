@@ -1,7 +1,7 @@
 import { UsageError } from "../errors.ts";
 import { BOOLEAN } from "../schema/sql-type.ts";
 import { describeArgument, nodeOf } from "./brands.ts";
-import type { ConstantNode, ExprNode, LogicalNode } from "./nodes.ts";
+import type { ConstantNode, ExprNode, LogicalNode } from "../schema/nodes.ts";
 import { labelOf, operation } from "./operand.ts";
 
 export const TRUE: ConstantNode = { kind: "constant", constant: true, type: BOOLEAN };

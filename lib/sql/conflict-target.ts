@@ -2,7 +2,7 @@ import { UsageError } from "../errors.ts";
 import { SqlType } from "../schema/sql-type.ts";
 import type { ColumnInfo, IndexInfo, TableInfo } from "../schema/table-info.ts";
 import { nodeOf } from "./brands.ts";
-import type { ConflictNode, ExprNode } from "./nodes.ts";
+import type { ConflictNode, ExprNode } from "../schema/nodes.ts";
 import { freeColumns } from "./substitute.ts";
 
 export type ConflictTarget = Pick<ConflictNode, "target" | "index">;

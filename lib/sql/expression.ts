@@ -1,6 +1,6 @@
 import type { CustomBehaviour, NodeOperator, SqlType, TypeName } from "../schema/sql-type.ts";
 import { EXPRESSION } from "./brands.ts";
-import type { ExprNode } from "./nodes.ts";
+import type { ExprNode } from "../schema/nodes.ts";
 import { comparisonOperators, nullChecks } from "./operators/comparison.ts";
 import { jsonOperators } from "./operators/json.ts";
 import { numberOperators } from "./operators/number.ts";

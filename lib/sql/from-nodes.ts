@@ -1,4 +1,4 @@
-import type { FromNode, JoinNode, NamedFromNode } from "./nodes.ts";
+import type { FromNode, JoinNode, NamedFromNode } from "../schema/nodes.ts";
 
 /** The tables, subqueries and CTEs in a FROM clause, in order. */
 export function namedSources(from: readonly FromNode[], joins: readonly JoinNode[] = []): NamedFromNode[] {

@@ -26,7 +26,7 @@ import { alternatives } from "./common-type.ts";
 import { conditionOf, FALSE, logical, negated, requireCondition, withConditions } from "./conditions.ts";
 import { wrap } from "./expression.ts";
 import { membership } from "./membership.ts";
-import type { ExprNode } from "./nodes.ts";
+import type { ExprNode } from "../schema/nodes.ts";
 import { labelOf, operand, operation, standalone } from "./operand.ts";
 import { widenedOperand } from "./operators/number.ts";
 

@@ -2,8 +2,8 @@ import { UsageError } from "../errors.ts";
 import { isStoredAsIs, toStored } from "../schema/canonical.ts";
 import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
 import { checkRecord, lateValue, writableColumn } from "./assignments.ts";
-import { Cells } from "./cells.ts";
-import type { ExprNode, InsertNode } from "./nodes.ts";
+import { Cells } from "../schema/cells.ts";
+import type { ExprNode, InsertNode } from "../schema/nodes.ts";
 import { assignedExpression } from "./operand.ts";
 
 export function isRequired(column: ColumnInfo): boolean {

@@ -6,7 +6,7 @@ import { STATEMENT } from "./brands.ts";
 import { requireCondition } from "./conditions.ts";
 import { conflictTarget, type ConflictTarget } from "./conflict-target.ts";
 import { isRequired, missingColumn, toRows } from "./insert-rows.ts";
-import type { ConflictNode, InsertNode, TableNode } from "./nodes.ts";
+import type { ConflictNode, InsertNode, TableNode } from "../schema/nodes.ts";
 import { checkComparable } from "./operand.ts";
 import { toProjection } from "./projection.ts";
 import { flatColumns, queryOf, requireProjection } from "./query-columns.ts";

@@ -1,7 +1,7 @@
 import { UsageError } from "../errors.ts";
 import type { ForeignKeyInfo } from "../schema/table-info.ts";
 import { equal, logical } from "./conditions.ts";
-import type { ExprNode, NamedFromNode } from "./nodes.ts";
+import type { ExprNode, NamedFromNode } from "../schema/nodes.ts";
 
 /** The condition that follows a foreign key from the source named `child` to the one named `parent`. */
 export function foreignKeyCondition(key: ForeignKeyInfo, child: string, parent: string): ExprNode {

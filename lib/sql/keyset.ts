@@ -2,7 +2,7 @@ import { describeValue, UsageError } from "../errors.ts";
 import { BOOLEAN } from "../schema/sql-type.ts";
 import { equal, FALSE, logical } from "./conditions.ts";
 import { requiredSources } from "./from-nodes.ts";
-import type { ComparisonOperator, ExprNode, OrderNode, SelectNode } from "./nodes.ts";
+import type { ComparisonOperator, ExprNode, OrderNode, SelectNode } from "../schema/nodes.ts";
 import { labelOf, operand, operation } from "./operand.ts";
 import { columnPaths } from "./query-columns.ts";
 

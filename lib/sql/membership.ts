@@ -3,7 +3,7 @@ import { BOOLEAN } from "../schema/sql-type.ts";
 import { describeArgument, findStatement, nodeOf, placeholderOf } from "./brands.ts";
 import { FALSE } from "./conditions.ts";
 import { MAX_INLINE_LIST } from "./limits.ts";
-import type { ExprNode } from "./nodes.ts";
+import type { ExprNode } from "../schema/nodes.ts";
 import { canonicalOperand, checkComparable, labelOf, operand } from "./operand.ts";
 import { projectionOf, queryOf } from "./query-columns.ts";
 

@@ -14,7 +14,7 @@ import type { Table, View } from "../../types/table.ts";
 import { UsageError } from "../errors.ts";
 import { checkName } from "../schema/names.ts";
 import { sourceOf, statementOf } from "./brands.ts";
-import type { ColumnNode, CteDefinition } from "./nodes.ts";
+import type { ColumnNode, CteDefinition } from "../schema/nodes.ts";
 import { flatColumns, queryOf } from "./query-columns.ts";
 import { compoundNode } from "./set-operations.ts";
 import { derivedSource, tableSource } from "./source.ts";

@@ -3,7 +3,7 @@ import { toCanonical, toStored } from "../schema/canonical.ts";
 import { areComparable, typeOfPrimitive, WIDE_INTEGER, type SqlType } from "../schema/sql-type.ts";
 import type { ColumnInfo } from "../schema/table-info.ts";
 import { describeArgument, findSource, findStatement, nodeOf, placeholderOf } from "./brands.ts";
-import type { BindRole, ExprNode, OperationNode } from "./nodes.ts";
+import type { BindRole, ExprNode, OperationNode } from "../schema/nodes.ts";
 
 /** What a message calls an expression. */
 export function labelOf(node: ExprNode): string {

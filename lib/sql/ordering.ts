@@ -1,5 +1,5 @@
 import { ORDERING, orderingOf, requireNode } from "./brands.ts";
-import type { ExprNode, OrderNode } from "./nodes.ts";
+import type { ExprNode, OrderNode } from "../schema/nodes.ts";
 
 export class OrderBuilder {
   readonly [ORDERING]: OrderNode;

@@ -1,7 +1,7 @@
 import { UsageError } from "../errors.ts";
 import { describeArgument, findSource, findStatement, nodeOf } from "./brands.ts";
 import { MAX_DEPTH, tooDeep } from "./limits.ts";
-import type { ExprNode, Projection, RecordShape } from "./nodes.ts";
+import type { ExprNode, Projection, RecordShape } from "../schema/nodes.ts";
 import { standalone } from "./operand.ts";
 
 function isShape(value: unknown): value is Record<string, unknown> {

@@ -3,7 +3,15 @@ import { freeName } from "../schema/names.ts";
 import type { SqlType } from "../schema/sql-type.ts";
 import { statementOf } from "./brands.ts";
 import { requiredSources } from "./from-nodes.ts";
-import type { ColumnNode, ExprNode, Projection, QueryNode, RecordShape, RowLayout, StatementNode } from "./nodes.ts";
+import type {
+  ColumnNode,
+  ExprNode,
+  Projection,
+  QueryNode,
+  RecordShape,
+  RowLayout,
+  StatementNode,
+} from "../schema/nodes.ts";
 
 export function queryOf(statement: unknown, subject: string): QueryNode {
   const node = statementOf(statement, subject);

@@ -15,7 +15,7 @@ import {
   STATEMENT,
 } from "./brands.ts";
 import { ScalarBuilder, wrap } from "./expression.ts";
-import type { RawNode, RawPart, TextNode } from "./nodes.ts";
+import type { RawNode, RawPart, TextNode } from "../schema/nodes.ts";
 import { derivedColumn, queryOf } from "./query-columns.ts";
 import { flatProjection } from "./source.ts";
 import { StatementBuilder } from "./statement.ts";

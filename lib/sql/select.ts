@@ -10,7 +10,7 @@ import { logical, requireCondition, withConditions } from "./conditions.ts";
 import { namedSources } from "./from-nodes.ts";
 import { inferJoinCondition } from "./join-condition.ts";
 import { afterCondition } from "./keyset.ts";
-import type { ExprNode, FromNode, JoinKind, LockNode, Projection, SelectNode } from "./nodes.ts";
+import type { ExprNode, FromNode, JoinKind, LockNode, Projection, SelectNode } from "../schema/nodes.ts";
 import { oneOf } from "./operand.ts";
 import { toOrderNode } from "./ordering.ts";
 import { toProjection } from "./projection.ts";

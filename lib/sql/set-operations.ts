@@ -3,7 +3,7 @@ import type { Needs } from "../../types/facts.ts";
 import { UsageError } from "../errors.ts";
 import { STATEMENT } from "./brands.ts";
 import { commonType } from "./common-type.ts";
-import type { CompoundNode, DerivedNode, QueryNode, SelectNode, SetOperator } from "./nodes.ts";
+import type { CompoundNode, DerivedNode, QueryNode, SelectNode, SetOperator } from "../schema/nodes.ts";
 import { toOrderNode } from "./ordering.ts";
 import { columnPaths, derivedColumn, mayBeNull, outputNames, queryOf, requireProjection } from "./query-columns.ts";
 import { rowCount, selectNode } from "./select.ts";

@@ -1,7 +1,7 @@
 import type { TableInfo } from "../schema/table-info.ts";
 import { SOURCE, type SourceInfo } from "./brands.ts";
 import { wrap } from "./expression.ts";
-import type { ExprNode, NamedFromNode, Projection, TableNode } from "./nodes.ts";
+import type { ExprNode, NamedFromNode, Projection, TableNode } from "../schema/nodes.ts";
 import { derivedColumn, type OutputColumn } from "./query-columns.ts";
 
 /** A table, view, alias, subquery or CTE as users hold it. */

@@ -1,5 +1,5 @@
 import { STATEMENT } from "./brands.ts";
-import type { StatementNode } from "./nodes.ts";
+import type { StatementNode } from "../schema/nodes.ts";
 
 /** What every statement builder has: its node, and room for an engine to remember how it ran it. */
 export class StatementBuilder<Node extends StatementNode = StatementNode> {

@@ -1,6 +1,6 @@
 import { namedSources } from "./from-nodes.ts";
 import { MAX_DEPTH, tooDeep } from "./limits.ts";
-import type { ColumnNode, ExprNode, FromNode, RawNode, SelectNode } from "./nodes.ts";
+import type { ColumnNode, ExprNode, FromNode, RawNode, SelectNode } from "../schema/nodes.ts";
 
 /** Fields that hold values or shapes, in which no column can be. */
 const OPAQUE = new Set(["value", "cells", "shape"]);

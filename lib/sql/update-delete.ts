@@ -4,7 +4,7 @@ import type { Delete, UpdateTable } from "../../types/write.ts";
 import { targetOf, toAssignments } from "./assignments.ts";
 import { sourceOf, STATEMENT } from "./brands.ts";
 import { withConditions } from "./conditions.ts";
-import type { DeleteNode, UpdateNode } from "./nodes.ts";
+import type { DeleteNode, UpdateNode } from "../schema/nodes.ts";
 import { toProjection } from "./projection.ts";
 import { StatementBuilder } from "./statement.ts";
 

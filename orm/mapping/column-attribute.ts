@@ -1,7 +1,6 @@
+import { nextId } from "../../lib/for-orm/runtime.ts";
 import { toCanonical, toHex, type ColumnInfo, type SqlType } from "../../lib/for-orm/schema.ts";
 import { nodeOf, requireNode, type ColumnNode, type ExprNode } from "../../lib/for-orm/sql.ts";
-
-let nextId = 0;
 
 /** A key must be read to its last digit, or two rows could pass for one. */
 function exactType(column: ColumnInfo): SqlType {
@@ -20,7 +19,7 @@ export function keyNode(column: ColumnInfo, source = column.table.qualifiedName)
 
 /** An attribute whose value is in the object's row: a column, or an expression over the row. */
 export class ColumnAttribute {
-  readonly id = nextId++;
+  readonly id = nextId();
   readonly key: string;
   /** Absent for an expression. */
   readonly column: ColumnInfo | undefined;

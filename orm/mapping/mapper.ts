@@ -1,4 +1,5 @@
 import { describeValue, UsageError, ValueError } from "../../lib/errors.ts";
+import { nextId } from "../../lib/for-orm/runtime.ts";
 import type { TableInfo } from "../../lib/for-orm/schema.ts";
 import type { AttributeChange } from "../../types/orm/inspection.ts";
 import type { ColumnAttribute } from "./column-attribute.ts";
@@ -33,11 +34,9 @@ export interface Hierarchy {
   readonly waiting: { readonly mapper: Mapper; readonly complete: () => void }[];
 }
 
-let nextId = 0;
-
 /** How one class maps to its tables. */
 export class Mapper {
-  readonly id = nextId++;
+  readonly id = nextId();
   readonly parent: Mapper | undefined;
   readonly children: Mapper[] = [];
   readonly hierarchy: Hierarchy;

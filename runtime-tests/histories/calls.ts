@@ -72,7 +72,7 @@ async function unlessLocked(run, x, work) {
   const table = run.tables.of(row);
   const key = run.tables.keyOf(run.model.stored.rows.get(row.uid), (uid) => run.model.stored.rows.get(uid));
   const locking = select(table).where(run.tables.matching(table, key), table.c.uid.eq(row.uid));
-  const impatience = run.db.dialect.name === "PostgreSQL" ? "lock_timeout = 20" : "innodb_lock_wait_timeout = 0";
+  const impatience = run.db.dialect.name === "PostgreSQL" ? "lock_timeout = 20" : "innodb_lock_wait_timeout = 1";
   const attempt = run.db.transaction(async (tx) => {
     await tx.execute(sql.unsafe(`SET LOCAL ${impatience}`));
     const free = await tx.all(locking.forUpdate({ ifLocked: "skip" }));

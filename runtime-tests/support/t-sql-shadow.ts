@@ -2,9 +2,9 @@
 // database is also compiled for SQL Server, and logged. t-sql-log.ts parses the log when the run ends.
 import { appendFileSync } from "node:fs";
 import { expect } from "vitest";
-import { mssql } from "../../dialects/mssql/index.ts";
+import { mssql } from "../../dialects/mssql/entries/mssql.ts";
 import { sliceRows, splitInsert } from "../../lib/compiler/insert-batches.ts";
-import { createStatements } from "../../lib/ddl/create-tables.ts";
+import { createStatements } from "../../lib/ddl/table-statements.ts";
 import { nodeOf } from "../../lib/sql/brands.ts";
 import { shapeOf } from "./t-sql-grammar.ts";
 

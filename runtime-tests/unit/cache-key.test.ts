@@ -12,7 +12,7 @@ import { Planner } from "../../lib/compiler/planner.ts";
 import { DOUBLE, INTEGER, SqlType, TEXT } from "../../lib/schema/sql-type.ts";
 import { nodeOf, sourceOf } from "../../lib/sql/brands.ts";
 import { derivedColumn, layoutOf } from "../../lib/sql/query-columns.ts";
-import { Cells } from "../../lib/sql/cells.ts";
+import { Cells } from "../../lib/schema/cells.ts";
 
 /** The fields of each interface in a file. */
 function declaredIn(path: string) {

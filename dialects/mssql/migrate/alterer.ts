@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../../../lib/compiler/sql-writer.ts";
+import type { QualifiedName } from "../../../lib/compiler/sql-dialect.ts";
 import type {
   ColumnDescription,
   IndexDescription,
@@ -22,8 +22,8 @@ import {
 import type { Snapshot } from "../../../lib/reflect/snapshot.ts";
 import { freeName } from "../../../lib/schema/names.ts";
 import { splitUniques, type MssqlDdl } from "../ddl.ts";
-import { keepsValues, mssqlCapacity } from "./capacity.ts";
 import { blockersOfRename, withBlockers } from "./blockers.ts";
+import { keepsValues, mssqlCapacity } from "./capacity.ts";
 
 export class MssqlAlterer extends Alterer {
   override readonly obstacles: ReadonlySet<Obstacle> = new Set(["foreignKeys", "expressions", "keys"]);

@@ -1,4 +1,4 @@
-import type { Dialect } from "../../../lib/dialect.ts";
+import type { Dialect } from "../../../lib/engine/dialect.ts";
 import type { Migrator } from "../../../lib/migrate/migrator.ts";
 import type { Program } from "../../../lib/migrate/plan/alterer.ts";
 import { rowsOf } from "../../../lib/reflect/catalog-rows.ts";

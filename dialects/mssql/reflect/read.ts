@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../../../lib/compiler/sql-writer.ts";
+import type { QualifiedName } from "../../../lib/compiler/sql-dialect.ts";
 import type { Transactional } from "../../../lib/engine/api.ts";
 import { groupBy, rowsOf } from "../../../lib/reflect/catalog-rows.ts";
 import type { Problem, ReflectedTable, ReflectedView, Snapshot } from "../../../lib/reflect/snapshot.ts";

@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../../../lib/compiler/sql-writer.ts";
+import type { QualifiedName } from "../../../lib/compiler/sql-dialect.ts";
 import type { Snapshot } from "../../../lib/reflect/snapshot.ts";
 import { core, type TypeChoice } from "../../../lib/reflect/type-choice.ts";
 import type { TypeRow } from "./queries.ts";

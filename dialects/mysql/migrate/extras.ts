@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../../../lib/compiler/sql-writer.ts";
+import type { QualifiedName } from "../../../lib/compiler/sql-dialect.ts";
 import type { Transactional } from "../../../lib/engine/api.ts";
 import { DatabaseError } from "../../../lib/errors.ts";
 import type { Program } from "../../../lib/migrate/plan/alterer.ts";

@@ -1,4 +1,4 @@
-import type { Dialect } from "../../../lib/dialect.ts";
+import type { Dialect } from "../../../lib/engine/dialect.ts";
 import type { Migrator } from "../../../lib/migrate/migrator.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 import { MysqlAlterer } from "./alterer.ts";

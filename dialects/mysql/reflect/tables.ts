@@ -1,5 +1,6 @@
 import type { ReferentialAction } from "../../../types/column-def.ts";
-import type { QualifiedName, SqlWriter } from "../../../lib/compiler/sql-writer.ts";
+import type { QualifiedName } from "../../../lib/compiler/sql-dialect.ts";
+import type { SqlWriter } from "../../../lib/compiler/sql-writer.ts";
 import type { ForeignKeyDescription, KeyDescription } from "../../../lib/ddl/description.ts";
 import { groupBy } from "../../../lib/reflect/catalog-rows.ts";
 import { defaultOrNone } from "../../../lib/reflect/literal.ts";

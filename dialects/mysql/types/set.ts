@@ -2,7 +2,7 @@ import type { ColumnDef } from "../../../types/column-def.ts";
 import type { Custom } from "../../../types/kinds.ts";
 import { UsageError } from "../../../lib/errors.ts";
 import { boolean, checkMembers, text } from "../../../lib/schema/column-types.ts";
-import { customType } from "../../../lib/schema/custom-type.ts";
+import { customType } from "../../../lib/sql/definitions/custom-type.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 
 export interface SetOperators<Member> {

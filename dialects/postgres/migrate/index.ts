@@ -1,4 +1,4 @@
-import type { Dialect } from "../../../lib/dialect.ts";
+import type { Dialect } from "../../../lib/engine/dialect.ts";
 import { HISTORY_TABLE } from "../../../lib/migrate/format.ts";
 import type { Migrator } from "../../../lib/migrate/migrator.ts";
 import { PostgresAlterer } from "./alterer.ts";

@@ -1,5 +1,5 @@
 import type { ReferentialAction } from "../../../types/column-def.ts";
-import type { QualifiedName } from "../../../lib/compiler/sql-writer.ts";
+import type { QualifiedName } from "../../../lib/compiler/sql-dialect.ts";
 import type { IndexDescription, IndexKeyDescription, KeyDescription } from "../../../lib/ddl/description.ts";
 import type { Transactional } from "../../../lib/engine/api.ts";
 import { groupBy, rowsOf } from "../../../lib/reflect/catalog-rows.ts";

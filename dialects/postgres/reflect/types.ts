@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../../../lib/compiler/sql-writer.ts";
+import type { QualifiedName } from "../../../lib/compiler/sql-dialect.ts";
 import { identify, type Snapshot } from "../../../lib/reflect/snapshot.ts";
 import { isWord, tokenize } from "../../../lib/reflect/sql-tokens.ts";
 import { choosers, core, type TypeChoice } from "../../../lib/reflect/type-choice.ts";

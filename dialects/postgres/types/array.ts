@@ -5,7 +5,7 @@ import { describeValue, UsageError } from "../../../lib/errors.ts";
 import { toStored } from "../../../lib/schema/canonical.ts";
 import { defineColumn, settingsOf } from "../../../lib/schema/column-def.ts";
 import { boolean, integer, nativeType } from "../../../lib/schema/column-types.ts";
-import { customType } from "../../../lib/schema/custom-type.ts";
+import { customType } from "../../../lib/sql/definitions/custom-type.ts";
 import type { SqlType } from "../../../lib/schema/sql-type.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 import { arrayElement, postgresCodec } from "../codecs.ts";

@@ -1,7 +1,7 @@
 import type { ColumnDef } from "../../../types/column-def.ts";
 import type { Custom } from "../../../types/kinds.ts";
 import { checkMembers, nativeType } from "../../../lib/schema/column-types.ts";
-import { customType } from "../../../lib/schema/custom-type.ts";
+import { customType } from "../../../lib/sql/definitions/custom-type.ts";
 import { checkName } from "../../../lib/schema/names.ts";
 
 /** A named enum type, which sorts in the order of its members. `createTables` creates it with its first table. */

@@ -3,7 +3,7 @@ import type { Expr } from "../../../types/expression.ts";
 import type { Needs } from "../../../types/facts.ts";
 import type { Argument, ArgumentFacts, ArgumentNull } from "../../../types/typed.ts";
 import { boolean, double, nativeType, text } from "../../../lib/schema/column-types.ts";
-import { customType } from "../../../lib/schema/custom-type.ts";
+import { customType } from "../../../lib/sql/definitions/custom-type.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 import { sqlFunction } from "../../../lib/sql/sql-function.ts";
 

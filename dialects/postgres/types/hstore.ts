@@ -1,6 +1,6 @@
 import { describeValue } from "../../../lib/errors.ts";
 import { boolean, nativeType, text } from "../../../lib/schema/column-types.ts";
-import { customType } from "../../../lib/schema/custom-type.ts";
+import { customType } from "../../../lib/sql/definitions/custom-type.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 import { arrayElement } from "../codecs.ts";
 import { readQuoted } from "./array-text.ts";

@@ -1,7 +1,7 @@
 import type { ColumnDef } from "../../../types/column-def.ts";
 import type { Custom, Json } from "../../../types/kinds.ts";
 import { boolean, json, text } from "../../../lib/schema/column-types.ts";
-import { customType } from "../../../lib/schema/custom-type.ts";
+import { customType } from "../../../lib/sql/definitions/custom-type.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 import { array } from "./array.ts";
 

@@ -1,6 +1,6 @@
 import type BetterSqlite3 from "better-sqlite3";
 import type { Connection, Engine } from "../../../lib/engine/api.ts";
-import { loadPackage } from "../../../lib/engine/load-package.ts";
+import { loadPackage } from "../../shared/load-package.ts";
 import type { Undo } from "../../../lib/migrate/migrator.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 

@@ -1,4 +1,5 @@
-import type { QualifiedName, SqlWriter } from "../../../lib/compiler/sql-writer.ts";
+import type { QualifiedName } from "../../../lib/compiler/sql-dialect.ts";
+import type { SqlWriter } from "../../../lib/compiler/sql-writer.ts";
 import type { ConstraintName } from "../../../lib/ddl/description.ts";
 import { defaultOrNone } from "../../../lib/reflect/literal.ts";
 import type { ReflectedColumn, ReflectedTable } from "../../../lib/reflect/snapshot.ts";

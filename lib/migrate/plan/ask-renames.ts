@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../../compiler/sql-writer.ts";
+import type { QualifiedName } from "../../compiler/sql-dialect.ts";
 import type { Difference } from "../../reflect/difference.ts";
 import { bulleted, MigrationError } from "../error.ts";
 import type { Wording } from "../wording.ts";

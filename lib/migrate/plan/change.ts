@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../../compiler/sql-writer.ts";
+import type { QualifiedName } from "../../compiler/sql-dialect.ts";
 import type { ColumnDescription, TableDescription, ViewDescription } from "../../ddl/description.ts";
 
 // Plain data that says how one schema becomes another. It is symmetric, so the reverse is the same data swapped.

@@ -1,5 +1,5 @@
 import type { SchemaObject } from "../../../types/table.ts";
-import { orderedTables } from "../../ddl/create-tables.ts";
+import { orderedTables } from "../../ddl/table-statements.ts";
 import type { ViewDescription } from "../../ddl/description.ts";
 import type { Transactional } from "../../engine/api.ts";
 import { compareSnapshot, schemasOf } from "../../reflect/compare.ts";

@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../../compiler/sql-writer.ts";
+import type { QualifiedName } from "../../compiler/sql-dialect.ts";
 import type { KeyDescription, TableDescription } from "../../ddl/description.ts";
 import type { Snapshot } from "../../reflect/snapshot.ts";
 import { isCode, tokenize, type ScriptSyntax } from "../files/syntax.ts";

@@ -1,9 +1,9 @@
-import { orderedTables } from "../../ddl/create-tables.ts";
+import { orderedTables } from "../../ddl/table-statements.ts";
 import { describeTable } from "../../ddl/describe.ts";
 import type { Transactional } from "../../engine/api.ts";
 import { UniqueViolationError } from "../../errors.ts";
 import { boolean, integer, timestamp, varchar } from "../../schema/column-types.ts";
-import { schema, table } from "../../schema/table.ts";
+import { schema, table } from "../../sql/definitions/table.ts";
 import { and, now } from "../../sql/functions.ts";
 import { insert } from "../../sql/insert.ts";
 import { sql } from "../../sql/raw.ts";

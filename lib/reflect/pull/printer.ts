@@ -1,4 +1,4 @@
-import type { QualifiedName } from "../../compiler/sql-writer.ts";
+import type { QualifiedName } from "../../compiler/sql-dialect.ts";
 import { Chain, isView, keyOf, OwnColumn, SqlText, Target, type Blueprint, type Call } from "../blueprint.ts";
 import { identify } from "../snapshot.ts";
 import { isChoice, type TypeChoice } from "../type-choice.ts";

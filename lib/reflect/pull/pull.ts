@@ -1,5 +1,6 @@
 import type { Transactional } from "../../engine/api.ts";
 import { isView } from "../blueprint.ts";
+import { catalogOf } from "../catalog.ts";
 import type { Config } from "../config.ts";
 import { draftDefinitions } from "../draft.ts";
 import { readSelection } from "../read.ts";
@@ -37,7 +38,7 @@ export async function pull(
   const snapshot = await readSelection(db, config);
   const { problems } = snapshot;
   const blueprints = await draftDefinitions(db.dialect, snapshot, config);
-  const catalog = await db.dialect.loadCatalog();
+  const catalog = await catalogOf(db.dialect);
   const { codeOf, unused } = findOverrides(config, blueprints, snapshot.defaultSchema, (type) =>
     catalog.canonicalType(type, snapshot),
   );

@@ -1,7 +1,7 @@
 import { BOOLEAN, DOUBLE, type NodeOperator } from "../../schema/sql-type.ts";
 import { negated } from "../conditions.ts";
 import { membership } from "../membership.ts";
-import type { ComparisonOperator, ExprNode } from "../nodes.ts";
+import type { ComparisonOperator, ExprNode } from "../../schema/nodes.ts";
 import { labelOf, operand, operation } from "../operand.ts";
 import { isFractionFor } from "./number.ts";
 

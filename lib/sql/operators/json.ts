@@ -1,6 +1,6 @@
 import { describeValue, UsageError } from "../../errors.ts";
 import { BOOLEAN, DOUBLE, JSON_VALUE, TEXT, type NodeOperator, type SqlType } from "../../schema/sql-type.ts";
-import type { ExprNode, OperationNode } from "../nodes.ts";
+import type { ExprNode, OperationNode } from "../../schema/nodes.ts";
 import { operation } from "../operand.ts";
 
 /** Continues the path of an earlier `get`, so that a chain of calls is one lookup. */

@@ -1,7 +1,7 @@
 import { UsageError, ValueError } from "../../errors.ts";
 import { DOUBLE, type NodeOperator, type SqlType, type TypeName } from "../../schema/sql-type.ts";
 import { nodeOf } from "../brands.ts";
-import type { ArithmeticOperator, ExprNode } from "../nodes.ts";
+import type { ArithmeticOperator, ExprNode } from "../../schema/nodes.ts";
 import { labelOf, operand, operation } from "../operand.ts";
 
 const WIDTH: Partial<Record<TypeName, number>> = { integer: 1, bigint: 2, decimal: 3, double: 4 };

@@ -1,5 +1,5 @@
 import { INTEGER, type NodeOperator } from "../../schema/sql-type.ts";
-import type { ExprNode } from "../nodes.ts";
+import type { ExprNode } from "../../schema/nodes.ts";
 import { oneOf, operand, operation } from "../operand.ts";
 
 const DATE_UNITS = ["year", "month", "day"];

@@ -1,6 +1,6 @@
 import { UsageError, ValueError } from "../../errors.ts";
 import { BOOLEAN, INTEGER, TEXT, type NodeOperator } from "../../schema/sql-type.ts";
-import type { ExprNode } from "../nodes.ts";
+import type { ExprNode } from "../../schema/nodes.ts";
 import { operand, operation } from "../operand.ts";
 
 function text(argument: unknown, method: string): ExprNode {

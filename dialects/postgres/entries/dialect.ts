@@ -1,0 +1,73 @@
+import type { Dialect } from "../../../lib/engine/dialect.ts";
+import { checkOptions } from "../../../lib/engine/options.ts";
+import { standardTransactionSql, type TransactionSql } from "../../../lib/engine/transaction-sql.ts";
+import { sql } from "../../../lib/sql/raw.ts";
+import { postgresCodec } from "../codecs.ts";
+import { PostgresCompiler } from "../compiler.ts";
+import { PostgresDdl } from "../ddl.ts";
+import { openPostgres, type PostgresOptions, type PostgresSource } from "../drivers/pg/pool.ts";
+import { classifyPostgresError } from "../errors.ts";
+import type { WholeDialect } from "../../shared/whole-dialect.ts";
+
+const FEATURES = [
+  "insertReturning",
+  "updateReturning",
+  "deleteReturning",
+  "fullJoin",
+  "lateral",
+  "correlatedDerivedTable",
+  "distinctOn",
+  "intersectAll",
+  "rowLocks",
+  "lockOf",
+  "shareLockWaiting",
+  "upsertWhere",
+  "writableCte",
+  "fullTextSearch",
+  "partialIndex",
+  "expressionIndex",
+  "materializedView",
+  "deferrableForeignKey",
+] as const;
+
+export interface Postgres extends Dialect<"PostgreSQL", (typeof FEATURES)[number]> {}
+
+const transactionSql: TransactionSql = {
+  ...standardTransactionSql,
+  begin: ({ isolation, readOnly }) => [
+    `BEGIN${isolation === undefined ? "" : ` ISOLATION LEVEL ${isolation.toUpperCase()}`}${readOnly === true ? " READ ONLY" : ""}`,
+  ],
+  settings: {
+    assign(settings) {
+      const calls = settings.map(([name, value]) => sql`pg_catalog.set_config(${name}, ${value}, true)`);
+      return [sql`SELECT ${sql.join(calls)}`];
+    },
+    areLocal: true,
+  },
+};
+
+/** PostgreSQL through pg: a URL, the settings of a `pg.Pool`, or a pool of your own. With none, the PG* variables. */
+export function postgres(source: PostgresSource = {}, options: PostgresOptions = {}): Postgres {
+  checkOptions(options, ["pool", "prepare"], "postgres()");
+  const dialect: WholeDialect<Postgres> = {
+    name: "PostgreSQL",
+    systemName: "postgresql",
+    features: new Set(FEATURES),
+    limits: { parameters: 65_535, insertRows: 1000, insertBytes: 256 * 2 ** 20, defaultInValues: true },
+    reordersKeys: ({ sqlName = "jsonb" }) => sqlName.toLowerCase() === "jsonb",
+    transactionSql,
+    errorSpoils: "savepoint",
+    codec: postgresCodec,
+    createCompiler(inline) {
+      return new PostgresCompiler(this, inline);
+    },
+    createDdl() {
+      return new PostgresDdl(this);
+    },
+    openDriver: () => openPostgres(source, options),
+    loadCatalog: async () => (await import("../reflect/index.ts")).createCatalog(),
+    loadMigrator: async () => (await import("../migrate/index.ts")).createMigrator(dialect),
+    classify: classifyPostgresError,
+  };
+  return dialect;
+}
