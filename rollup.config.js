@@ -7,15 +7,25 @@ const modules = Object.fromEntries(Object.entries(entryPoints).map(([name, sourc
 /** Each file costs a program about a millisecond to load, so what every dialect needs is kept in two. */
 function manualChunks(id) {
   const path = relative(import.meta.dirname, id).replaceAll("\\", "/");
-  if (/^lib\/(schema\/|sql\/|errors\.ts)/.test(path) && !path.endsWith("validators.ts")) return "sql";
+  if (/^lib\/(schema\/|sql\/|errors\.ts|copies\.ts)/.test(path) && !/(validators|script-syntax)\.ts$/.test(path))
+    return "sql";
   return /^lib\/(compiler|ddl|engine)\//.test(path) ? "engine" : undefined;
 }
+
+/** A bundler lets a missing driver pass only if it is required directly inside the `try`. */
+const plainRequire = {
+  name: "plain-require",
+  renderDynamicImport: ({ format, targetModuleId }) =>
+    format === "cjs" && (targetModuleId === null || !isAbsolute(targetModuleId))
+      ? { left: "require(", right: ")" }
+      : null,
+};
 
 function bundle(format, extension, input) {
   return {
     input,
     external: (id) => !id.startsWith(".") && !isAbsolute(id),
-    plugins: [esbuild({ target: "node20" })],
+    plugins: [esbuild({ target: "node20" }), plainRequire],
     output: {
       format,
       dir: `dist/${format}`,

@@ -29,8 +29,28 @@ const production = {
   execArgv: ["--expose-gc"],
 };
 
+// The suites on other drivers and runtimes: see scripts/test-drivers.js.
+const drivers = {
+  include: [
+    "runtime-tests/{compliance,orm,orm/laws,drivers}/*.test.ts",
+    "runtime-tests/{reflect/{inspect,compare},migrate/{runner,generate,child-rows,values,baseline}}.test.ts",
+    "runtime-tests/{properties/values,dialects/{corners,long-lists,postgres-types,sqlite-storage}}.test.ts",
+  ],
+  env: { ALUDEL_T_SQL_LOG: "" },
+};
+
+// There, pg and mysql2 are the oldest that are supported, and better-sqlite3 is built for those runtimes.
+const otherVersions = Object.entries({
+  pg: "pg-oldest",
+  mysql2: "mysql2-oldest",
+  "better-sqlite3": "better-sqlite3",
+}).map(([name, folder]) => ({
+  find: new RegExp(`^${name}(?=$|/)`),
+  replacement: fileURLToPath(new URL(`runtime-tests/runtimes/node_modules/${folder}`, import.meta.url)),
+}));
+
 export default defineConfig(({ mode }) => ({
-  resolve: { alias },
+  resolve: { alias: mode === "drivers" ? [...alias, ...otherVersions] : alias },
   test: {
     include: ["runtime-tests/**/*.test.ts", "type-tests/**/*.test.ts"],
     exclude: ["runtime-tests/production/**", "**/node_modules/**"],
@@ -42,6 +62,7 @@ export default defineConfig(({ mode }) => ({
     hookTimeout: 120_000,
     // The teardown parses the T-SQL that the tests logged.
     teardownTimeout: 300_000,
+    ...(mode === "drivers" && drivers),
     ...(mode === "no-codegen" && noCodegen),
     ...(mode === "production-faults" && production),
   },

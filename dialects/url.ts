@@ -1,20 +1,14 @@
 import type { Dialect } from "../lib/engine/dialect.ts";
-import { checkUrl } from "./shared/pool-options.ts";
+import { checkUrl } from "./shared/database-url.ts";
 import { describeValue, UsageError } from "../lib/errors.ts";
 import { mssql } from "./mssql/entries/mssql.ts";
 import { mariadb, mysql } from "./mysql/entries/mysql.ts";
-import { postgres } from "./postgres/entries/dialect.ts";
-import { sqlite } from "./sqlite/entries/sqlite.ts";
-
-/** `sqlite:app.db`, `sqlite:/var/app.db`, `sqlite:///var/app.db` or `sqlite::memory:`. */
-function sqliteFor(url: string): Dialect {
-  const path = url.replace(/^sqlite:(\/\/)?/i, "");
-  if (path === "") throw new UsageError('An SQLite URL needs a path, as in "sqlite:app.db" or "sqlite::memory:"');
-  return sqlite(path);
-}
+import { postgres } from "./postgres/entries/postgres.ts";
+import { sqliteAt } from "./sqlite/entries/url.ts";
 
 const SCHEMES: Record<string, (url: string) => Dialect> = {
-  sqlite: sqliteFor,
+  sqlite: sqliteAt,
+  file: sqliteAt,
   postgres: (url) => postgres(checkUrl(url)),
   postgresql: (url) => postgres(checkUrl(url)),
   mysql: (url) => mysql(checkUrl(url)),

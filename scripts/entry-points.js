@@ -9,6 +9,13 @@ export const entryPoints = {
   "aludel/postgres": "./dialects/postgres/entries/postgres.ts",
   "aludel/mysql": "./dialects/mysql/entries/mysql.ts",
   "aludel/url": "./dialects/url.ts",
+  "aludel/driver": "./dialects/driver.ts",
+  "aludel/node-sqlite": "./dialects/sqlite/entries/node-sqlite.ts",
+  "aludel/bun-sqlite": "./dialects/sqlite/entries/bun-sqlite.ts",
+  "aludel/libsql": "./dialects/sqlite/entries/libsql.ts",
+  "aludel/d1": "./dialects/sqlite/entries/d1.ts",
+  "aludel/pglite": "./dialects/postgres/entries/pglite.ts",
+  "aludel/postgres-js": "./dialects/postgres/entries/postgres-js.ts",
 };
 
 /** The name of a public module's files in dist/. */

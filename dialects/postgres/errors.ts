@@ -1,5 +1,6 @@
 import { isNetworkCode, type Failure, type FailureKind } from "../../lib/engine/failure.ts";
 import { messageOf } from "../../lib/errors.ts";
+import type { DriverError } from "../../lib/engine/driver.ts";
 
 const KINDS: Record<string, FailureKind> = {
   23505: "unique",
@@ -15,14 +16,10 @@ const KINDS: Record<string, FailureKind> = {
 
 const POOLER_ADVICE = "Behind a pooler in transaction mode, pass { prepare: false } to postgres()";
 
-interface PostgresError {
-  readonly code?: string;
-  readonly severity?: string;
-  readonly constraint?: string;
-  readonly column?: string;
-}
+type PostgresError = Omit<DriverError, "code"> & { readonly code?: string };
 
-function isLost({ code, severity }: PostgresError, message: string): boolean {
+function isLost({ code, severity, isLost }: PostgresError, message: string): boolean {
+  if (isLost === true) return true;
   // A refused login (28), an unknown database (3D) and too many connections are fatal too, but the server is there.
   if (severity === "FATAL" || severity === "PANIC") return !/^(28|3D|53300)/.test(code ?? "");
   if (code !== undefined) return isNetworkCode(code) || /^(08(?!P01)|57P0)/.test(code);
@@ -57,7 +54,17 @@ export function classifyPostgresError(error: unknown): Failure {
     // Class 22 is about a value, which its messages quote.
     safeMessage:
       code?.startsWith("22") === true || code === "42601" ? message.replace(/(: |^value )".*"/s, '$1"…"') : message,
-    unsafeFields: ["detail", "where", "internalQuery", "client"],
+    unsafeFields: [
+      "detail",
+      "where",
+      "internalQuery",
+      "internal_query",
+      "client",
+      "params",
+      "parameters",
+      "args",
+      "query",
+    ],
     constraint,
     columns: column === undefined ? undefined : [column],
     advice: adviceFor(code, message),

@@ -11,9 +11,7 @@ export function poolSize({ pool }: PoolOptions): number | undefined {
   throw new UsageError("The option pool is a whole number of 1 or more, or false");
 }
 
-/** Refuses a URL that does not parse. The URL may hold a password, and so may the parser's error: neither is shown. */
-export function checkUrl(url: string): string {
-  // A URL with a socket in its query has credentials but no host, which only the drivers accept.
-  if (URL.canParse(url) || URL.canParse(url.replace("@/", "@socket/"))) return url;
-  throw new UsageError("The database URL is not valid. Special characters in its password must be percent-encoded.");
+/** In workerd a socket belongs to the request that opened it, and any other that uses it hangs. */
+export function canKeepConnections(): boolean {
+  return (globalThis as { navigator?: { userAgent?: string } }).navigator?.userAgent !== "Cloudflare-Workers";
 }

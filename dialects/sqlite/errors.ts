@@ -1,5 +1,6 @@
 import type { Failure, FailureKind } from "../../lib/engine/failure.ts";
 import { messageOf } from "../../lib/errors.ts";
+import type { DriverError } from "../../lib/engine/driver.ts";
 
 const KINDS: Record<string, FailureKind> = {
   SQLITE_CONSTRAINT_UNIQUE: "unique",
@@ -18,18 +19,51 @@ const KINDS: Record<string, FailureKind> = {
   SQLITE_CANTOPEN: "connectionLost",
 };
 
+/** The names of the result codes that tell something, for drivers that give numbers. */
+const NAMES: Record<number, string> = {
+  1: "ERROR",
+  5: "BUSY",
+  8: "READONLY",
+  14: "CANTOPEN",
+  18: "TOOBIG",
+  20: "MISMATCH",
+  26: "NOTADB",
+  261: "BUSY_RECOVERY",
+  275: "CONSTRAINT_CHECK",
+  517: "BUSY_SNAPSHOT",
+  773: "BUSY_TIMEOUT",
+  787: "CONSTRAINT_FOREIGNKEY",
+  1299: "CONSTRAINT_NOTNULL",
+  1555: "CONSTRAINT_PRIMARYKEY",
+  1811: "CONSTRAINT_TRIGGER",
+  2067: "CONSTRAINT_UNIQUE",
+  2579: "CONSTRAINT_ROWID",
+  3091: "CONSTRAINT_DATATYPE",
+};
+
+/** node:sqlite has SQLite's code in `errcode`. */
+function codeOf(error: unknown): string | undefined {
+  const { errcode, code } = (error ?? {}) as { errcode?: number; code?: string | number };
+  const given = errcode ?? code;
+  if (typeof given !== "number") return given;
+  return given in NAMES ? `SQLITE_${NAMES[given]}` : String(given);
+}
+
+const CLOSED =
+  /^(The database connection is not open|Cannot open database|database is not open|statement has been finalized|Cannot use a closed database|Database has closed)/;
+
 function kindOf(code: string | undefined, message: string): FailureKind {
   // ON DELETE RESTRICT is reported as a trigger's failure.
   if (message === "FOREIGN KEY constraint failed") return "foreignKey";
-  if (/^(The database connection is not open|Cannot open database)/.test(message)) return "connectionLost";
+  if (CLOSED.test(message)) return "connectionLost";
   if (message === "integer overflow" || message === "malformed JSON") return "data";
   return KINDS[code ?? ""] ?? "other";
 }
 
 export function classifySqliteError(error: unknown): Failure {
-  const code = (error as { code?: string } | undefined)?.code;
+  const code = codeOf(error);
   const message = messageOf(error);
-  const kind = kindOf(code, message);
+  const kind = (error as DriverError | undefined)?.isLost === true ? "connectionLost" : kindOf(code, message);
   const failure = { kind, code, safeMessage: message, unsafeFields: [] };
   const subject = /constraint failed: (.*)$/s.exec(message)?.[1];
   if (subject === undefined) return failure;

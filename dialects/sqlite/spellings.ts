@@ -26,18 +26,36 @@ const STARTS: Record<string, string> = {
   second: "%Y-%m-%d %H:%M:%S",
 };
 
+/** `backToMonthEnd` is the modifier that takes a day past the end of its month back to the last. */
+function dateAdd(backToMonthEnd: (from: string, moved: string) => string): Spellings["dateAdd"] {
+  return ([moment, amount], { type, options: [unit] }) => {
+    const text = toText(moment, type);
+    const added = `${text}, ${amount} || ' ${unit}s'`;
+    const moved = unit === "month" || unit === "year" ? `${added}, ${backToMonthEnd(text, added)}` : added;
+    if (type.asString !== true) return fromText(canonical(type, moved), type);
+    // The date functions stop at milliseconds.
+    const micros = `datetime(${moved}) || substr(${text}, -7)`;
+    return fromText(`CASE WHEN ${text} LIKE '%.______' THEN ${micros} ELSE ${canonical(type, moved)} END`, type);
+  };
+}
+
+/** `ofWhole` is the remainder of two doubles that are whole numbers, and `ofAny` that of any two. */
+function modulo(ofWhole: (a: string, b: string) => string, ofAny = ofWhole): Spellings["modulo"] {
+  return ([a, b], { type }) => {
+    if (type.name === "integer" || type.name === "bigint" || type.scale === 0) return `(${a} % ${b})`;
+    if (type.scale === undefined) return ofAny(a, b);
+    const unit = `1e${type.scale}`;
+    return atScale(`${ofWhole(`round(${a} * ${unit})`, `round(${b} * ${unit})`)} / ${unit}`, type);
+  };
+}
+
 export const sqliteSpellings: Spellings = {
   ...standardSpellings,
   like: ([text, pattern]) => `${text} LIKE ${pattern} ESCAPE '\\'`,
   ilike: ([text, pattern]) => `lower(${text}) LIKE lower(${pattern}) ESCAPE '\\'`,
   replace: replaceOrNull,
   divide: ([a, b], { type }) => atScale(`CAST(${a} AS REAL) / ${b}`, type),
-  modulo([a, b], { type }) {
-    if (type.name === "integer" || type.name === "bigint" || type.scale === 0) return `(${a} % ${b})`;
-    if (type.scale === undefined) return `mod(${a}, ${b})`;
-    const unit = `1e${type.scale}`;
-    return atScale(`mod(round(${a} * ${unit}), round(${b} * ${unit})) / ${unit}`, type);
-  },
+  modulo: modulo((a, b) => `mod(${a}, ${b})`),
   // SQLite rounds the double itself, so 1.005 would go down; as a whole number of its smallest unit it is exact.
   round([number], { args, options: [digits] }) {
     const { scale = 0 } = args[0]!.type;
@@ -48,14 +66,7 @@ export const sqliteSpellings: Spellings = {
   currentDate: () => "date('now')",
   extract: ([moment], { args, options: [part] }) =>
     `CAST(strftime('${PARTS[part!]}', ${toText(moment, args[0]!.type)}) AS INTEGER)`,
-  dateAdd([moment, amount], { type, options: [unit] }) {
-    const text = toText(moment, type);
-    const moved = `${text}, ${amount} || ' ${unit}s'${unit === "month" || unit === "year" ? ", 'floor'" : ""}`;
-    if (type.asString !== true) return fromText(canonical(type, moved), type);
-    // The date functions stop at milliseconds.
-    const micros = `datetime(${moved}) || substr(${text}, -7)`;
-    return fromText(`CASE WHEN ${text} LIKE '%.______' THEN ${micros} ELSE ${canonical(type, moved)} END`, type);
-  },
+  dateAdd: dateAdd(() => "'floor'"),
   dateTruncate([moment], { type, options: [unit] }) {
     const format = type.name === "date" ? STARTS[unit!]!.split(" ")[0] : STARTS[unit!];
     return fromText(`strftime('${format}', ${toText(moment, type)})`, type);
@@ -64,6 +75,21 @@ export const sqliteSpellings: Spellings = {
   jsonText: (args, node, compiler) => ofJsonType(args[0], jsonPath(node, compiler), "'text'"),
   jsonNumber: (args, node, compiler) => ofJsonType(args[0], jsonPath(node, compiler), "'integer', 'real'"),
   jsonBoolean: (args, node, compiler) => ofJsonType(args[0], jsonPath(node, compiler), "'true', 'false'"),
+};
+
+/** Before 3.46, SQLite answers '%u' and 'floor' with null. And it may be built without mod(). */
+export const portableSpellings: Spellings = {
+  ...sqliteSpellings,
+  modulo: modulo(
+    (a, b) => `(${a} % ${b})`,
+    (a, b) => `(${a} - ${b} * CAST(CAST(${a} AS REAL) / ${b} AS INTEGER))`,
+  ),
+  extract(args, node, compiler) {
+    if (node.options[0] !== "dayOfWeek") return sqliteSpellings.extract(args, node, compiler);
+    return `((strftime('%w', ${toText(args[0], node.args[0]!.type)}) + 6) % 7 + 1)`;
+  },
+  // The day of the month is the same as before, or else it is 1 to 3 and was 29 or more.
+  dateAdd: dateAdd((from, moved) => `-(strftime('%d', ${moved}) % strftime('%d', ${from})) || ' days'`),
 };
 
 function ofJsonType(json: string, path: string, types: string): string {

@@ -99,7 +99,7 @@ export interface Engine<D extends Dialect = Dialect> extends EngineView<D>, Asyn
 /** A view of an engine whose database keeps no transaction open between calls, such as D1. */
 export interface BatchOnlyView<D extends Dialect> extends EngineView<D> {
   transaction<T>(
-    this: `${D["name"]} has no interactive transactions; use batch(), or a session's commit()`,
+    this: "This database has no interactive transactions; use batch(), or a session's commit()",
     work: (tx: Transaction<D>) => Promise<T> | T,
     options?: TransactionOptions & RetryOptions,
   ): Promise<T>;

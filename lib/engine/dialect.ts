@@ -5,6 +5,7 @@ import type { SqlType } from "../schema/sql-type.ts";
 import type { ConnectionSource, MaybePromise } from "./driver.ts";
 import type { Failure } from "./failure.ts";
 import type { TransactionSql } from "./transaction-sql.ts";
+import { UsageError } from "../errors.ts";
 
 /** A database and the driver that reaches it, as `sqlite()` or `postgres()` makes one. */
 export interface Dialect<Name extends string = string, Has extends Feature = Feature> extends CompilingDialect<
@@ -39,4 +40,10 @@ export interface BatchOnlyDialect<Name extends string = string, Has extends Feat
 
 export function isBatchOnly(dialect: Dialect): boolean {
   return "isBatchOnly" in dialect;
+}
+
+/** Refuses what would need a transaction to stay open between calls, on a database that keeps none. */
+export function checkInteractive(dialect: Dialect, subject: string, remedy: string): void {
+  if (isBatchOnly(dialect))
+    throw new UsageError(`This database has no interactive transactions, which ${subject} needs. ${remedy}.`);
 }

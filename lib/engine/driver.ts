@@ -55,6 +55,8 @@ export interface DriverConnection {
   mayCommit?(request: DriverRequest): boolean;
   /** @internal How much of an open transaction an error has undone, where `inTransaction` does not tell. */
   undoneBy?(error: unknown): Undone;
+  /** @internal For a driver that cannot tell at no cost whether it has had this connection before: what stands for it. */
+  physical?(): Promise<object>;
   /** @internal Runs all of the statements or none, for a dialect that has no transactions. */
   runBatch?(statements: readonly Bound[]): Promise<DriverResult[]>;
 }
@@ -68,7 +70,7 @@ export interface ConnectionSource {
   readonly isSingleConnection: boolean;
   /** A cursor lives only inside a transaction. */
   readonly cursorsNeedTransaction?: boolean;
-  /** @internal Nobody else uses the driver's pool, and giving a connection back changes nothing on it, so that can wait a moment. */
+  /** @internal Giving a connection back changes nothing on it, and can wait a moment. */
   readonly mayLinger?: boolean;
   /** Returns the same object each time for the same physical connection. */
   acquire(): MaybePromise<DriverConnection>;

@@ -22,6 +22,13 @@ export interface CursorLease {
   readonly holdsConnection?: boolean;
 }
 
+export interface BatchItem {
+  readonly statement: unknown;
+  readonly params: unknown;
+  /** For a dialect without transactions: how many rows it must write, which it must do as one statement. */
+  readonly expectedRows?: number | undefined;
+}
+
 function callOf(options: RunOptions | undefined): Call {
   return { cancellation: Cancellation.of(options), context: options?.context, caller: options?.caller };
 }
@@ -70,20 +77,22 @@ export abstract class LinkExecutor extends BaseExecutor {
   async batch(statements: readonly unknown[], options?: RunOptions): Promise<unknown[]> {
     if (!Array.isArray(statements))
       throw new UsageError(`batch() takes an array of statements, got ${describeArgument(statements)}`);
-    const results = await this.runTogether(statements, options);
+    const params = options?.params;
+    const results = await this.runTogether(
+      Array.from(statements, (statement) => ({ statement, params })),
+      options,
+    );
     return results.map((result, i) =>
       projectionOf(statementOf(statements[i], "batch()")) === undefined ? result : result.rows,
     );
   }
 
-  /** Runs the statements as one. `expectedRows` has, for each, how many it must write; it is for a dialect without transactions. */
-  async runTogether(
-    statements: readonly unknown[],
-    options: RunOptions | undefined,
-    expectedRows: readonly (number | undefined)[] = [],
-  ): Promise<Result[]> {
-    const groups = Array.from(statements, (statement) => this.#planner.bind(statement, options?.params, "batch()"));
-    const all = groups.flatMap((group, i) => group.map((bound) => ({ ...bound, expectedRows: expectedRows[i] })));
+  /** Runs the statements as one. */
+  async runTogether(items: readonly BatchItem[], options: RunOptions | undefined): Promise<Result[]> {
+    const groups = items.map(({ statement, params }) => this.#planner.bind(statement, params, "batch()"));
+    const all = groups.flatMap((group, i) =>
+      group.map((bound) => ({ ...bound, expectedRows: items[i]!.expectedRows })),
+    );
     const results: Result[] = [];
     try {
       await this.send(all, { ...callOf(options), results });

@@ -23,6 +23,7 @@ import type { Runtime } from "./runtime.ts";
 import { settingStatements } from "./settings.ts";
 import { spanning, type Place, type Span } from "./tracer.ts";
 import { ISOLATION_LEVELS, type TransactionOptions } from "./transaction-sql.ts";
+import { checkInteractive } from "./dialect.ts";
 
 /** What a call needs besides its statements. */
 export interface Call {
@@ -245,6 +246,7 @@ export class Link {
 
   async #beginTransaction(options: TransactionOptions, onlyReads: boolean): Promise<void> {
     const { dialect, planner, tracer } = this.#runtime;
+    checkInteractive(dialect, "transaction() or connect()", "Use batch(), or a session's commit()");
     const { beginReading } = dialect.transactionSql;
     const begin = onlyReads && beginReading !== undefined ? [beginReading] : dialect.transactionSql.begin(options);
     const { set, unset } = settingStatements(planner, options.settings);

@@ -29,7 +29,7 @@ export class Pool implements LinkSource, LinkHome {
   readonly #onConnect: (link: Link) => Promise<void>;
   #opening: Promise<ConnectionSource> | undefined;
   #driver: ConnectionSource | undefined;
-  readonly #known = new WeakSet<DriverConnection>();
+  readonly #known = new WeakSet<object>();
   #single: Link | undefined;
   readonly #turns: Turns;
   #closing: Promise<void> | undefined;
@@ -109,6 +109,7 @@ export class Pool implements LinkSource, LinkHome {
   #failed(cause: unknown): unknown {
     const error = this.runtime.translate(cause, {});
     if (error instanceof DatabaseError) this.runtime.report(error);
+    this.runtime.tracer?.connection(this.runtime).fail(error);
     return error;
   }
 
@@ -119,13 +120,15 @@ export class Pool implements LinkSource, LinkHome {
     const link = new Link(this, connection);
     if (this.#known.has(connection)) return link;
     try {
-      await this.#onConnect(link);
+      const isHeard = connection.physical !== undefined && this.runtime.listeners.of("connect").length > 0;
+      const physical = isHeard ? await link.channel.call(() => connection.physical!(), {}, undefined) : connection;
+      if (!this.#known.has(physical)) await this.#onConnect(link);
+      this.#known.add(physical);
     } catch (error) {
       link.channel.isBroken = true;
       await this.#giveBack(link);
       throw error;
     }
-    this.#known.add(connection);
     return link;
   }
 

@@ -29,6 +29,8 @@ export interface EngineTracer {
   transaction(place: Place, options: TransactionOptions): Span;
   /** @internal */
   flush(engine: Traced): Span;
+  /** @internal For a connection that could not be had, in place of the statement that was never sent. */
+  connection(engine: Traced): Span;
 }
 
 /** Runs `work` in the span, and ends it. Stays synchronous if `work` is. */

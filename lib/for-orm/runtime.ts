@@ -4,12 +4,13 @@ export { nextId, recognizeCopies } from "../copies.ts";
 export type { EngineView, Savepoint, Transactional } from "../engine/api.ts";
 export { Cancellation } from "../engine/cancellation.ts";
 export type { ConnectionHandle } from "../engine/connection.ts";
-export type { Dialect } from "../engine/dialect.ts";
+export { UnexpectedRowCount } from "../engine/batch.ts";
+export { checkInteractive, isBatchOnly, type Dialect } from "../engine/dialect.ts";
 export type { EngineViewHandle } from "../engine/engine-view.ts";
 export { Listeners } from "../engine/events.ts";
 export { BaseExecutor, STREAM_BATCH, type RunOptions } from "../engine/executor.ts";
 export { makingRoom } from "../engine/giving-way.ts";
-export type { LinkExecutor } from "../engine/link-executor.ts";
+export type { BatchItem, LinkExecutor } from "../engine/link-executor.ts";
 export type { Caller } from "../engine/link.ts";
 export {
   checkOptions,

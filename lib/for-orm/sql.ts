@@ -44,6 +44,7 @@ export { assigned, canonicalOperand, oneOf, operand, operation } from "../sql/op
 export { toOrderNode } from "../sql/ordering.ts";
 export { appendProjection } from "../sql/projection.ts";
 export { derivedColumn } from "../sql/query-columns.ts";
+export { sql } from "../sql/raw.ts";
 export { SelectBuilder, selectNode } from "../sql/select.ts";
 export { compoundNode, selectFrom } from "../sql/set-operations.ts";
 export { expressionsByKey, flatProjection, SourceObject } from "../sql/source.ts";

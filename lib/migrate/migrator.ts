@@ -1,6 +1,6 @@
 import type { Connection, EngineView, Transactional } from "../engine/api.ts";
 import type { Dialect } from "../engine/dialect.ts";
-import type { ScriptSyntax } from "./files/syntax.ts";
+import type { ScriptSyntax } from "../sql/script-syntax.ts";
 import type { Alterer } from "./plan/alterer.ts";
 
 export type Undo = () => Promise<void>;

@@ -14,9 +14,19 @@ export function placeAttributes({ dialect, server }: Place): Attributes {
   };
 }
 
+function operationAfterCtes(sql: string): string | undefined {
+  let depth = 0;
+  for (const [token] of sql.matchAll(/'[^']*'|"[^"]*"|`[^`]*`|--.*|\/\*[^]*?\*\/|[()]|\w+/g)) {
+    depth += Number(token === "(") - Number(token === ")");
+    if (depth === 0 && /^(SELECT|INSERT|UPDATE|DELETE|MERGE)$/i.test(token)) return token.toUpperCase();
+  }
+  return undefined;
+}
+
 function operationOf({ kind, sql }: DriverRequest): string | undefined {
-  if (kind === "text") return /^\s*([a-z]+)\b/i.exec(sql)?.[1]?.toUpperCase();
-  return kind === "compound" ? "SELECT" : kind.toUpperCase();
+  if (kind !== "text") return kind === "compound" ? "SELECT" : kind.toUpperCase();
+  const first = /^\s*([a-z]+)\b/i.exec(sql)?.[1]?.toUpperCase();
+  return first === "WITH" ? operationAfterCtes(sql) : first;
 }
 
 /** Text that has no string or number in it, and so no value of anyone's. */

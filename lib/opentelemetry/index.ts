@@ -62,6 +62,8 @@ export function openTelemetry(provider: TracerProvider = trace.getTracerProvider
       const attributes = { ...placeAttributes(place), "aludel.transaction.isolation": isolation };
       return start(place, "transaction", SpanKind.INTERNAL, attributes, parent);
     },
+    connection: (engine) =>
+      start(engine, "connect", SpanKind.CLIENT, { "db.system.name": engine.dialect.systemName }, context.active()),
     flush(engine) {
       const parent = context.active().setValue(OUTSIDE_FLUSH, context.active());
       return start(engine, "flush", SpanKind.INTERNAL, { "db.system.name": engine.dialect.systemName }, parent);

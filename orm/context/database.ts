@@ -1,6 +1,8 @@
-import { UsageError } from "../../lib/errors.ts";
+import { CommitUnknownError, UsageError } from "../../lib/errors.ts";
 import {
+  checkInteractive,
   makingRoom,
+  type BatchItem,
   transactionOptions,
   type Caller,
   type Cancellation,
@@ -134,6 +136,20 @@ export class Database implements Caller {
     );
   }
 
+  /** Commits the statements as one, on a database that has no transactions. */
+  async commitBatch(items: readonly BatchItem[]): Promise<Result[]> {
+    const { cancellation } = this;
+    const own = items.map((item) => ({ ...item, params: this.#withParams(item.params) }));
+    try {
+      const results = await this.#executor.runTogether(own, { cancellation, caller: this });
+      this.hasCommitted = true;
+      return results;
+    } catch (error) {
+      this.hasCommitted ||= error instanceof CommitUnknownError;
+      throw error;
+    }
+  }
+
   #savepoint(): Promise<Savepoint> {
     return ((this.#connection ?? this.#bind) as unknown as Handle).savepointOf(this);
   }
@@ -141,6 +157,11 @@ export class Database implements Caller {
   /** Begins the transaction, unless it is open. */
   async begin(): Promise<void> {
     if (this.depth > 0) return;
+    checkInteractive(
+      this.dialect,
+      "a session's savepoint, options, bulk write or SQL text",
+      "Run statements on the engine, or change objects and commit()",
+    );
     if (!this.ownsTransactions) return void this.#levels.push(await this.#savepoint());
     this.leaveReplicas();
     const engine = this.#bind as unknown as EngineViewHandle;

@@ -13,6 +13,7 @@ import type { Operation } from "./operation.ts";
 import { attributesFor, FEW, tablesOf } from "./repercussions.ts";
 import { selectColumns } from "./table-queries.ts";
 import { takesUniqueValue } from "./unique-keys.ts";
+import { isBatchOnly } from "../../lib/for-orm/runtime.ts";
 
 /** A row that goes, with the DELETE that takes it. */
 export interface Going {
@@ -140,7 +141,9 @@ export class Followers {
     const first = operations.map((operation) => goingBy(operation, operation.change.located));
     const sources = new Set([operations[0]!.table]);
     const deep = this.#keys.filter(([, key]) => acts(key.onDelete) && goesWith(key.target, sources));
-    for (const [root] of deep) if (workspace.identityMap.countOf(root) <= FEW) this.#whole.add(root);
+    // Where the flush is one batch, the rows cannot be read as its earlier statements leave them.
+    const canFollow = !isBatchOnly(database.dialect);
+    for (const [root] of deep) if (!canFollow || workspace.identityMap.countOf(root) <= FEW) this.#whole.add(root);
     const keys = deep.filter(([root]) => !this.#whole.has(root)).map(([, key]) => key);
     this.#going.push(first);
     if (keys.length > 0)

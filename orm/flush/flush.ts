@@ -19,6 +19,8 @@ import { RowWriter } from "./row-writer.ts";
 import { Schedule } from "./schedule.ts";
 import { learnNulls } from "./unread-nulls.ts";
 import { deleteRows, updateRows } from "./updates.ts";
+import { isBatchOnly } from "../../lib/for-orm/runtime.ts";
+import { BatchWriter } from "./batch-writer.ts";
 
 async function writeBatch(
   writer: RowWriter,
@@ -95,6 +97,14 @@ function learnAll(writer: RowWriter, { writes, changes, keys, doomed }: Plan): v
   leaveChildren(workspace, [...rekeyed.keys()], (parent, key) => rekeyed.get(parent)![key]);
 }
 
+async function commitBatch(writer: BatchWriter, { changes, keys, pairs }: Plan): Promise<void> {
+  const all = [...changes, ...keys.followers];
+  for (const change of all) keys.fill(change);
+  const rows = new Map(all.map(({ state, row }) => [state, row]));
+  await pairs.insertRows(writer, (state, key) => rows.get(state)?.[key] ?? state.storedValue(key));
+  await writer.commit(all);
+}
+
 /** Writes the session's pending changes. If it throws, the caller must roll back the database and then the objects. */
 export async function flush(context: Context): Promise<void> {
   const { workspace, events, database } = context;
@@ -110,13 +120,18 @@ export async function flush(context: Context): Promise<void> {
   const operations = await planOperations(database, changes);
   const batches = new Schedule(operations).batches();
 
-  const writer = new RowWriter(context);
+  const writer = isBatchOnly(database.dialect) ? new BatchWriter(context) : new RowWriter(context);
   const followers = new Followers(context, roots);
   await pairs.deleteRows(writer);
   for (const batch of batches) await writeBatch(writer, batch, keys, followers);
+  if (writer instanceof BatchWriter) await commitBatch(writer, plan);
   learnAll(writer, plan);
   if (writes.update.length + writes.delete.length > 0)
     followers.doubt(operations.filter(({ kind }) => kind === "update"));
+  if (writer instanceof BatchWriter) {
+    for (const write of writer.writes) doubtAfter(workspace, write, true);
+    return;
+  }
   // The database's own cascades may have taken an end of a new pair.
   if (writes.delete.length > 0 && pairs.hasNew) await settleValues(context);
   await pairs.insertRows(writer);

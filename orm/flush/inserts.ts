@@ -5,6 +5,7 @@ import type { Values } from "../rows/state.ts";
 import type { Operation } from "./operation.ts";
 import { isFilled, PartRows, type Field } from "./part-rows.ts";
 import type { RowWriter } from "./row-writer.ts";
+import type { Result } from "../../types/executor.ts";
 
 /** How a row that comes back is matched to its object. RETURNING promises no order. */
 type Matching = "byKey" | "byNumber" | "alone";
@@ -24,7 +25,7 @@ function matchingOf({ change }: Operation): Matching {
 }
 
 export async function insertRows(writer: RowWriter, operations: readonly Operation[]): Promise<void> {
-  const { features, limits } = writer.database.dialect;
+  const { features } = writer.database.dialect;
   const canReturn = features.has("insertReturning");
   const groups = groupBy(operations, matchingOf);
   // Rows that bring their own keys go first, so that no generated number can take one of them.
@@ -33,7 +34,7 @@ export async function insertRows(writer: RowWriter, operations: readonly Operati
     if (group === undefined) continue;
     if (matching === "byKey" || (canReturn && matching === "byNumber")) {
       // A statement's worth at a time, so that its copies of the values are garbage before the next are made.
-      for (const chunk of writer.chunks(group, group[0]!.table.columns.length, limits.insertRows))
+      for (const chunk of writer.chunks(group, group[0]!.table.columns.length, writer.insertRows))
         await insertTogether(writer, chunk, matching, canReturn);
     } else {
       for (const operation of group) await insertTogether(writer, [operation], "alone", canReturn);
@@ -73,28 +74,30 @@ async function insertTogether(
   const primaryKey = mapper.layout.primaryKey.map((attribute): Field => [attribute, part.columns.get(attribute.key)!]);
   const wanted = canReturn && filled.size > 0 ? [...primaryKey, ...filled.keys()] : [];
   const returned = [...new Map(wanted.map(([{ key }, column]) => [key, column]))];
-  const result = await writer.insert(table, rows, operations, returned);
-  if (result.rowCount !== rows.length && returned.length > 0) {
-    throw new AludelError(
-      `The database inserted ${result.rowCount} of ${rows.length} rows into '${table.qualifiedName}', so their keys cannot be matched`,
+  const error = (found: number): Error =>
+    new AludelError(
+      `The database inserted ${found} of ${rows.length} rows into '${table.qualifiedName}', so their keys cannot be matched`,
     );
-  }
+  const expected = returned.length > 0 ? { rows: rows.length, error } : undefined;
+  await writer.insert(table, rows, operations, returned, { expected, read });
 
-  if (returned.length === 0 && matching === "alone") {
-    const inserted = result.insertedPrimaryKey as Values | undefined;
-    if (inserted === undefined) {
-      throw new UsageError(
-        `${writer.database.dialect.name} does not tell the key that it gave a new ${mapper.name}; make it generated(), or give it a clientDefault()`,
-      );
+  function read(result: Result): void {
+    if (returned.length === 0 && matching === "alone") {
+      const inserted = result.insertedPrimaryKey as Values | undefined;
+      if (inserted === undefined) {
+        throw new UsageError(
+          `${writer.database.dialect.name} does not tell the key that it gave a new ${mapper.name}; make it generated(), or give it a clientDefault()`,
+        );
+      }
+      for (const [attribute, column] of primaryKey) writer.settle(first, attribute, inserted[column.key]);
     }
-    for (const [attribute, column] of primaryKey) writer.settle(first, attribute, inserted[column.key]);
-  }
-  const matched = returned.length > 0 ? match(operations, result.rows as Values[], matching) : undefined;
-  for (const [[attribute], positions] of filled) {
-    for (const i of positions) {
-      const operation = operations[i]!;
-      if (matched !== undefined) writer.settle(operation.change, attribute, matched[i]![attribute.key]);
-      else if (isFilled(operation, attribute)) writer.markStale(operation.change.state, attribute.key);
+    const matched = returned.length > 0 ? match(operations, result.rows as Values[], matching) : undefined;
+    for (const [[attribute], positions] of filled) {
+      for (const i of positions) {
+        const operation = operations[i]!;
+        if (matched !== undefined) writer.settle(operation.change, attribute, matched[i]![attribute.key]);
+        else if (isFilled(operation, attribute)) writer.markStale(operation.change.state, attribute.key);
+      }
     }
   }
 }

@@ -17,12 +17,16 @@ import { rowsWith, selectColumns } from "./table-queries.ts";
 
 type Pair = readonly [State, State];
 
-function valuesAt({ columns, keys }: JunctionEnd, state: State): unknown[] {
-  return keys.map(({ key, type }, i) => convertKey(state.storedValue(key), type, columns[i]!.type));
+type ValueOf = (state: State, key: string) => unknown;
+
+const stored: ValueOf = (state, key) => state.storedValue(key);
+
+function valuesAt({ columns, keys }: JunctionEnd, state: State, valueOf = stored): unknown[] {
+  return keys.map(({ key, type }, i) => convertKey(valueOf(state, key), type, columns[i]!.type));
 }
 
-function pairValues({ ends }: Junction, pair: Pair): unknown[] {
-  return ends.flatMap((end, i) => valuesAt(end, pair[i]!));
+function pairValues({ ends }: Junction, pair: Pair, valueOf = stored): unknown[] {
+  return ends.flatMap((end, i) => valuesAt(end, pair[i]!, valueOf));
 }
 
 function columnsOf({ ends }: Junction): ColumnInfo[] {
@@ -37,10 +41,15 @@ function fixedConditions({ fixed }: Junction): ExprNode[] {
   );
 }
 
-function written(junction: Junction, known: readonly ColumnInfo[], values: readonly unknown[]): WrittenRow {
+function written(
+  junction: Junction,
+  known: readonly ColumnInfo[],
+  values: readonly unknown[],
+  writer: RowWriter,
+): WrittenRow {
   const valuesIn = (columns: readonly ColumnInfo[]): unknown[][] | undefined =>
     columns.every((column) => known.includes(column))
-      ? [columns.map((column) => values[known.indexOf(column)])]
+      ? [columns.map((column) => writer.known(values[known.indexOf(column)], column))]
       : undefined;
   return { junction, valuesIn };
 }
@@ -118,22 +127,27 @@ export class Pairs {
         await writer.delete(
           columns,
           where,
-          chunk.map((values) => written(junction, columns, values)),
+          chunk.map((values) => written(junction, columns, values, writer)),
         );
       }
     }
   }
 
-  /** Must be called once the objects have their new keys. */
-  async insertRows(writer: RowWriter): Promise<void> {
-    await this.#followKeys(writer);
+  /** Must be called once the objects have their new keys, or else be told them by `valueOf`. */
+  async insertRows(writer: RowWriter, valueOf = stored): Promise<void> {
+    await this.#followKeys(writer, valueOf);
     for (const [junction, { sure, unsure }] of this.#added) {
       const columns = columnsOf(junction);
-      const valuesOf = (pairs: readonly Pair[]): unknown[][] =>
-        pairs
-          .filter((pair) => pair.every(({ status }) => status !== "deleted"))
-          .map((pair) => pairValues(junction, pair));
-      const rows = [...valuesOf(sure), ...(await absent(writer.database, junction, valuesOf(unsure)))];
+      const isKept = (pair: Pair): boolean => pair.every(({ status }) => status !== "deleted");
+      // The table is asked by the keys that it has now. A row that is not yet written is in no pair.
+      const isFresh = (pair: Pair): boolean => valueOf !== stored && pair.some(({ isNew }) => isNew);
+      const asked = new Map(
+        unsure.filter((pair) => isKept(pair) && !isFresh(pair)).map((pair) => [pairValues(junction, pair), pair]),
+      );
+      const missing = (await absent(writer.database, junction, [...asked.keys()])).map((values) => asked.get(values)!);
+      const rows = [...sure, ...unsure.filter(isFresh), ...missing]
+        .filter(isKept)
+        .map((pair) => pairValues(junction, pair, valueOf));
       const fixed = junction.fixed.map(({ column, value }) => [
         column.key,
         wrap(value.kind === "constant" ? value : { ...value, role: "assigned" }),
@@ -145,26 +159,29 @@ export class Pairs {
         await writer.insert(
           junction.table,
           records,
-          rows.map((values) => written(junction, columns, values)),
+          rows.map((values) => written(junction, columns, values, writer)),
         );
     }
   }
 
   /** In one statement, since one object may take the key that another gives up. */
-  async #followKeys(writer: RowWriter): Promise<void> {
+  async #followKeys(writer: RowWriter, valueOf: ValueOf): Promise<void> {
     for (const [end, group] of groupBy(this.#rekeyed, ([each]) => each)) {
       const { columns, junction } = end;
       const before = group.map(([, , values]) => values);
       const conditions = before.map((values) => rowsWith(columns, [values]));
       const set = columns.map((column, i): Assignment => {
-        const results = [...group.map(([, state]) => assigned(valuesAt(end, state)[i], column)), keyNode(column)];
+        const results = [
+          ...group.map(([, state]) => assigned(valuesAt(end, state, valueOf)[i], column)),
+          keyNode(column),
+        ];
         return { column, value: { kind: "case", conditions, results, type: column.type } };
       });
       await writer.update(
         columns,
         set,
         [rowsWith(columns, before), ...fixedConditions(junction)],
-        before.map((values) => written(junction, columns, values)),
+        before.map((values) => written(junction, columns, values, writer)),
       );
     }
   }

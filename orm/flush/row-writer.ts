@@ -28,6 +28,13 @@ import { targetNode } from "./table-queries.ts";
 /** More rows than this in one UPDATE or DELETE would save few statements and make each slow to plan. */
 const MAX_ROWS = 1000;
 
+/** What is to come of a statement. */
+export interface Outcome {
+  /** How many rows it must write, and the error if it writes another number. */
+  readonly expected?: { readonly rows: number; error(found: number): Error } | undefined;
+  read?(result: Result): void;
+}
+
 /** Sends the statements of one flush, and brings what the database made of the rows back into the objects. */
 export class RowWriter {
   readonly database: Database;
@@ -41,12 +48,34 @@ export class RowWriter {
   }
 
   /** `rows` are those that the statement is about, and `key` the columns by which it finds them. */
-  async send(node: WriteNode, rows: readonly WrittenRow[], key?: readonly ColumnInfo[]): Promise<Result> {
+  async send(
+    node: WriteNode,
+    rows: readonly WrittenRow[],
+    key: readonly ColumnInfo[] | undefined,
+    outcome: Outcome,
+  ): Promise<void> {
     await this.database.begin();
+    this.note(node, rows, key);
+    const result = await this.database.run(new StatementBuilder(node));
+    if (outcome.expected !== undefined && result.rowCount !== outcome.expected.rows)
+      throw outcome.expected.error(result.rowCount);
+    outcome.read?.(result);
+  }
+
+  protected note(node: WriteNode, rows: readonly WrittenRow[], key: readonly ColumnInfo[] | undefined): void {
     this.workspace.noteWrite();
     const columns = node.kind === "update" ? node.set.map(({ column }) => column) : undefined;
     this.writes.push({ table: node.target.table, kind: node.kind, columns, rows, key });
-    return await this.database.run(new StatementBuilder(node));
+  }
+
+  /** A value that was written. A writer that sends its statements later may have had something else stand for it. */
+  known(value: unknown, _column: Pick<ColumnInfo, "type">): unknown {
+    return value;
+  }
+
+  /** The most objects' rows in one INSERT. */
+  get insertRows(): number {
+    return this.database.dialect.limits.insertRows;
   }
 
   /** `returned` has each column under the key that the result is to have it by. */
@@ -55,7 +84,8 @@ export class RowWriter {
     rows: readonly Values[],
     written: readonly WrittenRow[],
     returned: readonly (readonly [string, ColumnInfo])[] = [],
-  ): Promise<Result> {
+    outcome: Outcome = {},
+  ): Promise<void> {
     const returning =
       returned.length === 0
         ? undefined
@@ -72,12 +102,24 @@ export class RowWriter {
         returning,
       },
       written,
+      undefined,
+      outcome,
     );
   }
 
-  delete(key: readonly ColumnInfo[], where: readonly ExprNode[], rows: readonly WrittenRow[]): Promise<Result> {
+  delete(
+    key: readonly ColumnInfo[],
+    where: readonly ExprNode[],
+    rows: readonly WrittenRow[],
+    outcome: Outcome = {},
+  ): Promise<void> {
     const target = targetNode(key[0]!.table);
-    return this.send({ kind: "delete", target, from: [], where, allRows: false, returning: undefined }, rows, key);
+    return this.send(
+      { kind: "delete", target, from: [], where, allRows: false, returning: undefined },
+      rows,
+      key,
+      outcome,
+    );
   }
 
   update(
@@ -85,9 +127,15 @@ export class RowWriter {
     set: readonly Assignment[],
     where: readonly ExprNode[],
     rows: readonly WrittenRow[],
-  ): Promise<Result> {
+    outcome: Outcome = {},
+  ): Promise<void> {
     const target = targetNode(key[0]!.table);
-    return this.send({ kind: "update", target, set, from: [], where, allRows: false, returning: undefined }, rows, key);
+    return this.send(
+      { kind: "update", target, set, from: [], where, allRows: false, returning: undefined },
+      rows,
+      key,
+      outcome,
+    );
   }
 
   /** The items in runs that each fit one statement, if each binds `valuesEach`. */

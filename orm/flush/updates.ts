@@ -4,7 +4,7 @@ import { StaleObjectError } from "../errors.ts";
 import { keyNode } from "../mapping/column-attribute.ts";
 import { groupBy } from "../mapping/grouping.ts";
 import type { Operation } from "./operation.ts";
-import type { RowWriter } from "./row-writer.ts";
+import type { Outcome, RowWriter } from "./row-writer.ts";
 import { rowsWith } from "./table-queries.ts";
 
 /** The version column, if this operation is the one that checks it. */
@@ -58,6 +58,10 @@ function stale({ workspace, database }: RowWriter, operations: readonly Operatio
   return new StaleObjectError(
     `The ${kind.toUpperCase()} of '${table.qualifiedName}' found ${found} of its ${operations.length} row(s): another transaction has changed or deleted the rest`,
   );
+}
+
+function allFound(writer: RowWriter, operations: readonly Operation[]): Outcome {
+  return { expected: { rows: operations.length, error: (found) => stale(writer, operations, found) } };
 }
 
 /** The attributes that an update sets: those that changed, those that every update does, and the version. */
@@ -114,8 +118,7 @@ async function updateTogether(
       value: assigned(typeof onUpdate === "function" ? (onUpdate as () => unknown)() : onUpdate, column),
     });
   }
-  const { rowCount } = await writer.update(columns, set, locate(operations), operations);
-  if (rowCount !== operations.length) throw stale(writer, operations, rowCount);
+  await writer.update(columns, set, locate(operations), operations, allFound(writer, operations));
 }
 
 export async function updateRows(writer: RowWriter, operations: readonly Operation[]): Promise<void> {
@@ -142,8 +145,7 @@ export async function deleteRows(writer: RowWriter, operations: readonly Operati
   const key = keyColumns(operations[0]!);
   for (const group of groupBy(operations, hasNoVersion).values()) {
     for (const chunk of writer.chunks(group, key.length + 1)) {
-      const { rowCount } = await writer.delete(key, locate(chunk), chunk);
-      if (versionOf(chunk[0]!) !== undefined && rowCount !== chunk.length) throw stale(writer, chunk, rowCount);
+      await writer.delete(key, locate(chunk), chunk, versionOf(chunk[0]!) === undefined ? {} : allFound(writer, chunk));
     }
   }
 }

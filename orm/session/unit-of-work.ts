@@ -7,9 +7,13 @@ import { expunge } from "../rows/arrivals.ts";
 import type { Frame } from "../rows/frame.ts";
 import type { Reach } from "../rows/unheard.ts";
 import type { Workspace } from "../rows/workspace.ts";
+import { checkInteractive, isBatchOnly } from "../../lib/for-orm/runtime.ts";
 
 /** Listeners may go on changing objects after each flush, but not for ever. */
 const MAX_FLUSHES = 100;
+
+/** Such a listener may write more, or throw to undo what was written. */
+const AFTER_WRITING = ["afterInsert", "afterUpdate", "afterDelete", "afterFlush"] as const;
 
 /** Flushing, committing and rolling back, with the session's calls taking turns. */
 export class UnitOfWork {
@@ -76,6 +80,14 @@ export class UnitOfWork {
   }
 
   async flush(): Promise<void> {
+    if (isBatchOnly(this.#context.database.dialect) && this.#hasChanges()) {
+      const remedy = "Call commit() first, or give the session autoflush: false";
+      checkInteractive(this.#context.database.dialect, "a flush before the commit", remedy);
+    }
+    await this.#flush();
+  }
+
+  async #flush(): Promise<void> {
     if (this.#isFlushing)
       throw new UsageError("A listener cannot flush or end the transaction in the middle of a flush");
     if (!this.#hasChanges()) return;
@@ -135,6 +147,22 @@ export class UnitOfWork {
     else journal.commit(next);
   }
 
+  /** Without transactions, a flush is one batch, which commits. What is then read again can no longer undo it. */
+  async #commitBatches(): Promise<void> {
+    const { events, database } = this.#context;
+    const { journal } = this.#workspace;
+    const listened = AFTER_WRITING.find((name) => events.has(name));
+    if (listened !== undefined)
+      checkInteractive(database.dialect, `a listener to ${listened}`, "Listen to afterCommit");
+    this.#hasChanges("end");
+    do {
+      await this.#flush();
+      this.#workspace.endTransaction();
+      journal.commit(journal.begin());
+    } while (this.#hasChanges());
+    await new Loader(this.#context).finish().catch(() => undefined);
+  }
+
   async #undo(depth: number, goesOn: boolean): Promise<void> {
     if (this.#isFlushing)
       throw new UsageError("A listener cannot roll back in the middle of a flush; throw an error instead");
@@ -151,7 +179,7 @@ export class UnitOfWork {
   commit(): Promise<void> {
     return this.use(async () => {
       await this.#context.events.emit("beforeCommit");
-      await this.#keep(1);
+      await (isBatchOnly(this.#context.database.dialect) ? this.#commitBatches() : this.#keep(1));
       await this.#context.events.emit("afterCommit");
     });
   }

@@ -8,6 +8,7 @@ import { mssql } from "aludel/mssql";
 import { mariadb, mysql } from "aludel/mysql";
 import { postgres } from "aludel/postgres";
 import { sqlite } from "aludel/sqlite";
+import { otherDrivers } from "../runtimes/drivers.ts";
 
 /** Makes an empty database on a server. */
 function onServer(serverUrl: string, dialect, { scheme = "", dropOptions = "" }) {
@@ -44,17 +45,18 @@ const USUAL = ["readOnlyTransactions", "distinctRecursion", "lengthInCharacters"
  * - `readOnlyTransactions`, `transactionalDdl`, `schemas`, `exactDecimals` (any number of digits), `foreignKeyNames` (in errors).
  * - `distinctRecursion`: a recursive CTE can drop the rows that it has seen.
  * - `lengthInCharacters`: an emoji takes one place in a varchar, not two.
+ * - `attach`: SQLite can attach other databases. `nulInText`: SQLite's driver carries that character.
  * - `updateLockBarsSharing`: a row that is locked for update cannot also be locked for share.
  *
  * `lacks` are features of the dialect that the server behind the test does not have.
  */
-export const targets = [
+const usual = [
   {
     name: "sqlite",
     isAvailable: true,
     dialect: (url: string, options?) => sqlite(url.slice("sqlite:".length), options),
     createDatabase: sqliteFile,
-    traits: [...USUAL, "transactionalDdl"],
+    traits: [...USUAL, "transactionalDdl", "attach", "nulInText"],
     lacks: [],
   },
   {
@@ -92,3 +94,19 @@ export const targets = [
     lacks: [],
   },
 ];
+
+const chosen = process.env.ALUDEL_TARGETS?.split(",");
+const others = otherDrivers(Object.fromEntries(usual.map((target) => [target.name, target])));
+
+/**
+ * `name` is the database and `driver` the way to it, which ALUDEL_TARGETS can name. Those that need another runtime or
+ * more packages take part only if it does.
+ */
+export const targets = [
+  ...usual.map((target) => ({ ...target, driver: target.name })),
+  ...others.filter(({ driver }) => chosen?.includes(driver)),
+].map((target) => ({
+  ...target,
+  isChosen: chosen?.includes(target.driver) ?? true,
+  features: usual.find(({ name }) => name === target.name)!.dialect("sqlite::memory:").features,
+}));

@@ -1,4 +1,4 @@
-// Proves, for every field of every node in lib/sql/nodes.ts, that changing it changes a statement's cache key. A new
+// Proves, for every field of every node in lib/schema/nodes.ts, that changing it changes a statement's cache key. A new
 // kind or field fails here until it has a sample, and then until the key has it. The key is not public, so this test
 // alone imports from lib/.
 import { fileURLToPath } from "node:url";
@@ -25,7 +25,7 @@ function declaredIn(path: string) {
   );
 }
 
-const declared = declaredIn("../../lib/sql/nodes.ts");
+const declared = declaredIn("../../lib/schema/nodes.ts");
 
 const EXEMPT = {
   "ValueNode.value": "a value, which is bound",

@@ -1,4 +1,4 @@
-import type { ScriptSyntax } from "../../../lib/migrate/files/syntax.ts";
+import type { ScriptSyntax } from "../../../lib/sql/script-syntax.ts";
 
 /**
  * A script is split where sqlcmd splits it: at each line that says GO. A semicolon ends nothing, since a variable lives

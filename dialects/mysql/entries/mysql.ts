@@ -11,6 +11,7 @@ import { openMysql, type MysqlSource } from "../drivers/mysql2/pool.ts";
 import { classifyMysqlError } from "../errors.ts";
 import { MariadbCompiler } from "../mariadb-compiler.ts";
 import type { WholeDialect } from "../../shared/whole-dialect.ts";
+import { refuseOtherClients } from "../../shared/clients.ts";
 
 export { set, type SetOperators } from "../types/set.ts";
 
@@ -36,6 +37,16 @@ const MARIADB_FEATURES = [
 export interface Mysql extends Dialect<"MySQL", (typeof MYSQL_FEATURES)[number]> {}
 export interface Mariadb extends Dialect<"MariaDB", (typeof MARIADB_FEATURES)[number]> {}
 
+/**
+ * A variable's collation counts as much as a column's, and the two must not differ. But text of a smaller character
+ * set gives way to that of a larger one, and a binary collation to none.
+ */
+function yielding(value: string | null): ReturnType<typeof sql> {
+  if (value === null || /^\p{ASCII}*$/u.test(value)) return sql`CONVERT(${value} USING ascii)`;
+  if (!/[\u{10000}-\u{10FFFF}]/u.test(value)) return sql`CONVERT(${value} USING utf8mb3)`;
+  return sql`CONVERT(${value} USING utf8mb4) COLLATE utf8mb4_bin`;
+}
+
 const transactionSql: TransactionSql = {
   ...standardTransactionSql,
   begin: ({ isolation, readOnly }) => [
@@ -44,7 +55,7 @@ const transactionSql: TransactionSql = {
   ],
   settings: {
     assign: (settings) => [
-      sql`SET ${sql.join(settings.map(([name, value]) => sql`@${sql.identifier(name)} = ${value}`))}`,
+      sql`SET ${sql.join(settings.map(([name, value]) => sql`@${sql.identifier(name)} = ${yielding(value)}`))}`,
     ],
     areLocal: false,
   },
@@ -58,6 +69,7 @@ function family<Name extends string, Has extends Feature>(
   options: MysqlOptions,
 ): Dialect<Name, Has> {
   checkOptions(options, ["pool"], `${name.toLowerCase()}()`);
+  refuseOtherClients(source, `${name.toLowerCase()}()`, "mysql2");
   const dialect: WholeDialect<Dialect<Name, Has>> = {
     name,
     systemName: name.toLowerCase(),

@@ -8,7 +8,7 @@ import type {
 } from "../../../lib/ddl/description.ts";
 import type { Transactional } from "../../../lib/engine/api.ts";
 import type { Step } from "../../../lib/migrate/files/sql-file.ts";
-import { tokenize } from "../../../lib/migrate/files/syntax.ts";
+import { tokenize } from "../../../lib/sql/script-syntax.ts";
 import { Alterer, needsFilling, type Obstacle, type Program } from "../../../lib/migrate/plan/alterer.ts";
 import type { Capacity } from "../../../lib/migrate/plan/capacity.ts";
 import {

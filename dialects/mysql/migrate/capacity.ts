@@ -1,4 +1,4 @@
-import { tokenize } from "../../../lib/migrate/files/syntax.ts";
+import { tokenize } from "../../../lib/sql/script-syntax.ts";
 import { parseType, standardCapacity, type Capacity } from "../../../lib/migrate/plan/capacity.ts";
 import { mysqlSyntax } from "./syntax.ts";
 

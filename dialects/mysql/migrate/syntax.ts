@@ -1,4 +1,4 @@
-import type { ScriptSyntax } from "../../../lib/migrate/files/syntax.ts";
+import type { ScriptSyntax } from "../../../lib/sql/script-syntax.ts";
 
 const PROGRAMS = new Set(["TRIGGER", "PROCEDURE", "FUNCTION", "EVENT"]);
 const OTHER_OBJECTS = new Set(["TABLE", "VIEW", "INDEX", "DATABASE", "SCHEMA", "SEQUENCE", "USER", "ROLE"]);

@@ -1,11 +1,10 @@
 import type { Dialect } from "../../../lib/engine/dialect.ts";
-import { checkOptions } from "../../../lib/engine/options.ts";
+import type { Driver } from "../../../lib/engine/driver.ts";
 import { standardTransactionSql, type TransactionSql } from "../../../lib/engine/transaction-sql.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 import { postgresCodec } from "../codecs.ts";
 import { PostgresCompiler } from "../compiler.ts";
 import { PostgresDdl } from "../ddl.ts";
-import { openPostgres, type PostgresOptions, type PostgresSource } from "../drivers/pg/pool.ts";
 import { classifyPostgresError } from "../errors.ts";
 import type { WholeDialect } from "../../shared/whole-dialect.ts";
 
@@ -46,14 +45,19 @@ const transactionSql: TransactionSql = {
   },
 };
 
-/** PostgreSQL through pg: a URL, the settings of a `pg.Pool`, or a pool of your own. With none, the PG* variables. */
-export function postgres(source: PostgresSource = {}, options: PostgresOptions = {}): Postgres {
-  checkOptions(options, ["pool", "prepare"], "postgres()");
+/** PostgreSQL through a driver of your own. */
+export function postgresDialect(driver: Driver): Postgres {
+  let isSingleConnection = false;
   const dialect: WholeDialect<Postgres> = {
     name: "PostgreSQL",
     systemName: "postgresql",
     features: new Set(FEATURES),
-    limits: { parameters: 65_535, insertRows: 1000, insertBytes: 256 * 2 ** 20, defaultInValues: true },
+    limits: {
+      parameters: driver.maxParameters ?? 65_535,
+      insertRows: 1000,
+      insertBytes: 256 * 2 ** 20,
+      defaultInValues: true,
+    },
     reordersKeys: ({ sqlName = "jsonb" }) => sqlName.toLowerCase() === "jsonb",
     transactionSql,
     errorSpoils: "savepoint",
@@ -64,10 +68,14 @@ export function postgres(source: PostgresSource = {}, options: PostgresOptions =
     createDdl() {
       return new PostgresDdl(this);
     },
-    openDriver: () => openPostgres(source, options),
+    async openDriver() {
+      const source = await driver.open();
+      ({ isSingleConnection } = source);
+      return source;
+    },
     loadCatalog: async () => (await import("../reflect/index.ts")).createCatalog(),
-    loadMigrator: async () => (await import("../migrate/index.ts")).createMigrator(dialect),
-    classify: classifyPostgresError,
+    loadMigrator: async () => (await import("../migrate/index.ts")).createMigrator(dialect, () => isSingleConnection),
+    classify: (error) => classifyPostgresError(driver.describeError?.(error) ?? error),
   };
   return dialect;
 }

@@ -4,7 +4,8 @@ import type { Migrator } from "../../../lib/migrate/migrator.ts";
 import { PostgresAlterer } from "./alterer.ts";
 import { readExtras, readPrograms } from "./extras.ts";
 import { saveSettings, tryLock } from "./session.ts";
-import { postgresSyntax } from "./syntax.ts";
+import { postgresSyntax } from "../syntax.ts";
+import { lockInProcess } from "../../shared/lock-in-process.ts";
 
 /** A schema named after the user comes first in the default search path, and may be created after the history is. */
 const HISTORY_SCHEMA = `
@@ -13,11 +14,12 @@ const HISTORY_SCHEMA = `
     WHERE c.oid = to_regclass('${HISTORY_TABLE}') AND current_schema() = current_user
   ), current_schema())`;
 
-export function createMigrator(dialect: Dialect): Migrator {
+export function createMigrator(dialect: Dialect, isSingleConnection: () => boolean): Migrator {
   return {
     syntax: postgresSyntax,
     currentSchema: HISTORY_SCHEMA,
-    tryLock,
+    tryLock: async (_connection, name, engine) =>
+      isSingleConnection() ? lockInProcess(dialect) : await tryLock(name, engine),
     saveSettings,
     createAlterer: async (db) => new PostgresAlterer(dialect.createDdl(), await readExtras(db), await readPrograms(db)),
   };

@@ -7,11 +7,7 @@ import { sql } from "../../../lib/sql/raw.ts";
  * The lock belongs to a transaction that stays open on a second connection. A lock of the session would be left on
  * some other client's server connection by a pooler in transaction mode.
  */
-export async function tryLock(
-  _connection: Connection,
-  name: string,
-  { dialect }: EngineView,
-): Promise<Undo | undefined> {
+export async function tryLock(name: string, { dialect }: EngineView): Promise<Undo | undefined> {
   // An engine of its own has a pool of its own, so a pool of one connection is enough for the caller's.
   const engine = createEngine(dialect);
   let holder: Connection | undefined;

@@ -1,60 +1,21 @@
-import type { Dialect } from "../../../lib/engine/dialect.ts";
-import { checkOptions } from "../../../lib/engine/options.ts";
-import { standardTransactionSql, type TransactionSql } from "../../../lib/engine/transaction-sql.ts";
-import { sqliteCodec } from "../codecs.ts";
+import { UsageError } from "../../../lib/errors.ts";
+import { refuseOtherClients } from "../../shared/clients.ts";
 import { SqliteCompiler } from "../compiler.ts";
-import { SqliteDdl } from "../ddl.ts";
-import { openSqlite, type SqliteDatabase, type SqliteOptions } from "../drivers/better-sqlite3.ts";
-import { classifySqliteError } from "../errors.ts";
-import type { WholeDialect } from "../../shared/whole-dialect.ts";
+import { adaptBetterSqlite3, openBetterSqlite3, type SqliteDatabase } from "../drivers/better-sqlite3.ts";
+import { embeddedDriver, fileSettings, type EmbeddedDatabase, type SqliteOptions } from "../drivers/embedded.ts";
+import { createSqlite, type Sqlite } from "./dialect.ts";
 
 export { dynamic } from "../types/dynamic.ts";
-export type { SqliteOptions };
+export type { Sqlite, SqliteOptions };
 
-const FEATURES = [
-  "insertReturning",
-  "updateReturning",
-  "deleteReturning",
-  "fullJoin",
-  "correlatedDerivedTable",
-  "upsertWhere",
-  "partialIndex",
-  "expressionIndex",
-  "deferrableForeignKey",
-] as const;
-
-export interface Sqlite extends Dialect<"SQLite", (typeof FEATURES)[number]> {}
-
-// Every SQLite transaction is serializable, which meets any isolation level. IMMEDIATE takes the write lock at once:
-// a transaction that asks for it later fails without waiting if another process has written in between.
-const transactionSql: TransactionSql = {
-  ...standardTransactionSql,
-  begin: ({ readOnly }) => (readOnly === true ? ["BEGIN", "PRAGMA query_only = ON"] : ["BEGIN IMMEDIATE"]),
-  beginReading: "BEGIN",
-  afterEnd: ({ readOnly }) => (readOnly === true ? ["PRAGMA query_only = OFF"] : []),
-};
+function adapt(database: SqliteDatabase): EmbeddedDatabase {
+  if (typeof (database as Partial<SqliteDatabase> | null)?.prepare === "function") return adaptBetterSqlite3(database);
+  throw new UsageError("sqlite() takes a path or a better-sqlite3 Database");
+}
 
 /** SQLite through better-sqlite3: a file's path, `":memory:"`, or a database that you opened. */
 export function sqlite(database: string | SqliteDatabase = ":memory:", options: SqliteOptions = {}): Sqlite {
-  checkOptions(options, ["readOnly", "fileMustExist", "lockTimeout"], "sqlite()");
-  const dialect: WholeDialect<Sqlite> = {
-    name: "SQLite",
-    systemName: "sqlite",
-    features: new Set(FEATURES),
-    limits: { parameters: 32_766, insertRows: 200, insertBytes: Infinity, defaultInValues: false },
-    transactionSql,
-    errorSpoils: "statement",
-    codec: sqliteCodec,
-    createCompiler(inline) {
-      return new SqliteCompiler(this, inline);
-    },
-    createDdl() {
-      return new SqliteDdl(this);
-    },
-    openDriver: () => openSqlite(database, options),
-    loadCatalog: async () => (await import("../reflect/index.ts")).createCatalog(),
-    loadMigrator: async () => (await import("../migrate/index.ts")).createMigrator(dialect),
-    classify: classifySqliteError,
-  };
-  return dialect;
+  refuseOtherClients(database, "sqlite()", "betterSqlite3");
+  const source = typeof database === "string" ? database : () => adapt(database);
+  return createSqlite(embeddedDriver(source, fileSettings(options, "sqlite()"), openBetterSqlite3), SqliteCompiler);
 }

@@ -3,14 +3,15 @@ import type { Migrator } from "../../../lib/migrate/migrator.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 import { SqliteAlterer, type Stored } from "./alterer.ts";
 import { tryLock } from "./lock.ts";
-import { sqliteSyntax } from "./syntax.ts";
+import { sqliteSyntax } from "../syntax.ts";
 import { runUnit, saveSettings } from "./transaction.ts";
+import type { SqliteDriver } from "../drivers/sqlite-driver.ts";
 
-export function createMigrator(dialect: Dialect): Migrator {
+export function createMigrator(dialect: Dialect, driver: SqliteDriver): Migrator {
   return {
     syntax: sqliteSyntax,
     currentSchema: "SELECT NULL",
-    tryLock,
+    tryLock: (connection, _name, engine) => tryLock(driver, connection, engine),
     saveSettings,
     runUnit,
     async createAlterer(db) {

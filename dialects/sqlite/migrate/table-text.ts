@@ -1,6 +1,6 @@
-import { isCode, tokenize, type Token } from "../../../lib/migrate/files/syntax.ts";
+import { isCode, tokenize, type Token } from "../../../lib/sql/script-syntax.ts";
 import { nameIn } from "../../../lib/migrate/plan/mentions.ts";
-import { sqliteSyntax } from "./syntax.ts";
+import { sqliteSyntax } from "../syntax.ts";
 
 // A CREATE TABLE statement cut into pieces, so that a rebuild can change some and keep the rest to the letter.
 

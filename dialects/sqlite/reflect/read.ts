@@ -24,7 +24,7 @@ async function readSchema(
   const objects = await rowsOf<ObjectRow>(
     db,
     `SELECT type, name, tbl_name AS owner, sql FROM ${catalogue}
-     WHERE type <> 'trigger' AND sql IS NOT NULL AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\'
+     WHERE type <> 'trigger' AND sql IS NOT NULL AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\' AND tbl_name NOT IN ('_cf_METADATA', '_cf_KV')
        AND name NOT IN (SELECT name FROM pragma_table_list WHERE schema = ${inSchema} AND type = 'shadow')`,
   );
   const relations = objects.filter(({ type }) => type !== "index");
@@ -84,7 +84,11 @@ async function readSchema(
 }
 
 export async function readSqlite(db: Transactional, wanted: readonly (string | undefined)[]): Promise<Snapshot> {
-  const attached = await rowsOf<{ name: string }>(db, "SELECT name FROM pragma_database_list WHERE name <> 'temp'");
+  // D1 does not allow pragma_database_list.
+  const attached = await rowsOf<{ name: string }>(
+    db,
+    "SELECT DISTINCT schema AS name FROM pragma_table_list WHERE schema <> 'temp'",
+  );
   const schemas = attached.map(({ name }) => name);
   const parts = [];
   for (const name of schemas)

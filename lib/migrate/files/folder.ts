@@ -4,7 +4,7 @@ import { MigrationError } from "../error.ts";
 import { moduleChecksum, statementsChecksum } from "./checksum.ts";
 import { decodeFile } from "./decode.ts";
 import { checkDeclaredFormat, parseSqlFile, type Sections } from "./sql-file.ts";
-import type { ScriptSyntax } from "./syntax.ts";
+import type { ScriptSyntax } from "../../sql/script-syntax.ts";
 
 export type MigrationFile = {
   /** The file's name without its extension. */

@@ -1,5 +1,5 @@
 import { MigrationError } from "../error.ts";
-import { isCode, matchAt, tokenAt, type ScriptSyntax, type Token } from "./syntax.ts";
+import { isCode, matchAt, tokenAt, type ScriptSyntax, type Token } from "../../sql/script-syntax.ts";
 
 export interface ScriptStatement {
   readonly kind: "statement";

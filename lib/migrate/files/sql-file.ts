@@ -1,7 +1,7 @@
 import { MigrationError } from "../error.ts";
 import { checkFormat, FORMAT } from "../format.ts";
 import { splitScript, type ScriptStatement } from "./split.ts";
-import { tokenize, type ScriptSyntax } from "./syntax.ts";
+import { tokenize, type ScriptSyntax } from "../../sql/script-syntax.ts";
 
 /** One direction of an SQL migration. */
 export interface Section {

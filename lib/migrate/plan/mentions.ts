@@ -1,4 +1,4 @@
-import { isCode, tokenize, type ScriptSyntax, type Token } from "../files/syntax.ts";
+import { isCode, tokenize, type ScriptSyntax, type Token } from "../../sql/script-syntax.ts";
 
 /** The name that a token is, if it can be one. */
 export function nameIn({ kind, text }: Token): string | undefined {

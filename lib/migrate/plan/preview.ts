@@ -15,6 +15,7 @@ import type { Mentions } from "./mentions.ts";
 import { inViewOrder } from "./obstacles.ts";
 import { renamedSnapshot } from "./renamed-snapshot.ts";
 import { hasQuery } from "./to-change.ts";
+import { isBatchOnly } from "../../engine/dialect.ts";
 
 /** The database as it would be after some renames, and how the code differs from that. */
 export interface Preview {
@@ -84,7 +85,7 @@ export async function preview(
     const staleViews = views.filter(({ before, after }) => before.query !== after.query);
     return { snapshot, alterer, staleViews, differences: await compareSnapshot(db, snapshot, objects, selection) };
   };
-  if (renames.length === 0 || !ddl.isTransactional) return await read(engine, renames);
+  if (renames.length === 0 || !ddl.isTransactional || isBatchOnly(engine.dialect)) return await read(engine, renames);
   return await rolledBack(engine, async (tx) => {
     const alterer = await migrator.createAlterer(tx);
     for (const statement of [...alterer.dropViews(cleared), ...alterer.rename(renames)])

@@ -1,7 +1,7 @@
 import type { QualifiedName } from "../../compiler/sql-dialect.ts";
 import type { KeyDescription, TableDescription } from "../../ddl/description.ts";
 import type { Snapshot } from "../../reflect/snapshot.ts";
-import { isCode, tokenize, type ScriptSyntax } from "../files/syntax.ts";
+import { isCode, tokenize, type ScriptSyntax } from "../../sql/script-syntax.ts";
 import { isSameName, type Rename } from "./change.ts";
 import { nameIn } from "./mentions.ts";
 

@@ -5,7 +5,7 @@ import type { MigrationFile } from "../files/folder.ts";
 import { loadModule } from "../files/module-file.ts";
 import type { ScriptStatement } from "../files/split.ts";
 import { terminated, type Section } from "../files/sql-file.ts";
-import type { ScriptSyntax } from "../files/syntax.ts";
+import type { ScriptSyntax } from "../../sql/script-syntax.ts";
 import type { Entry } from "./history.ts";
 import type { RunOptions } from "./choose.ts";
 import type { Known } from "./status.ts";

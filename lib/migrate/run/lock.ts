@@ -7,6 +7,7 @@ import type { Migrator, Undo } from "../migrator.ts";
 import type { Project } from "../project.ts";
 import type { Wording } from "../wording.ts";
 import { History } from "./history.ts";
+import { checkInteractive } from "../../engine/dialect.ts";
 
 export interface LockOptions {
   /** Milliseconds to wait for another runner to finish: ten minutes by default. */
@@ -54,6 +55,7 @@ export async function withLock<T>(
 ): Promise<T> {
   if (!(lockTimeout >= 0))
     throw new UsageError(`lockTimeout must be 0 or more milliseconds, got ${describeValue(lockTimeout)}`);
+  checkInteractive(project.engine.dialect, "applying migrations", "Apply their SQL with the database's own tool");
   const deadline = performance.now() + lockTimeout;
   for (let attempt = 0; ; attempt++) {
     const outcome = await tryOnce(project, work);

@@ -1,5 +1,5 @@
 import type Tedious from "tedious";
-import { checkUrl } from "../../../shared/pool-options.ts";
+import { checkUrl, decoded } from "../../../shared/database-url.ts";
 import { UsageError } from "../../../../lib/errors.ts";
 
 type Config = Tedious.ConnectionConfiguration;
@@ -35,14 +35,6 @@ const REQUIRED = {
   enableImplicitTransactions: false,
   enableNumericRoundabort: false,
 };
-
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    throw new UsageError("The database URL is not valid. A % in it must be written as %25.");
-  }
-}
 
 function fromUrl(text: string): Config {
   const url = new URL(checkUrl(text).replace("@/", "@localhost/"));

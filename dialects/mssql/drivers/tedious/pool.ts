@@ -1,7 +1,7 @@
 import type Tedious from "tedious";
 import { MAX_DELAY } from "../../../../lib/engine/cancellation.ts";
 import type { ConnectionSource } from "../../../../lib/engine/driver.ts";
-import { loadPackage } from "../../../shared/load-package.ts";
+import { exportsOf, loadFailure } from "../../../shared/load-package.ts";
 import { poolSize, type PoolOptions } from "../../../shared/pool-options.ts";
 import { checkBorrowed, configFor, type MssqlSource } from "./config.ts";
 import { MssqlConnection } from "./connection.ts";
@@ -53,15 +53,23 @@ function driverOn(tedious: typeof Tedious, pool: Pool, close: ConnectionSource["
   };
 }
 
+async function load(): Promise<typeof Tedious> {
+  try {
+    return exportsOf(await import("tedious"));
+  } catch (error) {
+    throw loadFailure("tedious", error);
+  }
+}
+
 export async function openMssql(source: MssqlSource, options: PoolOptions): Promise<ConnectionSource> {
-  const tedious = await loadPackage("tedious", () => import("tedious"));
+  const tedious = await load();
   if (isPool(source)) return driverOn(tedious, source, () => undefined);
   const config = configFor(source);
   const create = (): Promise<Connection> => connect(tedious, config);
   const destroy = (connection: Connection): void => connection.close();
   if (options.pool === false) return driverOn(tedious, { acquire: create, release: destroy }, () => undefined);
 
-  const tarn = await loadPackage("tarn", () => import("tarn"));
+  const tarn = exportsOf(await import("tarn"));
   const pool = new tarn.Pool({
     create,
     destroy,

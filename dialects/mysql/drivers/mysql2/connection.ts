@@ -71,7 +71,13 @@ export class MysqlConnection implements DriverConnection {
     this.release = release;
     this.#prepared = new BoundedCache(PREPARED_STATEMENTS, (options) => connection.unprepare(options as never));
     // An unheard error would crash the process.
-    connection.on("error", () => (this.isLost = true));
+    connection.on("error", this.#noteLoss);
+  }
+
+  readonly #noteLoss = (): void => void (this.isLost = true);
+
+  stopListening(): void {
+    this.#connection.off("error", this.#noteLoss);
   }
 
   get server(): ServerAddress {

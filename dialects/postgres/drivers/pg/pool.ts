@@ -1,9 +1,12 @@
+import type Pg from "pg";
 import type { Client, Pool, PoolClient, PoolConfig } from "pg";
-import type { ConnectionSource, DriverConnection, DriverRequest } from "../../../../lib/engine/driver.ts";
-import { loadPackage } from "../../../shared/load-package.ts";
-import { checkUrl, poolSize, type PoolOptions } from "../../../shared/pool-options.ts";
+import type { ConnectionSource, DriverRequest } from "../../../../lib/engine/driver.ts";
+import { exportsOf, loadFailure } from "../../../shared/load-package.ts";
+import { canKeepConnections, poolSize, type PoolOptions } from "../../../shared/pool-options.ts";
 import { UsageError } from "../../../../lib/errors.ts";
-import { PostgresConnection } from "./connection.ts";
+import { checkUrl } from "../../../shared/database-url.ts";
+import { secured } from "./security.ts";
+import { PostgresConnection, type ConnectionSettings } from "./connection.ts";
 
 /** A URL, the settings of a `pg.Pool`, or a pool. Described loosely so that using Aludel does not need pg's types. */
 export type PostgresSource = string | object;
@@ -34,60 +37,92 @@ async function statementNamer(): Promise<(request: DriverRequest) => string> {
   };
 }
 
-export async function openPostgres(source: PostgresSource, options: PostgresOptions): Promise<ConnectionSource> {
-  const pg = await loadPackage("pg", () => import("pg"));
-  const nameFor = options.prepare === false ? undefined : await statementNamer();
-  const given: PoolConfig | Pool = typeof source === "string" ? { connectionString: checkUrl(source) } : source;
-  if (!isPool(given) && "query" in given) throw new UsageError("postgres() takes a pg.Pool, not a single client");
+async function load(): Promise<typeof Pg> {
+  try {
+    const pg = exportsOf(await import("pg"));
+    if ("escapeIdentifier" in pg) return pg;
+  } catch (error) {
+    throw loadFailure("pg", error);
+  }
+  throw new UsageError("postgres() needs pg 8.11 or later. Update it with: npm install pg@latest");
+}
 
-  if ((isPool(given) ? (given.options as { binary?: boolean }) : (given as { binary?: boolean })).binary === true) {
+/** `Class` is the class of the clients, and `config` their settings. */
+function checkClients(Class: { readonly prototype: object }, config: PoolConfig): void {
+  if ((config as { binary?: boolean }).binary === true) {
     throw new UsageError("postgres() reads values as text; leave out pg's option binary");
   }
-
-  const open = (
-    client: Client | PoolClient,
-    release: (isBroken: boolean) => Promise<void> | void,
-  ): PostgresConnection =>
-    new PostgresConnection(client, {
-      nameFor,
-      newClient: () => new pg.Client({ ssl: false }),
-      release,
-    });
-  const { Client: ClientClass = pg.Client } = given as { Client?: typeof Client };
-  if (!("_handleRowDescription" in ClientClass.prototype && "getTransactionStatus" in ClientClass.prototype)) {
-    throw new UsageError("postgres() needs the JavaScript client of pg 8.23 or later, not pg-native");
+  if (!("_handleRowDescription" in Class.prototype)) {
+    throw new UsageError("postgres() needs the JavaScript client of pg 8.11 or later, not pg-native");
   }
-  const traits = { isSingleConnection: false, cursorsNeedTransaction: true };
+}
 
-  if (options.pool === false && !isPool(given)) {
-    const acquire = async (): Promise<DriverConnection> => {
-      const client = new pg.Client(given);
-      const connection = open(client, () => client.end());
+async function setUp(connection: PostgresConnection): Promise<PostgresConnection> {
+  try {
+    await connection.setUp();
+    return connection;
+  } catch (error) {
+    await connection.release(true);
+    throw error;
+  }
+}
+
+type Naming = Pick<ConnectionSettings, "nameFor">;
+
+const TRAITS = { isSingleConnection: false, cursorsNeedTransaction: true };
+
+function unpooled(config: ReturnType<typeof secured>, naming: Naming): ConnectionSource {
+  return {
+    ...TRAITS,
+    async acquire() {
+      const client = new config.Client(config);
+      const connection = new PostgresConnection(client, {
+        ...naming,
+        stream: config.stream,
+        release: () => client.end(),
+      });
       await client.connect();
-      return connection;
-    };
-    return { ...traits, acquire, close: ignore };
-  }
+      return await setUp(connection);
+    },
+  };
+}
 
-  const pool = isPool(given)
-    ? given
-    : new pg.Pool({ allowExitOnIdle: true, ...given, max: poolSize(options) ?? given.max });
+function pooled(pool: Pool, isOwn: boolean, naming: Naming): ConnectionSource {
   // Without a listener, a server that closes an idle connection would crash the process. The pool drops it by itself.
   pool.on("error", ignore);
   const connections = new WeakMap<PoolClient, PostgresConnection>();
+  const keeps = canKeepConnections();
   return {
-    ...traits,
-    mayLinger: !isPool(given),
+    ...TRAITS,
+    mayLinger: isOwn,
     async acquire() {
       const client = await pool.connect();
-      let connection = connections.get(client);
-      if (connection === undefined)
-        connections.set(client, (connection = open(client, (isBroken) => client.release(isBroken))));
-      return connection;
+      const known = connections.get(client);
+      if (known !== undefined) return known;
+      const release = (isBroken: boolean): void => client.release(isBroken || !keeps);
+      const connection = new PostgresConnection(client, { ...naming, stream: pool.options.stream, release });
+      connections.set(client, connection);
+      return await setUp(connection);
     },
     async close() {
-      if (isPool(given)) pool.off("error", ignore);
-      else await pool.end();
+      if (isOwn) await pool.end();
+      else pool.off("error", ignore);
     },
   };
+}
+
+export async function openPostgres(source: PostgresSource, options: PostgresOptions): Promise<ConnectionSource> {
+  const naming = { nameFor: options.prepare === false ? undefined : await statementNamer() };
+  const given: PoolConfig | Pool = typeof source === "string" ? { connectionString: checkUrl(source) } : source;
+  if (isPool(given)) {
+    checkClients((given as unknown as { Client: typeof Client }).Client, given.options);
+    return pooled(given, false, naming);
+  }
+  if ("query" in given) throw new UsageError("postgres() takes a Pool, not a single client or a function for HTTP");
+  const pg = await load();
+  const config = secured(given, pg.Client);
+  checkClients(config.Client, config);
+  const max = poolSize(options) ?? given.max;
+  if (options.pool === false || !canKeepConnections()) return unpooled(config, naming);
+  return pooled(new pg.Pool({ allowExitOnIdle: true, ...config, max }), true, naming);
 }

@@ -1,18 +1,6 @@
 import type { Client } from "pg";
 import type { DriverResult } from "../../../../lib/compiler/plan.ts";
-
-type Parser = (text: string) => unknown;
-
-/** By the id of the type. Other values stay text: parsers that the application set on pg may round or shift, and play no part. */
-const PARSERS = new Map<number, Parser>([
-  [16, (text) => text === "t"], // boolean
-  [17, (text) => (text.startsWith("\\x") ? Buffer.from(text.slice(2), "hex") : text)], // bytea, unless bytea_output is "escape"
-  [21, Number], // smallint
-  [23, Number], // integer
-  [26, Number], // oid
-  [700, Number], // real
-  [701, Number], // double precision
-]);
+import { PARSERS, type Parser } from "../values.ts";
 
 interface Field {
   readonly name: string;
@@ -22,13 +10,31 @@ interface Field {
 /** The part of pg's `Query` through which a client hands it the server's messages, as it does to pg-cursor. */
 interface Query {
   name: string | undefined;
+  rowMode?: string;
+  types?: object;
   submit(): void;
   handleRowDescription(message: { fields: Field[] }): void;
   handleDataRow(message: { fields: unknown[] }): void;
   handleCommandComplete(message: { text: string }): void;
 }
 
-type QueryClass = new (text: string, values: unknown[], done: (error: Error | null) => void) => Query;
+/** What pg itself makes of a statement's answer. */
+interface Result {
+  readonly rows: unknown[][];
+  readonly rowCount: number | null;
+  readonly fields: Field[];
+}
+
+type Done = (error: Error | null, own: Result | Result[]) => void;
+type QueryClass = new (text: string, values: unknown[], done: Done) => Query;
+
+/** Instrumentation may send a copy of the query's properties in its place. With these, pg reads that as it is read here. */
+const IF_COPIED = { rowMode: "array", types: { getTypeParser: (id: number): Parser => PARSERS.get(id) ?? String } };
+
+function fromOwn(own: Result | Result[]): DriverResult {
+  const { rows, rowCount, fields } = Array.isArray(own) ? own.at(-1)! : own;
+  return { rows, rowCount: rowCount ?? rows.length, names: fields.map(({ name }) => name) };
+}
 
 /**
  * Runs a statement, or a script whose last result counts. pg sends it, and the answer is read here: pg's own reading
@@ -36,12 +42,14 @@ type QueryClass = new (text: string, values: unknown[], done: (error: Error | nu
  */
 export function query(client: Client, text: string, values: unknown[], name?: string): Promise<DriverResult> {
   return new Promise((resolve, reject) => {
-    let result: DriverResult = { rows: [], rowCount: 0 };
+    let result: DriverResult | undefined;
     let rows: unknown[][] = [];
     let columns: Field[] = [];
     let parsers: (Parser | undefined)[] = [];
     const { Query } = client.constructor as unknown as { Query: QueryClass };
-    const request = new Query(text, values, (error) => (error ? reject(error) : resolve(result)));
+    const request = new Query(text, values, (error, own) => (error ? reject(error) : resolve(result ?? fromOwn(own))));
+    request.rowMode = IF_COPIED.rowMode;
+    request.types = IF_COPIED.types;
     request.name = name;
     request.handleRowDescription = ({ fields }) => {
       columns = fields;

@@ -1,4 +1,4 @@
-import type { ScriptSyntax } from "../../../lib/migrate/files/syntax.ts";
+import type { ScriptSyntax } from "../../lib/sql/script-syntax.ts";
 
 function isComplete(tokens: readonly string[]): boolean {
   // The actions of a rule are in parentheses, with semicolons between them.

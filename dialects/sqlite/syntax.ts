@@ -1,4 +1,4 @@
-import type { ScriptSyntax } from "../../../lib/migrate/files/syntax.ts";
+import type { ScriptSyntax } from "../../lib/sql/script-syntax.ts";
 
 export const sqliteSyntax: ScriptSyntax = {
   quoted: /'[^']*(?:''[^']*)*'|"[^"]*(?:""[^"]*)*"|`[^`]*(?:``[^`]*)*`|\[[^\]]*\]/y,

@@ -1,0 +1,90 @@
+import { UsageError } from "../../../lib/errors.ts";
+import { builtIn } from "../../shared/load-package.ts";
+import { needsBigints, type EmbeddedDatabase, type FileSettings } from "./embedded.ts";
+import { splitSqlite } from "./scripts.ts";
+
+/** A `Database` of bun:sqlite, described loosely so that using Aludel does not need Bun's types. */
+export interface BunSqliteDatabase {
+  readonly filename: string;
+  readonly inTransaction: boolean;
+  prepare(sql: string): unknown;
+}
+
+interface Statement {
+  readonly columnNames: string[];
+  safeIntegers(isOn: boolean): Statement;
+  values(...params: unknown[]): unknown[][];
+  iterate(...params: unknown[]): Iterator<object>;
+  run(...params: unknown[]): { changes: number };
+  finalize(): void;
+}
+
+interface Database extends BunSqliteDatabase {
+  prepare(sql: string): Statement;
+  run(sql: string): unknown;
+  close(): void;
+}
+
+interface BunSqlite {
+  readonly Database: new (path: string, options: object) => Database;
+}
+
+/** Bun gives the rows of a cursor only as objects, so each column first gets a name of its own. */
+function* arraysOf(statement: Statement, params: unknown[]): Generator<unknown[]> {
+  try {
+    const rows = statement.iterate(...params);
+    for (let next = rows.next(); next.done !== true; next = rows.next()) yield Object.values(next.value);
+  } finally {
+    statement.finalize();
+  }
+}
+
+export function adaptBunSqlite(given: BunSqliteDatabase): EmbeddedDatabase {
+  const database = given as Database;
+  // Bun leaves them off, and a cascade that a table declares would then silently not happen.
+  database.run("PRAGMA foreign_keys = ON");
+  const changes = database.prepare("SELECT changes()");
+  return {
+    path: database.filename,
+    inTransaction: () => database.inTransaction,
+    prepare(sql) {
+      const statement = database.prepare(sql);
+      return {
+        returnsRows: statement.columnNames.length > 0,
+        readBigints: (isOn) => void statement.safeIntegers(isOn),
+        names: () => statement.columnNames,
+        all: (params) => statement.values(...params),
+        // Bun's own count includes the rows of triggers and cascades.
+        run: (params) => (statement.run(...params).changes === 0 ? 0 : Number(changes.values()[0]![0])),
+      };
+    },
+    iterate(request, params) {
+      const names = request.resultTypes?.map((_, i) => `c${i}`);
+      if (names === undefined) return undefined;
+      const statement = database.prepare(
+        `WITH aludel_rows(${names.join()}) AS (${request.sql}) SELECT * FROM aludel_rows`,
+      );
+      return { rows: arraysOf(statement.safeIntegers(needsBigints(request)), params), names: () => names };
+    },
+    runScript(script) {
+      for (const sql of splitSqlite(script)) database.run(sql);
+    },
+    close: () => database.close(),
+  };
+}
+
+export function findBunSqlite(): BunSqlite | undefined {
+  return "Bun" in globalThis ? builtIn("bun:sqlite") : undefined;
+}
+
+export function openBunSqlite(path: string, { readOnly, fileMustExist, lockTimeout }: FileSettings): EmbeddedDatabase {
+  const module = findBunSqlite();
+  if (module === undefined)
+    throw new UsageError('bun:sqlite needs Bun 1.2.6 or later. On Node, use "aludel/node-sqlite".');
+  const database = new module.Database(
+    path,
+    readOnly ? { readonly: true } : { readwrite: true, create: !fileMustExist },
+  );
+  database.run(`PRAGMA busy_timeout = ${Math.ceil(lockTimeout)}`);
+  return adaptBunSqlite(database);
+}

@@ -1,0 +1,130 @@
+// The drivers that this folder installs, or that come with its runtimes. Each stands in for the usual one of its database.
+import { once } from "node:events";
+import { connect } from "node:net";
+import { bunSqlite } from "aludel/bun-sqlite";
+import { d1 } from "aludel/d1";
+import { libsql } from "aludel/libsql";
+import { nodeSqlite } from "aludel/node-sqlite";
+import { pglite } from "aludel/pglite";
+import { postgres } from "aludel/postgres";
+import { postgresJs } from "aludel/postgres-js";
+import { startD1 } from "./d1-bridge.ts";
+
+const pathOf = (url: string) => url.slice("sqlite:".length);
+
+/** A target whose client is made with its database, by `open`, which gives what makes dialects and what closes it all. */
+function withClient(base, open) {
+  const opened = new Map();
+  return {
+    async createDatabase() {
+      const database = await base.createDatabase();
+      const { dialect, close } = await open(database.url);
+      opened.set(database.url, dialect);
+      return { url: database.url, drop: () => Promise.resolve(close()).then(database.drop) };
+    },
+    dialect: (url: string, options?) => opened.get(url)(options),
+  };
+}
+
+/** Each dialect gets a client of its own, as it would a pool. */
+function clients(create, end, dialect) {
+  const made = [];
+  return {
+    dialect: (options) => dialect(made[made.push(create(options)) - 1], options),
+    close: () => Promise.all(made.map(end)),
+  };
+}
+
+/** Neon's clients speak PostgreSQL's protocol inside a WebSocket. */
+async function startRelay(url: string) {
+  const { WebSocketServer } = await import("ws");
+  const { hostname, port } = new URL(url);
+  const server = new WebSocketServer({ host: "127.0.0.1", port: 0 }).on("connection", (client) => {
+    const socket = connect({ host: hostname, port: Number(port), noDelay: true });
+    client.on("message", (data) => socket.write(data)).on("close", () => socket.end());
+    socket
+      .on("data", (data) => client.send(data))
+      .on("close", () => client.close())
+      .on("error", () => undefined);
+  });
+  await once(server, "listening");
+  return server;
+}
+
+let emptyPglite;
+let serial = 0;
+
+export function otherDrivers({ sqlite, postgres: server }) {
+  const inProcess = { createDatabase: () => ({ url: `memory://test/${serial++}`, drop: () => undefined }) };
+  const without = (base, ...traits) => base.traits.filter((trait) => !traits.includes(trait));
+  return [
+    { ...sqlite, driver: "node-sqlite", dialect: (url, options) => nodeSqlite(pathOf(url), options) },
+    { ...sqlite, driver: "bun-sqlite", dialect: (url, options) => bunSqlite(pathOf(url), options) },
+    {
+      ...sqlite,
+      driver: "libsql",
+      traits: without(sqlite, "nulInText"),
+      ...withClient(sqlite, async (url) => {
+        const { createClient } = await import("@libsql/client");
+        return clients(
+          () => createClient({ url: `file:${pathOf(url)}` }),
+          (client) => client.close(),
+          libsql,
+        );
+      }),
+    },
+    {
+      ...sqlite,
+      driver: "d1",
+      traits: without(sqlite, "attach"),
+      ...withClient(inProcess, async () => {
+        const { binding, stop } = await startD1();
+        return { dialect: () => d1(binding), close: stop };
+      }),
+    },
+    {
+      ...server,
+      driver: "pglite",
+      isAvailable: true,
+      traits: without(server, "server", "snapshots"),
+      ...withClient(inProcess, async () => {
+        const { PGlite } = await import("@electric-sql/pglite");
+        emptyPglite ??= await PGlite.create().then((first) => first.dumpDataDir("none").finally(() => first.close()));
+        const instance = await PGlite.create({ loadDataDir: emptyPglite });
+        return { dialect: () => pglite(instance), close: () => instance.close() };
+      }),
+    },
+    {
+      ...server,
+      driver: "postgres-js",
+      ...withClient(server, async (url) => {
+        const { default: create } = await import("postgres");
+        // Settings of the application's own must play no part.
+        const settings = {
+          onnotice: () => undefined,
+          transform: create.camel,
+          types: { bigint: { to: 20, from: [20], parse: Number, serialize: String } },
+        };
+        return clients(
+          (options) => create(url, { ...settings, max: options?.pool || 10 }),
+          (sql) => sql.end({ timeout: 0 }),
+          postgresJs,
+        );
+      }),
+    },
+    {
+      ...server,
+      driver: "neon",
+      ...withClient(server, async (url) => {
+        const { neonConfig, Pool } = await import("@neondatabase/serverless");
+        const relay = await startRelay(url);
+        const wsProxy = () => `127.0.0.1:${relay.address().port}`;
+        Object.assign(neonConfig, { wsProxy, useSecureWebSocket: false, pipelineConnect: false });
+        const create = (options) =>
+          new Pool({ connectionString: url, max: options?.pool || 10 }).on("error", () => undefined);
+        const pools = clients(create, (pool) => pool.end(), postgres);
+        return { ...pools, close: () => pools.close().then(() => relay.close()) };
+      }),
+    },
+  ];
+}
