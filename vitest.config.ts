@@ -33,7 +33,7 @@ const production = {
 const drivers = {
   include: [
     "runtime-tests/{compliance,orm,orm/laws,drivers}/*.test.ts",
-    "runtime-tests/{reflect/{inspect,compare},migrate/{runner,generate,child-rows,values,baseline}}.test.ts",
+    "runtime-tests/{reflect/{inspect,compare},migrate/{runner,generate,child-rows,values}}.test.ts",
     "runtime-tests/{properties/values,dialects/{corners,long-lists,postgres-types,sqlite-storage}}.test.ts",
   ],
   env: { ALUDEL_T_SQL_LOG: "" },

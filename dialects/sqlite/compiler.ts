@@ -160,12 +160,21 @@ export class SqliteCompiler extends Compiler {
     return node.conflict === undefined ? sql : `SELECT * FROM (${sql}) WHERE TRUE`;
   }
 
+  protected jsonArray(items: readonly string[]): string {
+    return `json_array(${items.join(", ")})`;
+  }
+
   protected nested(query: QueryNode): string {
     const parts = this.selectParts(this.rewritable(query), { convert: (sql, { type }) => asJson(sql, type) });
-    const rows = this.assemble({ ...parts, columns: [`json_array(${parts.columns.join(", ")}) AS item`] });
+    const rows = this.assemble({ ...parts, columns: [`${this.jsonArray(parts.columns)} AS item`] });
     // json_group_array() would have to parse each item again.
     return `(SELECT '[' || coalesce(group_concat(item), '') || ']' FROM (${rows}))`;
   }
+}
+
+/** Most versions of SQLite write a double with 15 digits, except in a literal. */
+function exactText(double: string): string {
+  return `quote(${double})`;
 }
 
 function asJson(sql: string, type: SqlType): string {
@@ -173,6 +182,8 @@ function asJson(sql: string, type: SqlType): string {
   if (isDynamic(type)) return dynamicAsJson(sql);
   if (name === "nested") return `json(${sql})`;
   if (name === "bytes") return `CASE WHEN ${sql} IS NOT NULL THEN '\\x' || hex(${sql}) END`;
+  if (name === "double") return `nullif(${exactText(sql)}, 'NULL')`;
   // Joining text to it makes JSON a string in the array, and keeps the digits of a large integer.
-  return name === "json" || name === "bigint" || name === "decimal" ? `${sql} || ''` : sql;
+  if (name === "json") return `iif(typeof(${sql}) = 'real', ${exactText(sql)}, ${sql} || '')`;
+  return name === "bigint" || name === "decimal" ? `${sql} || ''` : sql;
 }

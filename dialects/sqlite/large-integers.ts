@@ -10,7 +10,7 @@ export function mayPassSafeIntegers({ name }: SqlType): boolean {
 
 export function integerTooLarge(): ValueError {
   return new ValueError(
-    "The result has an integer that a number cannot hold exactly; declare it as bigint(), or in SQL text cast it to TEXT",
+    "Cannot read an integer of the result: a number cannot hold it exactly; use bigint(), or in SQL text cast it to TEXT",
   );
 }
 

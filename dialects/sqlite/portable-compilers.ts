@@ -5,9 +5,21 @@ import { SqliteCompiler } from "./compiler.ts";
 import { quoted, travelsQuoted } from "./large-integers.ts";
 import { portableSpellings } from "./spellings.ts";
 
+/** The most that a function takes on D1. */
+const MAX_ARGUMENTS = 32;
+
 /** Writes for SQLite 3.42 or later. */
 export class PortableCompiler extends SqliteCompiler {
   override readonly spellings = portableSpellings;
+
+  /** JSON text has no control character of its own, so one marks where the arrays meet. */
+  protected override jsonArray(items: readonly string[]): string {
+    if (items.length <= MAX_ARGUMENTS) return super.jsonArray(items);
+    const arrays = [];
+    for (let i = 0; i < items.length; i += MAX_ARGUMENTS)
+      arrays.push(super.jsonArray(items.slice(i, i + MAX_ARGUMENTS)));
+    return `replace(${arrays.join(" || char(1) || ")}, ']' || char(1) || '[', ',')`;
+  }
 }
 
 /** Gives each column of a result a name of its own, for rows that travel as objects, and quotes what a number would round. */

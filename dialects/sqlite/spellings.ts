@@ -26,15 +26,21 @@ const STARTS: Record<string, string> = {
   second: "%Y-%m-%d %H:%M:%S",
 };
 
-/** `backToMonthEnd` is the modifier that takes a day past the end of its month back to the last. */
-function dateAdd(backToMonthEnd: (from: string, moved: string) => string): Spellings["dateAdd"] {
+/** `backToMonthEnd` is the modifier that takes a day past the end of its month back to the last. `whole` drops a fraction. */
+function dateAdd(
+  backToMonthEnd: (from: string, moved: string) => string,
+  whole = (text: string): string => text,
+): Spellings["dateAdd"] {
   return ([moment, amount], { type, options: [unit] }) => {
     const text = toText(moment, type);
-    const added = `${text}, ${amount} || ' ${unit}s'`;
-    const moved = unit === "month" || unit === "year" ? `${added}, ${backToMonthEnd(text, added)}` : added;
+    const move = (from: string): string => {
+      const added = `${from}, ${amount} || ' ${unit}s'`;
+      return unit === "month" || unit === "year" ? `${added}, ${backToMonthEnd(from, added)}` : added;
+    };
+    const moved = move(text);
     if (type.asString !== true) return fromText(canonical(type, moved), type);
     // The date functions stop at milliseconds.
-    const micros = `datetime(${moved}) || substr(${text}, -7)`;
+    const micros = `datetime(${move(whole(text))}) || substr(${text}, -7)`;
     return fromText(`CASE WHEN ${text} LIKE '%.______' THEN ${micros} ELSE ${canonical(type, moved)} END`, type);
   };
 }
@@ -71,10 +77,10 @@ export const sqliteSpellings: Spellings = {
     const format = type.name === "date" ? STARTS[unit!]!.split(" ")[0] : STARTS[unit!];
     return fromText(`strftime('${format}', ${toText(moment, type)})`, type);
   },
-  jsonGet: ([json], node, compiler) => `nullif(${json} -> ${jsonPath(node, compiler)}, 'null')`,
-  jsonText: (args, node, compiler) => ofJsonType(args[0], jsonPath(node, compiler), "'text'"),
-  jsonNumber: (args, node, compiler) => ofJsonType(args[0], jsonPath(node, compiler), "'integer', 'real'"),
-  jsonBoolean: (args, node, compiler) => ofJsonType(args[0], jsonPath(node, compiler), "'true', 'false'"),
+  jsonGet: ([json], node, compiler) => `nullif(${json} -> ${jsonPath(node, compiler, quoteKey)}, 'null')`,
+  jsonText: (args, node, compiler) => ofJsonType(args[0], jsonPath(node, compiler, quoteKey), "'text'"),
+  jsonNumber: (args, node, compiler) => ofJsonType(args[0], jsonPath(node, compiler, quoteKey), "'integer', 'real'"),
+  jsonBoolean: (args, node, compiler) => ofJsonType(args[0], jsonPath(node, compiler, quoteKey), "'true', 'false'"),
 };
 
 /** Before 3.46, SQLite answers '%u' and 'floor' with null. And it may be built without mod(). */
@@ -89,8 +95,17 @@ export const portableSpellings: Spellings = {
     return `((strftime('%w', ${toText(args[0], node.args[0]!.type)}) + 6) % 7 + 1)`;
   },
   // The day of the month is the same as before, or else it is 1 to 3 and was 29 or more.
-  dateAdd: dateAdd((from, moved) => `-(strftime('%d', ${moved}) % strftime('%d', ${from})) || ' days'`),
+  dateAdd: dateAdd(
+    (from, moved) => `-(strftime('%d', ${moved}) % strftime('%d', ${from})) || ' days'`,
+    // It would round .9999 up to the next second.
+    (text) => `substr(${text}, 1, 19)`,
+  ),
 };
+
+/** Older versions of SQLite take an escaped quote for the end of the key, and find nothing. */
+function quoteKey(key: string): string {
+  return JSON.stringify(key).replace(/\\./g, (escape) => (escape === '\\"' ? "\\u0022" : escape));
+}
 
 function ofJsonType(json: string, path: string, types: string): string {
   return `CASE WHEN json_type(${json}, ${path}) IN (${types}) THEN ${json} ->> ${path} END`;

@@ -41,8 +41,12 @@ export const replaceOrNull: Spelling = ([text, search, replacement], { args }) =
 };
 
 /** The path of a JSON operation in the syntax of SQL/JSON, as a string literal. */
-export function jsonPath({ options }: OperationNode, compiler: SpellingContext): string {
-  const steps = options.map((key) => (typeof key === "number" ? `[${key}]` : `.${JSON.stringify(key)}`));
+export function jsonPath(
+  { options }: OperationNode,
+  compiler: SpellingContext,
+  quote: (key: string) => string = JSON.stringify,
+): string {
+  const steps = options.map((key) => (typeof key === "number" ? `[${key}]` : `.${quote(key)}`));
   return compiler.string(`$${steps.join("")}`);
 }
 

@@ -106,6 +106,8 @@ export class Journal {
     const ended = this.#frames.slice(depth - 1);
     this.#use(this.#frames.slice(0, depth - 1));
     for (const frame of ended) frame.fate = "undone";
+    // What was read in a savepoint stays loaded, and shows what the frames outside it have written.
+    this.#last.hasReadSince ||= this.hasWritten && ended.some(({ hasReadSince }) => hasReadSince);
     // Of two snapshots of one object, the earlier counts.
     const snapshots = new Map(
       ended.toReversed().flatMap((frame) => frame.end().map((each) => [each.state, each] as const)),

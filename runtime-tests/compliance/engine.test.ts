@@ -323,7 +323,7 @@ eachDatabase((t) => {
 
     it("name an option that would go unheeded", async () => {
       expect(() => t.engine({ replica: [] })).toThrow(/createEngine\(\) has no option 'replica'; it has echo/);
-      expect(() => t.engine({}, { timeout: 1 })).toThrow(/has no option 'timeout'/);
+      if (t.has("options")) expect(() => t.engine({}, { timeout: 1 })).toThrow(/has no option 'timeout'/);
       await expect(t.db.transaction(() => 1, { retry: 3 })).rejects.toThrow(/no option 'retry'.*retries/);
       await expect(t.db.transaction(() => 1, "serializable")).rejects.toThrow(/options in an object, got a string/);
       await expect(t.db.connect({ retries: 3 })).rejects.toThrow(/connect\(\) has no option 'retries'/);
@@ -407,7 +407,7 @@ eachDatabase((t) => {
     expect(heard).toEqual(["connect 1", "before 7", "after 1 true", "before 7", "UniqueViolationError"]);
   });
 
-  t.needs("server")("opens a connection for each use without a pool", async () => {
+  t.needs("server", "options")("opens a connection for each use without a pool", async () => {
     const db = t.engine({}, { pool: false });
     let connections = 0;
     db.on("connect", () => connections++);

@@ -47,7 +47,10 @@ eachDatabase((t) => {
     expect([kind, status.code]).toEqual([SpanKind.CLIENT, SpanStatusCode.UNSET]);
     expect(attributes).toEqual({
       "db.system.name": { postgres: "postgresql", mssql: "microsoft.sql_server" }[t.name] ?? t.name,
-      "db.namespace": t.has("server") ? pathname.slice(1) : pathname,
+      // These clients do not say where they lead.
+      ...(!["libsql", "d1", "pglite"].includes(t.driver) && {
+        "db.namespace": t.has("server") ? pathname.slice(1) : pathname,
+      }),
       ...(t.has("server") && { "server.address": hostname, "server.port": Number(port) }),
       "db.operation.name": "INSERT",
       "db.collection.name": "notes",

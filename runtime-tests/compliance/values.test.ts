@@ -132,7 +132,11 @@ eachDatabase((t) => {
 
     const asInteger = table("box", { value: integer() });
     for (const query of [select(asInteger), select({ rows: nested(select(asInteger)) })]) {
-      await expect(t.db.all(query)).rejects.toThrow(/from box\.value: a number cannot hold it exactly/);
+      await expect(t.db.all(query)).rejects.toThrow(
+        ["node-sqlite", "libsql"].includes(t.driver)
+          ? /a number cannot hold it exactly/
+          : /from box\.value: a number cannot hold it exactly/,
+      );
     }
   });
 

@@ -16,6 +16,7 @@ const pathOf = (url: string) => url.slice("sqlite:".length);
 function withClient(base, open) {
   const opened = new Map();
   return {
+    takesClient: true,
     async createDatabase() {
       const database = await base.createDatabase();
       const { dialect, close } = await open(database.url);

@@ -45,6 +45,7 @@ const USUAL = ["readOnlyTransactions", "distinctRecursion", "lengthInCharacters"
  * - `readOnlyTransactions`, `transactionalDdl`, `schemas`, `exactDecimals` (any number of digits), `foreignKeyNames` (in errors).
  * - `distinctRecursion`: a recursive CTE can drop the rows that it has seen.
  * - `lengthInCharacters`: an emoji takes one place in a varchar, not two.
+ * - `options`: Aludel makes the connections, as the dialect's options say.
  * - `attach`: SQLite can attach other databases. `nulInText`: SQLite's driver carries that character.
  * - `updateLockBarsSharing`: a row that is locked for update cannot also be locked for share.
  *
@@ -107,6 +108,7 @@ export const targets = [
   ...others.filter(({ driver }) => chosen?.includes(driver)),
 ].map((target) => ({
   ...target,
+  traits: target.takesClient ? target.traits : [...target.traits, "options"],
   isChosen: chosen?.includes(target.driver) ?? true,
   features: usual.find(({ name }) => name === target.name)!.dialect("sqlite::memory:").features,
 }));

@@ -9,7 +9,7 @@ import type {
 } from "../../../lib/engine/driver.ts";
 import { messageOf, UsageError } from "../../../lib/errors.ts";
 import { canKeepConnections } from "../../shared/pool-options.ts";
-import { declareCursor, isWorthNaming, keepFloatDigits, refuseCopyStream, type Send } from "./statements.ts";
+import { declareCursor, isWorthNaming, keepFloatDigits, refuseCopyStream, typesOf, type Send } from "./statements.ts";
 import { isOpenAfter } from "./transaction-status.ts";
 import { asText, PARSERS, type Parser } from "./values.ts";
 
@@ -56,6 +56,15 @@ const UNKNOWN = 705;
 
 const parserOf = ({ type }: { type: number }): Parser | null => PARSERS.get(type) ?? null;
 
+const keyedTexts = new WeakMap<DriverRequest, string>();
+
+/** postgres.js tells prepared statements apart by their text alone. */
+function keyedText(request: DriverRequest): string {
+  let text = keyedTexts.get(request);
+  if (text === undefined) keyedTexts.set(request, (text = `${request.sql}\n-- types ${typesOf(request)}`));
+  return text;
+}
+
 /** A script gives an array of answers. */
 function answersIn(outcome: Answer | Answer[]): Answer[] {
   return "command" in outcome ? [outcome] : outcome;
@@ -85,7 +94,7 @@ class PostgresJsConnection implements DriverConnection {
   }
 
   readonly #send: Send = async (text, params) => {
-    const answer = (await this.#query(text, params, false)) as Answer;
+    const answer = answersIn(await this.#query(text, params, false)).at(-1)!;
     this.#backend = answer.state ?? undefined;
     return toResult(answer);
   };
@@ -93,7 +102,8 @@ class PostgresJsConnection implements DriverConnection {
   async run(request: DriverRequest, params: unknown[], inTransaction: boolean): Promise<DriverResult> {
     const { sql, kind } = request;
     refuseCopyStream(request);
-    const query = this.#query(sql, params, isWorthNaming(request, params));
+    const isNamed = isWorthNaming(request, params);
+    const query = this.#query(isNamed ? keyedText(request) : sql, params, isNamed);
     if (kind !== "text") return toResult((await query) as Answer);
     let answers: Answer[] | undefined;
     try {

@@ -12,13 +12,13 @@ export function mayBegin(sql: string): boolean {
   return /\b(begin|start)\b/i.test(sql);
 }
 
-/** Only in the first statement of a transaction are the two times the same. */
+/** Only outside a transaction is a savepoint refused with this code. After any other error, one may be open. */
 async function ask(send: Send): Promise<boolean> {
   try {
-    return (await send("SELECT pg_catalog.now() <> pg_catalog.statement_timestamp()", [])).rows[0]![0] === true;
-  } catch {
-    // It is aborted, or else the connection is not to be trusted.
+    await send("SAVEPOINT aludel_probe; RELEASE aludel_probe", []);
     return true;
+  } catch (error) {
+    return (error as { code?: string }).code !== "25P01";
   }
 }
 

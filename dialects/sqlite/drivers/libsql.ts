@@ -22,8 +22,6 @@ interface Executor {
 
 interface Transaction extends Executor {
   readonly closed: boolean;
-  commit(): Promise<void>;
-  rollback(): Promise<void>;
   close(): void;
 }
 
@@ -89,22 +87,18 @@ class LibsqlConnection implements DriverConnection {
     }
     const isRollback = command === "ROLLBACK" && !tokens.includes("TO");
     if (isRollback || (this.#transaction !== undefined && (command === "COMMIT" || command === "END"))) {
-      await this.#end(isRollback ? "rollback" : "commit");
+      await this.#end(isRollback ? "ROLLBACK" : "COMMIT");
       return NOTHING();
     }
     this.#isReadOnly ||= this.#transaction !== undefined && mode === "QUERY_ONLY";
     return await this.#execute(sql, params, changesRows(statement));
   }
 
-  /** After a commit that failed, the client has already rolled back. */
-  async #end(how: "commit" | "rollback"): Promise<void> {
-    try {
-      // The next call may get another of the client's connections, and this one would stay so.
-      if (this.#isReadOnly) await this.#transaction?.execute("PRAGMA query_only = OFF");
-      await this.#transaction?.[how]();
-    } finally {
-      this.release();
-    }
+  /** A `commit()` of the client's that fails leaves its connection unable to drop a table. */
+  async #end(sql: "COMMIT" | "ROLLBACK"): Promise<void> {
+    // The next call may get another of the client's connections, and this one would stay read-only.
+    await this.#transaction?.executeMultiple(this.#isReadOnly ? `PRAGMA query_only = OFF; ${sql}` : sql);
+    this.release();
   }
 
   release(): void {

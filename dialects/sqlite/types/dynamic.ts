@@ -14,8 +14,8 @@ export function isDynamic({ name, sqlName }: SqlType): boolean {
   return name === "unknown" && sqlName !== undefined;
 }
 
-/** For `nested()`. JSON has no bytes and would round a large integer, so those go as text in an array. */
+/** For `nested()`. JSON has no bytes and would round a large integer, so those go as text in an array. A literal has all of a double. */
 export function dynamicAsJson(sql: string): string {
   const blob = `WHEN 'blob' THEN json_array('\\x' || hex(${sql}))`;
-  return `CASE typeof(${sql}) ${blob} WHEN 'integer' THEN json_array(${sql} || '') ELSE ${sql} END`;
+  return `CASE typeof(${sql}) ${blob} WHEN 'integer' THEN json_array(${sql} || '') WHEN 'real' THEN json(quote(${sql})) ELSE ${sql} END`;
 }

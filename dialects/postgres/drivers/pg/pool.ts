@@ -7,6 +7,7 @@ import { UsageError } from "../../../../lib/errors.ts";
 import { checkUrl } from "../../../shared/database-url.ts";
 import { secured } from "./security.ts";
 import { PostgresConnection, type ConnectionSettings } from "./connection.ts";
+import { typesOf } from "../statements.ts";
 
 /** A URL, the settings of a `pg.Pool`, or a pool. Described loosely so that using Aludel does not need pg's types. */
 export type PostgresSource = string | object;
@@ -29,8 +30,10 @@ async function statementNamer(): Promise<(request: DriverRequest) => string> {
   return (request) => {
     let name = names.get(request);
     if (name === undefined) {
-      const types = [...request.binders.map(({ type }) => type), ...(request.resultTypes ?? [])].map(({ id }) => id);
-      name = `aludel_${createHash("sha256").update(`${request.sql}\0${types.join()}`).digest("hex").slice(0, 32)}`;
+      name = `aludel_${createHash("sha256")
+        .update(`${request.sql}\0${typesOf(request)}`)
+        .digest("hex")
+        .slice(0, 32)}`;
       names.set(request, name);
     }
     return name;
