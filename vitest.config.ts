@@ -29,7 +29,7 @@ const production = {
   execArgv: ["--expose-gc"],
 };
 
-// The suites on other drivers and runtimes: see scripts/test-drivers.js.
+// The suites on other drivers and runtimes: see runtime-tests/drivers/main.ts.
 const drivers = {
   include: [
     "runtime-tests/{compliance,orm,orm/laws,drivers}/*.test.ts",
@@ -37,9 +37,14 @@ const drivers = {
     "runtime-tests/{properties/values,dialects/{corners,long-lists,postgres-types,sqlite-storage}}.test.ts",
   ],
   env: { ALUDEL_T_SQL_LOG: "" },
+  // Loading the source again for each file would take as long as the tests.
+  isolate: false,
 };
 
-// There, pg and mysql2 are the oldest that are supported, and better-sqlite3 is built for those runtimes.
+// Applications that are built on the package, and then run.
+const builds = { include: ["runtime-tests/builds/*.test.ts"], exclude: [], env: { ALUDEL_T_SQL_LOG: "" } };
+
+// For the other drivers, pg and mysql2 are the oldest that are supported, and better-sqlite3 is built for those runtimes.
 const otherVersions = Object.entries({
   pg: "pg-oldest",
   mysql2: "mysql2-oldest",
@@ -53,7 +58,7 @@ export default defineConfig(({ mode }) => ({
   resolve: { alias: mode === "drivers" ? [...alias, ...otherVersions] : alias },
   test: {
     include: ["runtime-tests/**/*.test.ts", "type-tests/**/*.test.ts"],
-    exclude: ["runtime-tests/production/**", "**/node_modules/**"],
+    exclude: ["runtime-tests/{production,builds}/**", "**/node_modules/**"],
     globalSetup: ["runtime-tests/support/global-setup.ts"],
     // By default two cores get one worker, which spends much of its time waiting for a server.
     maxWorkers: Math.min(availableParallelism() + 1, 8),
@@ -63,6 +68,7 @@ export default defineConfig(({ mode }) => ({
     // The teardown parses the T-SQL that the tests logged.
     teardownTimeout: 300_000,
     ...(mode === "drivers" && drivers),
+    ...(mode === "builds" && builds),
     ...(mode === "no-codegen" && noCodegen),
     ...(mode === "production-faults" && production),
   },

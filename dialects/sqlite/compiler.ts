@@ -17,7 +17,7 @@ import type {
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { atScale, sqliteSpellings } from "./spellings.ts";
 import { canonical, fromText, haveSameStorage, sortsAsStored, toText } from "./temporal-sql.ts";
-import { dynamicAsJson, isDynamic } from "./types/dynamic.ts";
+import { doubleAsText, dynamicAsJson, isDynamic } from "./types/dynamic.ts";
 
 const CAST_TYPES: Partial<Record<TypeName, string>> = {
   integer: "INTEGER",
@@ -172,18 +172,13 @@ export class SqliteCompiler extends Compiler {
   }
 }
 
-/** Most versions of SQLite write a double with 15 digits, except in a literal. */
-function exactText(double: string): string {
-  return `quote(${double})`;
-}
-
 function asJson(sql: string, type: SqlType): string {
   const { name } = type;
   if (isDynamic(type)) return dynamicAsJson(sql);
   if (name === "nested") return `json(${sql})`;
   if (name === "bytes") return `CASE WHEN ${sql} IS NOT NULL THEN '\\x' || hex(${sql}) END`;
-  if (name === "double") return `nullif(${exactText(sql)}, 'NULL')`;
+  if (name === "double") return `nullif(${doubleAsText(sql)}, 'NULL')`;
   // Joining text to it makes JSON a string in the array, and keeps the digits of a large integer.
-  if (name === "json") return `iif(typeof(${sql}) = 'real', ${exactText(sql)}, ${sql} || '')`;
+  if (name === "json") return `iif(typeof(${sql}) = 'real', ${doubleAsText(sql)}, ${sql} || '')`;
   return name === "bigint" || name === "decimal" ? `${sql} || ''` : sql;
 }

@@ -30,7 +30,9 @@ const ESCAPES: Record<string, string> = {
 function pattern({ brackets, backslashes }: Syntax): RegExp {
   const parts = [
     String.raw`\s+|--[^\n]*|/\*.*?(?:\*/|$)`,
-    backslashes ? String.raw`(?<string>'(?:[^'\\]|\\.|'')*(?:'|\\?$))` : `(?<string>(?:'[^']*')+)`,
+    backslashes
+      ? String.raw`(?<string>'(?:[^'\\]|\\.|'')*(?:'|\\?$))`
+      : String.raw`(?<string>E'(?:[^'\\]|\\.|'')*'|(?:'[^']*')+)`,
     `(?<name>(?:"[^"]*")+|(?:\`[^\`]*\`)+${brackets ? String.raw`|\[(?:[^\]]|\]\])*\]` : ""})`,
     String.raw`(?<number>0x[\da-f]+|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)`,
     String.raw`(?<word>[\w$\u0080-\uffff]+)`,
@@ -40,6 +42,8 @@ function pattern({ brackets, backslashes }: Syntax): RegExp {
 }
 
 function unquote(quoted: string, backslashes = false): string {
+  // PostgreSQL's E'...'.
+  if (/^E/i.test(quoted)) return unquote(quoted.slice(1), true);
   const [quote, inner] = [quoted.at(-1)!, quoted.slice(1, -1)];
   if (!backslashes) return inner.replaceAll(quote + quote, quote);
   return inner.replace(/''|\\(.)/gs, (_, escaped?: string) =>

@@ -76,8 +76,9 @@ export class BatchWriter extends RowWriter {
   /** Each is how many rows of the table have been numbered since the one that it is about. */
   #paramsOf(node: WriteNode): Record<string, number> {
     const cells = node.kind === "insert" && node.rows.kind === "rows" ? node.rows.expressions?.values() : undefined;
+    const assigned = node.kind === "update" ? node.set.map(({ value }) => value) : [...(cells ?? [])];
     const params: Record<string, number> = {};
-    for (const name of readsOf([node, ...(cells ?? [])]).params) {
+    for (const name of readsOf([node, assigned]).params) {
       const promised = this.#promised.get(name);
       if (promised === undefined) continue;
       const { column, ordinal } = promised;

@@ -78,6 +78,8 @@ export class Mapper {
     const clash = [...this.declarations.keys()].find((key) => layout.attributes.has(key) || layout.synonyms.has(key));
     if (clash !== undefined)
       throw new UsageError(`'${clash}' is both a column of '${table.qualifiedName}' and a relationship`);
+    const earlier = parent?.children.findIndex((other) => this.#repeats(other, table)) ?? -1;
+    if (earlier >= 0) parent!.children.splice(earlier, 1);
     const needsIdentity = parent !== undefined && layout.discriminator !== undefined && options.abstract !== true;
     if (
       needsIdentity &&
@@ -94,6 +96,13 @@ export class Mapper {
     this.hierarchy.revision++;
     this.mayHide = parent?.lineage().some((ancestor) => ancestor.layout.filter !== undefined) === true;
     if (layout.filter !== undefined) for (const mapper of this.lineage()) mapper.mayHide = true;
+  }
+
+  /** Whether this is the other's declaration run again, as a development server does with a module that was edited. */
+  #repeats({ options, table: own }: Mapper, table: TableInfo): boolean {
+    const { identity, self } = this.options;
+    const isSameClass = String(options.self) === String(self) && own.qualifiedName === table.qualifiedName;
+    return isSameClass && options.identity === identity && options.abstract !== true;
   }
 
   get isComplete(): boolean {

@@ -98,7 +98,7 @@ eachDatabase((t) => {
       expect(await t.db.scalars(ids)).toEqual([1, 3, 5, 11, 13]);
     });
 
-    it("keeps concurrent transactions apart", async () => {
+    t.needs("transactions")("keeps concurrent transactions apart", async () => {
       await Promise.allSettled(
         range(20).map((id) =>
           t.db.transaction(async (tx) => {
@@ -124,7 +124,7 @@ eachDatabase((t) => {
       expect(await t.db.scalars(ids)).toEqual(outcome);
     });
 
-    it("is not left open by SQL text, or by a listener that throws", async () => {
+    t.needs("transactions")("is not left open by SQL text, or by a listener that throws", async () => {
       const db = t.engine({}, t.has("server") ? { pool: 1 } : undefined);
       const begin = t.name === "mssql" ? "BEGIN TRANSACTION" : "BEGIN";
       await expect(db.execute(sql.unsafe(begin))).rejects.toThrow(/left a transaction open/);
@@ -243,15 +243,18 @@ eachDatabase((t) => {
       }
     });
 
-    it("does not wait for a result that could never fit, and frees the connection when left", async () => {
-      const db = t.engine({}, t.has("server") ? { pool: 1 } : {});
-      const endless = sql`SELECT a.id FROM ${notes} a, ${notes} b, ${notes} c, ${notes} d`;
-      for await (const rows of db.stream(endless).partitions(10)) {
-        expect(rows).toHaveLength(10);
-        break;
-      }
-      expect((await db.execute(touch(1))).rowCount).toBe(1);
-    });
+    t.needs("cursors")(
+      "does not wait for a result that could never fit, and frees the connection when left",
+      async () => {
+        const db = t.engine({}, t.has("server") ? { pool: 1 } : {});
+        const endless = sql`SELECT a.id FROM ${notes} a, ${notes} b, ${notes} c, ${notes} d`;
+        for await (const rows of db.stream(endless).partitions(10)) {
+          expect(rows).toHaveLength(10);
+          break;
+        }
+        expect((await db.execute(touch(1))).rowCount).toBe(1);
+      },
+    );
 
     it("lets the loop run statements, on the engine and in a transaction", async () => {
       const work = async (db) => {
@@ -359,7 +362,7 @@ eachDatabase((t) => {
       expect(await t.db.scalar(select({ n: count() }).from(notes))).toBe(3);
     });
 
-    t.needs("rowLocks")("tell a locked row, which can also be skipped", async () => {
+    t.needs("rowLocks", "server")("tell a locked row, which can also be skipped", async () => {
       await t.db.transaction(async (tx) => {
         const first = ids.where(notes.c.id.eq(1));
         await tx.all(first.forUpdate());

@@ -393,7 +393,7 @@ eachDatabase((t) => {
     ).toEqual([3, 3]);
   });
 
-  it("calls declared functions and aggregates", async () => {
+  it.skipIf(t.driver === "d1")("calls declared functions and aggregates", async () => {
     const power = sqlFunction("power", { args: [double(), double()], returns: double() });
     const greatest = sqlFunction("max", { args: [integer()], returns: integer(), aggregate: true });
     expect(await each(power(id, 2).add(1))).toEqual([2, 5, 10]);

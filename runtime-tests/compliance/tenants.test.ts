@@ -38,7 +38,7 @@ class Player extends mapped(players) {}
 eachDatabase((t) => {
   const oneConnection = (options?) => t.engine(options, t.has("server") ? { pool: 1 } : undefined);
 
-  describe("inSchema()", () => {
+  describe.runIf(t.has("schemas") || t.has("attach"))("inSchema()", () => {
     /** Two tenants on one connection. Tables of the same names in the default schema catch what goes astray. */
     async function tenants(options?) {
       const db = oneConnection(options);
@@ -156,7 +156,7 @@ eachDatabase((t) => {
       await expect(using(new Map([["app.tenant", 1]]))).rejects.toThrow(/plain object/);
       await expect(t.db.connect({ isolation: "autocommit", settings })).rejects.toThrow(/autocommit cannot have them/);
       await expect(t.db.transaction((tx) => tx.transaction(() => 1, { settings }))).rejects.toThrow(/savepoint/);
-      if (!t.has("server")) await expect(using(settings)).rejects.toThrow("SQLite has no settings");
+      if (t.name === "sqlite") await expect(using(settings)).rejects.toThrow("SQLite has no settings");
     });
 
     it.runIf(t.name === "postgres")("drive row-level security, and leave a failed transaction closed", async () => {

@@ -115,7 +115,7 @@ eachDatabase((t) => {
     expect(tree()).toBe("request(flush(INSERT notes), SELECT notes, flush(UPDATE notes), transaction(BEGIN, COMMIT))");
   });
 
-  it("marks a flush that fails", async () => {
+  t.needs("transactions")("marks a flush that fails", async () => {
     await t.db.execute(add(1));
     await using session = new Session(traced());
     session.add(new Note({ id: 1, body: "a" }));

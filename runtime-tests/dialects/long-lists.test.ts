@@ -79,15 +79,18 @@ eachDatabase((t) => {
     expect(await answers(200)).toEqual(await answers(20));
   });
 
-  it.runIf(t.name === "postgres")("is planned for its own list, never by a plan that was kept", async () => {
-    const engine = t.engine({}, { pool: 1 });
-    const query = counted.where(plain.in(param("list")));
-    const kept = () => engine.all(sql`SELECT name FROM pg_prepared_statements`);
-    await engine.scalar(query, { params: { list: evenWords.slice(0, 1000) } });
-    expect(await kept()).toHaveLength(0);
-    await engine.scalar(query, { params: { list: evenWords.slice(0, 10) } });
-    expect(await kept()).toHaveLength(1);
-  });
+  it.runIf(t.name === "postgres" && t.has("server"))(
+    "is planned for its own list, never by a plan that was kept",
+    async () => {
+      const engine = t.engine({}, { pool: 1 });
+      const query = counted.where(plain.in(param("list")));
+      const kept = () => engine.all(sql`SELECT name FROM pg_prepared_statements`);
+      await engine.scalar(query, { params: { list: evenWords.slice(0, 1000) } });
+      expect(await kept()).toHaveLength(0);
+      await engine.scalar(query, { params: { list: evenWords.slice(0, 10) } });
+      expect(await kept()).toHaveLength(1);
+    },
+  );
 
   it("does not take a character that the column cannot hold for another", async () => {
     await t.db.execute(

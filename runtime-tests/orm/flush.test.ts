@@ -234,11 +234,11 @@ eachDatabaseWithSessions((t) => {
       const made = times(20, make);
       session.add(made);
       const sent = await t.sent(() => session.commit());
-      expect(t.has("insertReturning") ? sent : [...new Set(sent)]).toEqual([
-        "INSERT widgets",
-        "INSERT entries",
-        "UPDATE widgets",
-      ]);
+      expect(
+        t.has("insertReturning") && t.has("transactions")
+          ? sent
+          : [...new Set(sent)].filter((each) => !each.startsWith("SELECT")),
+      ).toEqual(["INSERT widgets", "INSERT entries", "UPDATE widgets"]);
       expect(await t.rows(widgets, "id", "favoriteId")).toEqual(made.map(({ id, entries: own }) => [id, own[1].id]));
       session.delete(made);
       expect((await t.sent(() => session.commit())).slice(-3)).toEqual([

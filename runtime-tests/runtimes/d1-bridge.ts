@@ -4,8 +4,9 @@
 const WORKER = `
   const revive = (value) => (value?.bytes ? Uint8Array.from(value.bytes) : value);
   export default {
-    async fetch(request, { DB }) {
-      const { statements, options } = await request.json();
+    async fetch(request, env) {
+      const { name, statements, options } = await request.json();
+      const DB = env[name];
       try {
         const prepared = statements.map(({ sql, values }) => DB.prepare(sql).bind(...values.map(revive)));
         return Response.json({ answer: await (options ? prepared[0].raw(options) : DB.batch(prepared)) });
@@ -28,10 +29,18 @@ function carried(_key: string, value: unknown) {
   return value instanceof Uint8Array ? { bytes: [...value] } : value;
 }
 
-export async function startD1() {
-  const { url, stop } = await startWorker({ script: WORKER, d1Databases: ["DB"] });
+const DATABASES = 100;
+let bridge;
+let used = 0;
+
+/** The binding of a database that nothing has used. Miniflare ends workerd when the process ends. */
+export async function emptyD1() {
+  const d1Databases = Array.from({ length: DATABASES }, (_, i) => `DB${i}`);
+  if (used % DATABASES === 0) bridge = startWorker({ script: WORKER, d1Databases });
+  const name = d1Databases[used++ % DATABASES];
+  const { url } = await bridge;
   async function send(statements, options?) {
-    const response = await fetch(url, { method: "POST", body: JSON.stringify({ statements, options }, carried) });
+    const response = await fetch(url, { method: "POST", body: JSON.stringify({ name, statements, options }, carried) });
     const { answer, error } = await response.json();
     if (error !== undefined) throw new Error(error);
     return answer;
@@ -46,5 +55,5 @@ export async function startD1() {
       ),
     raw: (options) => send([{ sql, values }], options),
   });
-  return { binding: { prepare: (sql) => statement(sql, []), batch: (statements) => send(statements) }, stop };
+  return { prepare: (sql) => statement(sql, []), batch: (statements) => send(statements) };
 }

@@ -8,7 +8,7 @@ import { nodeSqlite } from "aludel/node-sqlite";
 import { pglite } from "aludel/pglite";
 import { postgres } from "aludel/postgres";
 import { postgresJs } from "aludel/postgres-js";
-import { startD1 } from "./d1-bridge.ts";
+import { emptyD1 } from "./d1-bridge.ts";
 
 const pathOf = (url: string) => url.slice("sqlite:".length);
 
@@ -52,11 +52,34 @@ async function startRelay(url: string) {
   return server;
 }
 
-let emptyPglite;
+async function startPglite() {
+  const [{ PGlite }, { hstore }, { citext }] = await Promise.all([
+    import("@electric-sql/pglite"),
+    import("@electric-sql/pglite/contrib/hstore"),
+    import("@electric-sql/pglite/contrib/citext"),
+  ]);
+  return await PGlite.create({ extensions: { hstore, citext } });
+}
+
+/** Starting one takes seconds, so each is emptied and used again. */
+const sparePglites = [];
+const EMPTY_PGLITE = `
+  DO $$ DECLARE name text; BEGIN
+    FOR name IN SELECT nspname FROM pg_namespace WHERE nspname !~ '^(pg_|information_schema)' LOOP
+      EXECUTE format('DROP SCHEMA %I CASCADE', name);
+    END LOOP;
+  END $$;
+  CREATE SCHEMA public`;
+
 let serial = 0;
 
 export function otherDrivers({ sqlite, postgres: server }) {
-  const inProcess = { createDatabase: () => ({ url: `memory://test/${serial++}`, drop: () => undefined }) };
+  const inProcess = {
+    createDatabase: () => ({
+      url: `memory://test/database_${String(serial++).padStart(6, "0")}`,
+      drop: () => undefined,
+    }),
+  };
   const without = (base, ...traits) => base.traits.filter((trait) => !traits.includes(trait));
   return [
     { ...sqlite, driver: "node-sqlite", dialect: (url, options) => nodeSqlite(pathOf(url), options) },
@@ -64,7 +87,7 @@ export function otherDrivers({ sqlite, postgres: server }) {
     {
       ...sqlite,
       driver: "libsql",
-      traits: without(sqlite, "nulInText"),
+      traits: without(sqlite, "nulInText", "cursors"),
       ...withClient(sqlite, async (url) => {
         const { createClient } = await import("@libsql/client");
         return clients(
@@ -77,22 +100,25 @@ export function otherDrivers({ sqlite, postgres: server }) {
     {
       ...sqlite,
       driver: "d1",
-      traits: without(sqlite, "attach"),
+      traits: without(sqlite, "attach", "cursors", "transactions"),
       ...withClient(inProcess, async () => {
-        const { binding, stop } = await startD1();
-        return { dialect: () => d1(binding), close: stop };
+        const binding = await emptyD1();
+        return { dialect: () => d1(binding), close: () => undefined };
       }),
     },
     {
       ...server,
       driver: "pglite",
       isAvailable: true,
-      traits: without(server, "server", "snapshots"),
+      traits: without(server, "server", "snapshots", "cursors"),
       ...withClient(inProcess, async () => {
-        const { PGlite } = await import("@electric-sql/pglite");
-        emptyPglite ??= await PGlite.create().then((first) => first.dumpDataDir("none").finally(() => first.close()));
-        const instance = await PGlite.create({ loadDataDir: emptyPglite });
-        return { dialect: () => pglite(instance), close: () => instance.close() };
+        const instance = sparePglites.pop() ?? (await startPglite());
+        const close = () =>
+          instance
+            .exec(EMPTY_PGLITE)
+            .then(() => instance.exec("DISCARD ALL"))
+            .then(() => sparePglites.push(instance));
+        return { dialect: () => pglite(instance), close };
       }),
     },
     {

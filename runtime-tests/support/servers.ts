@@ -152,3 +152,33 @@ export async function startMariadb(settings: string[] = [], createData = install
   });
   return { url, port, ...server };
 }
+
+/** MySQL itself, from the path of its `mysqld`: on Debian, the one on the PATH is MariaDB's. */
+export async function startMysql(command: string) {
+  const home = serverHome("mysql");
+  const files = ["--no-defaults", `--datadir=${join(home.folder, "data")}`, "--innodb-redo-log-capacity=32M"];
+  await run(command, [...files, "--initialize-insecure"], home.spawnOptions);
+  const port = await freePort();
+  const url = `mysql://root@127.0.0.1:${port}/mysql`;
+  const server = await supervise({
+    home,
+    command,
+    args: [
+      ...files,
+      "--bind-address=127.0.0.1",
+      `--port=${port}`,
+      `--socket=${join(home.folder, "socket")}`,
+      "--mysqlx=OFF",
+      "--default-time-zone=+05:45",
+      "--innodb-flush-log-at-trx-commit=0",
+      "--innodb-doublewrite=OFF",
+      "--innodb-flush-method=nosync",
+      "--innodb-file-per-table=OFF",
+      "--skip-log-bin",
+      "--max-connections=300",
+    ],
+    stopSignal: "SIGTERM",
+    probe: async () => (await mysql.createConnection(url)).end(),
+  });
+  return { url, port, ...server };
+}

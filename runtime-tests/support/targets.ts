@@ -36,7 +36,14 @@ function sqliteFile() {
 const { ALUDEL_POSTGRES_URL, ALUDEL_MARIADB_URL, ALUDEL_MYSQL_URL, ALUDEL_MSSQL_URL } = process.env;
 
 /** The traits of every database but SQL Server. */
-const USUAL = ["readOnlyTransactions", "distinctRecursion", "lengthInCharacters", "updateLockBarsSharing"];
+const USUAL = [
+  "transactions",
+  "cursors",
+  "readOnlyTransactions",
+  "distinctRecursion",
+  "lengthInCharacters",
+  "updateLockBarsSharing",
+];
 
 /**
  * `traits` are what tests can ask about besides a dialect's features:
@@ -45,6 +52,8 @@ const USUAL = ["readOnlyTransactions", "distinctRecursion", "lengthInCharacters"
  * - `readOnlyTransactions`, `transactionalDdl`, `schemas`, `exactDecimals` (any number of digits), `foreignKeyNames` (in errors).
  * - `distinctRecursion`: a recursive CTE can drop the rows that it has seen.
  * - `lengthInCharacters`: an emoji takes one place in a varchar, not two.
+ * - `transactions`: one can stay open between calls.
+ * - `cursors`: a stream does not first read all of its rows.
  * - `options`: Aludel makes the connections, as the dialect's options say.
  * - `attach`: SQLite can attach other databases. `nulInText`: SQLite's driver carries that character.
  * - `updateLockBarsSharing`: a row that is locked for update cannot also be locked for share.
@@ -91,7 +100,7 @@ const usual = [
     isAvailable: Boolean(ALUDEL_MSSQL_URL),
     dialect: mssql,
     createDatabase: onServer(ALUDEL_MSSQL_URL!, mssql, {}),
-    traits: ["server", "transactionalDdl", "schemas", "exactDecimals", "foreignKeyNames"],
+    traits: ["transactions", "cursors", "server", "transactionalDdl", "schemas", "exactDecimals", "foreignKeyNames"],
     lacks: [],
   },
 ];

@@ -1,5 +1,6 @@
 import type { Transactional } from "../../../lib/engine/api.ts";
 import { sql } from "../../../lib/sql/raw.ts";
+import { literalFixer } from "../reflect/literals.ts";
 
 // Each query gives statements as `text`, in the order of `id`: an object is nearly always younger than what it needs.
 // `own` has the tables to be dumped with their partitions, and `homes` their schemas.
@@ -88,13 +89,14 @@ const PHASES = [
 /** The statements that create tables, given by their quoted names, with the types and functions of their schemas. */
 export async function dumpTables(db: Transactional, names: readonly string[]): Promise<string[]> {
   const statements: string[] = [];
+  const fix = await literalFixer(db);
   for (const phase of PHASES) {
     const rows = await db.all(sql`
       WITH chosen AS (SELECT name::regclass::oid AS id FROM json_array_elements_text(${JSON.stringify(names)}::text::json) name),
         own AS (SELECT * FROM pg_class WHERE relkind <> 'f' AND oid IN (TABLE chosen UNION SELECT relid FROM chosen, pg_partition_tree(id))),
         homes AS (SELECT relnamespace FROM own)
       SELECT text FROM (${sql.unsafe(phase)}) phase ORDER BY id, text`);
-    statements.push(...rows.map(({ text }) => text as string));
+    statements.push(...rows.map(({ text }) => fix(text as string)));
   }
   return statements;
 }

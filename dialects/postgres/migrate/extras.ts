@@ -2,6 +2,7 @@ import type { QualifiedName } from "../../../lib/compiler/sql-dialect.ts";
 import type { Transactional } from "../../../lib/engine/api.ts";
 import type { Program } from "../../../lib/migrate/plan/alterer.ts";
 import { sql } from "../../../lib/sql/raw.ts";
+import { literalFixer } from "../reflect/literals.ts";
 
 const EXTRAS = `
   WITH relations AS (
@@ -34,18 +35,19 @@ export async function readExtras(db: Transactional): Promise<Extras> {
     kind: string;
     text: string;
   })[];
+  const fix = await literalFixer(db);
   return ({ schema, name }, kind) =>
     rows
       .filter(
         (row) =>
           row.name === name && row.kind === kind && (schema === undefined ? row.isDefault : row.schema === schema),
       )
-      .map(({ text }) => text);
+      .map(({ text }) => fix(text));
 }
 
 const PROGRAMS = `
   SELECT DISTINCT 'function ' || proname AS label, relname AS owner,
-    prosrc || ' ' || coalesce(replace(encode(tgargs, 'escape'), '\\000', ' '), '') AS text
+    prosrc || ' ' || coalesce(replace(encode(tgargs, 'escape'), E'\\\\000', ' '), '') AS text
   FROM pg_catalog.pg_proc p
   JOIN pg_catalog.pg_namespace n ON n.oid = pronamespace
   LEFT JOIN pg_catalog.pg_trigger ON tgfoid = p.oid AND NOT tgisinternal

@@ -21,13 +21,19 @@ import {
   type OverviewRow,
   type RelationRow,
 } from "./queries.ts";
+import { literalFixer } from "./literals.ts";
 
 const ACTIONS: Record<string, ReferentialAction> = { r: "restrict", c: "cascade", n: "set null", d: "set default" };
 
+const SQL_FIELDS = new Set(["expression", "definition", "where", "query", "default", "checks", "bound", "partitionBy"]);
+
 /** As JSON, so that arrays and truth values arrive the same whatever parsers a pool has. */
-async function jsonRows<Row>(db: Transactional, query: string): Promise<Row[]> {
+async function jsonRows<Row>(db: Transactional, query: string, fix: (sql: string) => string): Promise<Row[]> {
   const rows = await rowsOf<{ json: string }>(db, `SELECT row_to_json(found)::text AS json FROM (${query}) found`);
-  return rows.map(({ json }) => JSON.parse(json) as Row);
+  const fixed = (value: unknown): unknown =>
+    typeof value === "string" ? fix(value) : Array.isArray(value) ? value.map(fixed) : value;
+  const revive = (key: string, value: unknown): unknown => (SQL_FIELDS.has(key) ? fixed(value) : value);
+  return rows.map(({ json }) => JSON.parse(json, json.includes("\\\\") ? revive : undefined) as Row);
 }
 
 function toColumn(row: ColumnRow, isSoleKey: boolean): ReflectedColumn {
@@ -70,7 +76,8 @@ function toIndex({ name, unique, method, definition, columns, where }: IndexRow)
 }
 
 export async function readPostgres(db: Transactional, wanted: readonly (string | undefined)[]): Promise<Snapshot> {
-  const [overview] = (await jsonRows<OverviewRow>(db, OVERVIEW)) as [OverviewRow];
+  const fix = await literalFixer(db);
+  const [overview] = (await jsonRows<OverviewRow>(db, OVERVIEW, fix)) as [OverviewRow];
   const defaultSchema = overview.defaultSchema ?? "public";
   const local = ({ schema, name }: QualifiedName): QualifiedName => ({
     schema: schema === defaultSchema ? undefined : schema,
@@ -80,10 +87,10 @@ export async function readPostgres(db: Transactional, wanted: readonly (string |
   const writer = db.dialect.createCompiler(true);
   const queries = queriesFor(["NULL", ...wanted.map((schema = defaultSchema) => writer.string(schema))].join(", "));
   const ownerOf = ({ owner }: { owner: number }): number => owner;
-  const relations = await jsonRows<RelationRow>(db, queries.relations);
-  const columnsOf = groupBy(await jsonRows<ColumnRow>(db, queries.columns), ownerOf);
-  const constraintsOf = groupBy(await jsonRows<ConstraintRow>(db, queries.constraints), ownerOf);
-  const indexesOf = groupBy(await jsonRows<IndexRow>(db, queries.indexes), ownerOf);
+  const relations = await jsonRows<RelationRow>(db, queries.relations, fix);
+  const columnsOf = groupBy(await jsonRows<ColumnRow>(db, queries.columns, fix), ownerOf);
+  const constraintsOf = groupBy(await jsonRows<ConstraintRow>(db, queries.constraints, fix), ownerOf);
+  const indexesOf = groupBy(await jsonRows<IndexRow>(db, queries.indexes, fix), ownerOf);
 
   const tables: ReflectedTable[] = [];
   const views: ReflectedView[] = [];

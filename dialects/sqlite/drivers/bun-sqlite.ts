@@ -14,7 +14,7 @@ interface Statement {
   readonly columnNames: string[];
   safeIntegers(isOn: boolean): Statement;
   values(...params: unknown[]): unknown[][];
-  iterate(...params: unknown[]): Iterator<object>;
+  iterate(...params: unknown[]): Iterator<Record<string, unknown>, undefined>;
   run(...params: unknown[]): { changes: number };
   finalize(): void;
 }
@@ -29,11 +29,11 @@ interface BunSqlite {
   readonly Database: new (path: string, options: object) => Database;
 }
 
-/** Bun gives the rows of a cursor only as objects, so each column first gets a name of its own. */
 function* arraysOf(statement: Statement, params: unknown[]): Generator<unknown[]> {
+  const names = statement.columnNames;
   try {
     const rows = statement.iterate(...params);
-    for (let next = rows.next(); next.done !== true; next = rows.next()) yield Object.values(next.value);
+    for (let next = rows.next(); next.done !== true; next = rows.next()) yield names.map((name) => next.value[name]);
   } finally {
     statement.finalize();
   }
@@ -59,12 +59,13 @@ export function adaptBunSqlite(given: BunSqliteDatabase): EmbeddedDatabase {
       };
     },
     iterate(request, params) {
-      const names = request.resultTypes?.map((_, i) => `c${i}`);
-      if (names === undefined) return undefined;
-      const statement = database.prepare(
-        `WITH aludel_rows(${names.join()}) AS (${request.sql}) SELECT * FROM aludel_rows`,
-      );
-      return { rows: arraysOf(statement.safeIntegers(needsBigints(request)), params), names: () => names };
+      // Bun gives the rows of a cursor only as objects, so each column gets a name of its own. In SQL text it must have one.
+      const own = request.resultTypes?.map((_, i) => `c${i}`).join();
+      const sql =
+        own === undefined ? request.sql : `WITH aludel_rows(${own}) AS (${request.sql}) SELECT * FROM aludel_rows`;
+      const statement = database.prepare(sql).safeIntegers(needsBigints(request));
+      const names = statement.columnNames;
+      return names.length === 0 ? undefined : { rows: arraysOf(statement, params), names: () => names };
     },
     runScript(script) {
       for (const sql of splitSqlite(script)) database.run(sql);

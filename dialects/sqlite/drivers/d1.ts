@@ -34,6 +34,8 @@ interface Part {
   readonly role: "reads" | "writes" | "script";
 }
 
+const MOST_BOUND = 100;
+
 /** An integer of SQLite's that JSON has rounded is a whole number in this range. */
 function mayBeRounded(value: unknown): boolean {
   return Number.isInteger(value) && !Number.isSafeInteger(value) && Math.abs(value as number) <= 2 ** 63;
@@ -65,7 +67,7 @@ class D1Connection implements DriverConnection {
     if (kind === "text" && text === undefined) {
       return { statements: splitSqlite(sql).map((each) => binding.prepare(each)), role: "script" };
     }
-    const plain = withPlainValues(text?.sql ?? sql, params);
+    const plain = withPlainValues(text?.sql ?? sql, params, MOST_BOUND);
     const statement = binding.prepare(plain.sql).bind(...plain.args);
     const writes = text === undefined ? kind !== "select" && kind !== "compound" : changesRows(text);
     if (!writes) return { statements: [statement], role: "reads" };
@@ -119,5 +121,5 @@ function describeError(error: unknown): DriverError {
 export function d1Driver(binding: D1Binding): Driver {
   const connection = new D1Connection(binding as Binding);
   // With no transactions, it has no state, and serves any number of callers at once.
-  return { open: () => ({ isSingleConnection: false, acquire: () => connection }), describeError, maxParameters: 100 };
+  return { open: () => ({ isSingleConnection: false, acquire: () => connection }), describeError };
 }

@@ -4,6 +4,7 @@ import { tokenize } from "../../../lib/sql/script-syntax.ts";
 import { narrowInteger } from "../codecs.ts";
 import { travelsQuoted, unquoted } from "../large-integers.ts";
 import { sqliteSyntax } from "../syntax.ts";
+import { toHex } from "../../../lib/compiler/codec.ts";
 
 export interface PlainStatement {
   readonly sql: string;
@@ -15,17 +16,31 @@ function castOf(value: unknown): string | undefined {
   return value === Infinity || value === -Infinity ? "REAL" : undefined;
 }
 
-/** Sends a bigint or an infinity as text, with a cast. The plus takes away the affinity that a cast has and a value has not. */
-export function withPlainValues(sql: string, params: unknown[]): PlainStatement {
-  const casts = params.map(castOf);
-  if (casts.every((cast) => cast === undefined)) return { sql, args: params };
+function plain(value: unknown): unknown {
+  return castOf(value) === undefined ? value : String(value).replace("Infinity", "9e999");
+}
+
+/** The plus takes away the affinity that a cast has and a bound value has not. */
+function casting(sql: string, type: string | undefined): string {
+  return type === undefined ? sql : `(+CAST(${sql} AS ${type}))`;
+}
+
+/** Reads a value out of the JSON array that is the first parameter. */
+function unpacking(value: unknown, position: number): string {
+  const item = `(?1 ->> ${position})`;
+  if (value instanceof Uint8Array) return `unhex${item}`;
+  return casting(item, typeof value === "number" ? "REAL" : castOf(value));
+}
+
+/** Sends a bigint or an infinity as text, with a cast. More than `most` values all go in one JSON array. */
+export function withPlainValues(sql: string, params: unknown[], most = Infinity): PlainStatement {
+  const isPacked = params.length > most;
+  if (!isPacked && !params.some(castOf)) return { sql, args: params };
+  const marks = params.map((value, i) => (isPacked ? unpacking(value, i) : casting("?", castOf(value))));
   let position = 0;
-  const pieces = tokenize(sql, sqliteSyntax).map(({ text }) => {
-    const cast = text === "?" ? casts[position++] : undefined;
-    return cast === undefined ? text : `(+CAST(? AS ${cast}))`;
-  });
-  const args = params.map((value, i) => (casts[i] === undefined ? value : String(value).replace("Infinity", "9e999")));
-  return { sql: pieces.join(""), args };
+  const pieces = tokenize(sql, sqliteSyntax).map(({ text }) => (text === "?" ? (marks[position++] ?? text) : text));
+  const args = params.map((value) => (isPacked && value instanceof Uint8Array ? toHex(value) : plain(value)));
+  return { sql: pieces.join(""), args: isPacked ? [JSON.stringify(args)] : args };
 }
 
 /** Reads in place what `QuotingCompiler` has had quoted. */

@@ -14,8 +14,13 @@ export function isDynamic({ name, sqlName }: SqlType): boolean {
   return name === "unknown" && sqlName !== undefined;
 }
 
-/** For `nested()`. JSON has no bytes and would round a large integer, so those go as text in an array. A literal has all of a double. */
+/** Most versions of SQLite write a double with 15 digits, except in a literal. */
+export function doubleAsText(sql: string): string {
+  return `replace(quote(${sql}), 'Inf', '9e999')`;
+}
+
+/** For `nested()`. JSON has no bytes and would round a large integer, so those go as text in an array. */
 export function dynamicAsJson(sql: string): string {
   const blob = `WHEN 'blob' THEN json_array('\\x' || hex(${sql}))`;
-  return `CASE typeof(${sql}) ${blob} WHEN 'integer' THEN json_array(${sql} || '') WHEN 'real' THEN json(quote(${sql})) ELSE ${sql} END`;
+  return `CASE typeof(${sql}) ${blob} WHEN 'integer' THEN json_array(${sql} || '') WHEN 'real' THEN json(${doubleAsText(sql)}) ELSE ${sql} END`;
 }
