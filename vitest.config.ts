@@ -54,8 +54,11 @@ const otherVersions = Object.entries({
   replacement: fileURLToPath(new URL(`runtime-tests/runtimes/node_modules/${folder}`, import.meta.url)),
 }));
 
+// And the ORM is the build's, with a copy of the rest of the package beneath it that is not the one that the tests import.
+const secondCopy = { find: /^aludel\/orm$/, replacement: fileURLToPath(new URL("dist/es/orm.js", import.meta.url)) };
+
 export default defineConfig(({ mode }) => ({
-  resolve: { alias: mode === "drivers" ? [...alias, ...otherVersions] : alias },
+  resolve: { alias: mode === "drivers" ? [secondCopy, ...alias, ...otherVersions] : alias },
   test: {
     include: ["runtime-tests/**/*.test.ts", "type-tests/**/*.test.ts"],
     exclude: ["runtime-tests/{production,builds}/**", "**/node_modules/**"],

@@ -35,10 +35,15 @@ export class UnexpectedRowCount extends AludelError {
 }
 recognizeCopies({ UnexpectedRowCount });
 
+const ENDS_TRANSACTION = /(^|;)(\s|--.*|\/\*[^]*?\*\/)*(commit|abort|rollback(?!\s+(\w+\s+)?to\b))\b|^\s*end\b/i;
+
 export function checkUndoable({ name }: Dialect, connection: DriverConnection, statements: readonly Bound[]): void {
-  if (statements.length === 1 || !statements.some(({ plan }) => connection.mayCommit?.(plan) === true)) return;
+  const mayCommit = ({ plan }: Bound): boolean =>
+    plan.kind === "text" &&
+    (connection.mayCommit?.(plan) ?? ENDS_TRANSACTION.test(plan.sql.replace(/'[^']*'|(\$\w*\$)[^]*?\1/g, "''")));
+  if (statements.length === 1 || !statements.some(mayCommit)) return;
   throw new UsageError(
-    `The batch has SQL text that may commit by itself on ${name}, as DDL does, so it could not be undone; run that with execute()`,
+    `The batch has SQL text that may end its transaction on ${name}, so it could not be undone; run that with execute()`,
   );
 }
 

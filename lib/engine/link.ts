@@ -123,13 +123,13 @@ export class Link {
     const { connection } = this.channel;
     const { dialect } = this.#runtime;
     if (statements.length === 0) return merged([]);
+    if (call.results !== undefined) checkUndoable(dialect, connection, statements);
     if (connection.runBatch !== undefined) {
       const raws = await sendBatch(this.channel, statements, this.#place, cancellation).catch((error: unknown) => {
         throw statements.every(({ plan }) => plan.effect === "reads") ? error : this.#unknownIfLost(error, "a batch");
       });
       raws.forEach((raw, i) => results.push(toResult(statements[i]!, raw, context)));
     } else {
-      if (call.results !== undefined) checkUndoable(dialect, connection, statements);
       const runEach = async (): Promise<void> => {
         for (const bound of statements)
           results.push(toResult(bound, await this.#send(bound.plan, bound.params, cancellation), context));

@@ -52,8 +52,8 @@ export function statementAttributes(request: DriverRequest, params: readonly unk
 /** What the server answered. MySQL's convention is the number of an error, not its name. */
 function statusOf(error: unknown): string | undefined {
   if (!(error instanceof DatabaseError) || isNetworkCode(error.code)) return undefined;
-  const { errno } = (error.cause ?? {}) as { errno?: unknown };
-  return typeof errno === "number" ? String(errno) : error.code;
+  const { errno, sqlState } = (error.cause ?? {}) as { errno?: unknown; sqlState?: unknown };
+  return typeof errno === "number" && sqlState !== undefined ? String(errno) : error.code;
 }
 
 export function errorAttributes(error: unknown): Attributes {

@@ -34,7 +34,10 @@ it.each(["dev", "start"])(
       stopSignal: "SIGTERM",
       probe: () => fetch(origin),
     });
-    onTestFinished(() => server.halt());
+    onTestFinished(async ({ task }) => {
+      await server.halt();
+      if (task.result?.state === "fail") console.error(readFileSync(join(folder, "server.log"), "utf8"));
+    });
 
     const byRoute = (name) =>
       fetch(`${origin}/hire`, { method: "POST", body: name }).then((response) => response.text());

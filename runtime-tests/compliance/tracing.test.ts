@@ -1,10 +1,22 @@
 import { SpanKind, SpanStatusCode } from "@opentelemetry/api";
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from "@opentelemetry/sdk-trace-node";
-import { createTables, DeadlockError, dropTables, insert, integer, select, sql, table, text } from "aludel";
+import {
+  createEngine,
+  createTables,
+  DeadlockError,
+  dropTables,
+  insert,
+  integer,
+  select,
+  sql,
+  table,
+  text,
+} from "aludel";
 import { openTelemetry } from "aludel/opentelemetry";
 import { mapped, Session } from "aludel/orm";
 import { beforeEach, expect, it } from "vitest";
 import { eachDatabase } from "../support/databases.ts";
+import { dialectFor } from "aludel/url";
 
 const notes = table("notes", { id: integer().primaryKey(), body: text() });
 class Note extends mapped(notes) {}
@@ -58,6 +70,18 @@ eachDatabase((t) => {
       "db.query.text": sent,
       "aludel.row_count": 1,
     });
+  });
+
+  it("names SQL text by the operation that follows its CTEs", async () => {
+    await traced().all(sql`WITH one (n) AS (SELECT 1 AS n), two AS (SELECT ')' AS n) /* DELETE */ SELECT n FROM one`);
+    expect(spanNamed("SELECT").attributes["db.operation.name"]).toBe("SELECT");
+  });
+
+  t.needs("server", "options")("makes a span for a login that is refused", async () => {
+    const url = Object.assign(new URL(t.url), { username: "nobody_at_all", pathname: "absent" });
+    await using db = createEngine(dialectFor(url.href), { tracer });
+    await expect(db.execute(add(1))).rejects.toThrow();
+    expect(spanNamed("connect")).toMatchObject({ kind: SpanKind.CLIENT, status: { code: SpanStatusCode.ERROR } });
   });
 
   it("gives a failed statement the server's code, and shows values only when asked", async () => {

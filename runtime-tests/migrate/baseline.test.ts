@@ -17,7 +17,7 @@ const FILES = {
 eachDatabase(
   (t) => {
     it("records the first migration, or those up to a name, without running them", async () => {
-      const p = await project(t.name, FILES);
+      const p = await project(t.driver, FILES);
       await expect(p.m.baseline()).rejects.toThrow("The database has no tables");
       await p.run(FILES["1_a.sql"], FILES["2_b.sql"]);
       expect(await p.m.baseline()).toEqual(["1_a"]);
@@ -43,7 +43,7 @@ for (const [sample, names] of Object.entries({
 })) {
   const define = (t) =>
     it("generates an empty migration once pulled, as does a copy built from its baseline, which can then change", async () => {
-      const copy = await project(t.name);
+      const copy = await project(t.driver);
       const app = workspace();
       expect(await app.aludel(["pull", t.url, "--out", "schema.ts"])).toMatchObject({ status: 0 });
       const path = app.path("schema.ts");

@@ -32,7 +32,7 @@ async function expectSchema(db, { objects, tables }) {
 eachDatabase((t) => {
   const cases = fc.sample(models, { seed, numRuns: Number(process.env.ALUDEL_RUNS ?? RUNS[t.name]) });
   it.each([...cases.entries()])("migrates random schemas with their rows, there and back: %i", async (_, model) => {
-    const { db, m } = await project(t.name);
+    const { db, m } = await project(t.driver);
     const [a, b] = [0, 1].map((side) => build(model, side, t));
     const first = await m.generate(a.objects);
     await m.up();

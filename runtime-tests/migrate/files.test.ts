@@ -74,7 +74,7 @@ eachDatabase(
       const script = COMMON + TRIGGERS[t.name] + ROWS;
       const checksums = new Set();
       for (const [form, save] of Object.entries({ plain: (text) => text, ...SAVED_AS })) {
-        const p = await project(t.name, { "1_notes.sql": save(script) });
+        const p = await project(t.driver, { "1_notes.sql": save(script) });
         await p.m.up();
         expect(await p.values("SELECT body FROM copies"), form).toEqual([BODY, BODY]);
         checksums.add((await p.values("SELECT checksum FROM aludel_migrations"))[0]);

@@ -26,7 +26,7 @@ const stored = (target) => [
 
 eachDatabase((t) => {
   it("opens a history and a folder in format 1, and goes on from them", async () => {
-    const p = await project(t.name);
+    const p = await project(t.driver);
     await p.run(...stored(t.name));
     const m = migrations(p.db, FOLDER);
     expect((await m.status()).map(({ state }) => state)).toEqual(["applied", "applied", "interrupted"]);
@@ -36,7 +36,7 @@ eachDatabase((t) => {
   });
 
   it("refuses a history in a later format, whatever its other columns are", async () => {
-    const p = await project(t.name);
+    const p = await project(t.driver);
     await p.run("CREATE TABLE aludel_migrations (format INTEGER)", "INSERT INTO aludel_migrations VALUES (1), (2)");
     const m = migrations(p.db, fileURLToPath(FOLDER));
     for (const call of [m.status, m.up, m.down, m.baseline]) {

@@ -28,7 +28,7 @@ async function startedAt(target, objects, rows = []) {
 eachDatabase(
   (t) => {
     it("writes nothing when there is no difference, and refuses while a migration is pending", async () => {
-      const p = await startedAt(t.name, [users({})]);
+      const p = await startedAt(t.driver, [users({})]);
       expect(await p.m.generate([users({})])).toBeUndefined();
       const next = [users({ age: integer().nullable() })];
       expect((await p.m.generate(next, { name: "Add âge!" })).name).toMatch(/^\d{14}_add_âge$/);
@@ -37,7 +37,7 @@ eachDatabase(
 
     it("widens a column in place, with no leave needed", async () => {
       const columns = { a: varchar(128), b: integer(), c: decimal(5, 2), d: enumeration(["x"]), e: integer() };
-      const p = await startedAt(t.name, [users(columns)], [{ id: 1, a: "Ann", b: 2, c: "1.50", d: "x", e: 3 }]);
+      const p = await startedAt(t.driver, [users(columns)], [{ id: 1, a: "Ann", b: 2, c: "1.50", d: "x", e: 3 }]);
       const wider = users({ a: varchar(129), b: bigint(), c: decimal(7, 3), d: enumeration(["x", "y"]), e: text() });
       expect(upOf(await p.migrate([wider]))).not.toMatch(/DROP COLUMN|loses-data/);
       expect(await p.db.all(select(wider))).toEqual([{ id: 1, a: "Ann", b: 2n, c: "1.500", d: "x", e: "3" }]);
@@ -46,7 +46,7 @@ eachDatabase(
 
     it("refuses each step that can lose data, until it is allowed", async () => {
       const columns = { a: varchar(9), b: double(), c: decimal(5, 2), d: text(), e: integer(), f: integer() };
-      const p = await startedAt(t.name, [users(columns), users({}, undefined, "old")]);
+      const p = await startedAt(t.driver, [users(columns), users({}, undefined, "old")]);
       const next = users({
         ...{ a: varchar(8), b: integer(), c: decimal(5, 1), d: integer() },
         e: integer()
@@ -63,7 +63,7 @@ eachDatabase(
     });
 
     it("never guesses a rename, even when data may be lost", async () => {
-      const p = await startedAt(t.name, [users({ name: text(), age: integer() })], [{ id: 1, name: "Ann", age: 3 }]);
+      const p = await startedAt(t.driver, [users({ name: text(), age: integer() })], [{ id: 1, name: "Ann", age: 3 }]);
       const people = users({ fullName: text(), nick: text().nullable() }, undefined, "people");
       await expect(p.m.generate([people], { allowDataLoss: true })).rejects.toThrow(
         'renames: { "users": "people" }, or renames: { "users": null } to drop it',
@@ -86,13 +86,13 @@ eachDatabase(
     it("finds a free name for a constraint when a renamed table has kept the usual one", async () => {
       const define = (name) =>
         users({ code: varchar(5).unique() }, (c) => [index(c.code, c.id), check(c.id.gt(0))], name);
-      const p = await startedAt(t.name, [define("users")]);
+      const p = await startedAt(t.driver, [define("users")]);
       await p.migrate([define("people")], { renames: { users: "people" } });
       await p.migrate([define("people"), define("users")]);
     });
 
     it("invents no values for a new NOT NULL column, and says that it must be filled", async () => {
-      const p = await startedAt(t.name, [users({})], [{ id: 1 }]);
+      const p = await startedAt(t.driver, [users({})], [{ id: 1 }]);
       const next = users({ age: integer() });
       const { path, warnings } = await p.m.generate([next]);
       expect(warnings).toEqual([expect.stringMatching(/users.age is NOT NULL and has no default/)]);
@@ -126,7 +126,7 @@ eachDatabase(
         const columns = { id: type().references(() => parent.c.id), n: integer() };
         return [parent, table("child", columns, (c) => [isComposite ? primaryKey(c.id, c.n) : primaryKey(c.n)])];
       };
-      const p = await startedAt(t.name, define(integer, false), [{ id: 1 }]);
+      const p = await startedAt(t.driver, define(integer, false), [{ id: 1 }]);
       await p.run("INSERT INTO child VALUES (1, 2)");
       await p.migrate(define(bigint, true));
       await p.m.down({ allowDataLoss: true });
@@ -136,7 +136,7 @@ eachDatabase(
 
     it("keeps an index on a foreign key's column when the key goes and a unique one comes", async () => {
       const parent = users({}, undefined, "parent");
-      const p = await startedAt(t.name, [users({ n: integer().references(() => parent.c.id) }), parent]);
+      const p = await startedAt(t.driver, [users({ n: integer().references(() => parent.c.id) }), parent]);
       await p.migrate([users({ n: integer().unique() }, (c) => [index(c.n)]), parent]);
     });
 
@@ -147,13 +147,13 @@ eachDatabase(
           .nullable()
           .computed(() => before.c.n.add(1), { stored: false }),
       });
-      const p = await startedAt(t.name, [before], [{ id: 1, n: 4 }]);
+      const p = await startedAt(t.driver, [before], [{ id: 1, n: 4 }]);
       await p.migrate([users({ n: integer(), a: integer().nullable() })]);
       expect(await p.values("SELECT a FROM users")).toEqual([5]);
     });
 
     it("keeps a view that the code knows only by its columns working through a rename and a new type", async () => {
-      const p = await startedAt(t.name, [users({ name: varchar(9) })], [{ id: 1, name: "Ann" }]);
+      const p = await startedAt(t.driver, [users({ name: varchar(9) })], [{ id: 1, name: "Ann" }]);
       await p.run("CREATE VIEW names AS SELECT u.name AS label FROM users u JOIN users ON users.name = u.name");
       const next = [users({ title: varchar(20) }, undefined, "people"), view("names", { label: varchar(20) })];
       const { path } = await p.m.generate(next, { renames: { users: "people", "people.name": "title" } });
@@ -166,7 +166,7 @@ eachDatabase(
 
     it("leaves a trigger alone, restores it with its table, and warns when it uses a column that goes", async () => {
       const log = table("log", { n: integer() });
-      const p = await startedAt(t.name, [users({ n: integer() }), log]);
+      const p = await startedAt(t.driver, [users({ n: integer() }), log]);
       const body = "BEGIN INSERT INTO log VALUES (NEW.n);";
       await p.run(
         t.name === "postgres"
@@ -181,7 +181,7 @@ eachDatabase(
       await p.m.down();
       await p.run("INSERT INTO users VALUES (1, 9)");
       expect(await p.values("SELECT n FROM log ORDER BY n")).toEqual([8, 9]);
-      rmSync(join(p.folder, readdirSync(p.folder).at(-1)));
+      rmSync(join(p.folder, readdirSync(p.folder).sort().at(-1)));
       const { warnings } = await p.m.generate([users({}), log], { allowDataLoss: true });
       expect(warnings[0]).toMatch(/logs seems to use users\.n/);
     });
@@ -192,7 +192,7 @@ eachDatabase(
         const inner = view("inner_view", select(base));
         return [base, inner, view("outer_view", select(inner))];
       };
-      const p = await startedAt(t.name, define("n"), [{ id: 1, n: 2 }]);
+      const p = await startedAt(t.driver, define("n"), [{ id: 1, n: 2 }]);
       await p.migrate(define("m"), { renames: { "users.n": "m" } });
       await p.m.down();
       expect(await p.values("SELECT n FROM outer_view")).toEqual([2]);
@@ -201,14 +201,14 @@ eachDatabase(
     it("keeps text as text, whatever it holds", async () => {
       const awkward = "a\r\n-- aludel:down\n'; \\ $$ ␍";
       const odd = users({ "x\n-- aludel:commit;": varchar(40).default(awkward) });
-      const p = await startedAt(t.name, [users({})], [{ id: 1 }]);
+      const p = await startedAt(t.driver, [users({})], [{ id: 1 }]);
       await p.migrate([odd]);
       expect(Object.values(await p.db.one(select(odd)))).toEqual([1, awkward]);
       await p.m.down({ allowDataLoss: true });
     });
 
     it("leaves excluded tables alone", async () => {
-      const p = await startedAt(t.name, [users({}), users({}, undefined, "theirs")]);
+      const p = await startedAt(t.driver, [users({}), users({}, undefined, "theirs")]);
       expect(await p.m.generate([users({})], { exclude: ["the*"] })).toBeUndefined();
     });
   },

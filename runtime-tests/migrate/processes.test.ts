@@ -39,7 +39,7 @@ eachDatabase(
   (t) => {
     it("applies each migration once when processes start together", async () => {
       // The first migration lasts long enough for the other processes to arrive.
-      const p = await project(t.name, {
+      const p = await project(t.driver, {
         ...FILES,
         "0_slow.js": "export const up = () => new Promise((done) => setTimeout(done, 500))",
       });
@@ -49,7 +49,7 @@ eachDatabase(
     });
 
     it("goes on safely after being killed again and again, wherever the database can undo the work", async () => {
-      const p = await project(t.name, FILES);
+      const p = await project(t.driver, FILES);
       const inDdl = t.has("transactionalDdl") ? ["CREATE TABLE log", "ADD m"] : [];
       for (const statement of [
         "applied_at",
@@ -68,7 +68,7 @@ eachDatabase(
 
     it("says which statement is in doubt where it cannot, and skips or retries it as told", async () => {
       const head = t.has("transactionalDdl") ? "-- aludel:no-transaction\n" : "";
-      const p = await project(t.name, { ...FILES, "1_log.sql": head + FILES["1_log.sql"] });
+      const p = await project(t.driver, { ...FILES, "1_log.sql": head + FILES["1_log.sql"] });
       await killAfter(p, "CREATE TABLE log");
       await expect(p.m.up()).rejects.toThrow(
         /1_log was interrupted in statement 1 of 3 .*\n {4}CREATE TABLE log.*up\(\{ interrupted: "retry" \}\).*interrupted: "skip"/s,

@@ -18,7 +18,7 @@ export function scratchFolder() {
 
 /** An empty database and a folder of migrations with these files, until the end of the test. */
 export async function project(targetName: string, files = {}) {
-  const target = targets.find(({ name }) => name === targetName)!;
+  const target = targets.find(({ driver }) => driver === targetName)!;
   const { url, drop } = await target.createDatabase();
   const engines = [];
   const engine = (options?) => engines[engines.push(createEngine(target.dialect(url, options))) - 1];

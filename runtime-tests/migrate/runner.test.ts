@@ -23,7 +23,7 @@ const dataMigration = (body = "") => `
 eachDatabase(
   (t) => {
     it("applies SQL and TypeScript in the order of their numbers, once, and reverts them", async () => {
-      const p = await project(t.name, {
+      const p = await project(t.driver, {
         "1_log.sql": LOG,
         "9_data.ts": dataMigration(),
         "10_double.sql": "UPDATE log SET n = n * 2\n-- aludel:down\nUPDATE log SET n = n / 2",
@@ -44,7 +44,7 @@ eachDatabase(
     });
 
     it("writes nothing in a dry run or for a status, not even the history table", async () => {
-      const p = await project(t.name, { "1_log.sql": LOG, "2_data.ts": dataMigration() });
+      const p = await project(t.driver, { "1_log.sql": LOG, "2_data.ts": dataMigration() });
       const runs = await p.m.up({ dryRun: true });
       expect(runs[0]).toEqual({ name: "1_log", sql: "CREATE TABLE log (n INTEGER);" });
       expect(runs[1].sql).toMatch(/^-- up\(\) in .*2_data\.ts/);
@@ -54,7 +54,7 @@ eachDatabase(
     });
 
     it("notices an edit, but not one of comments or of the reverse", async () => {
-      const p = await project(t.name, { "1_log.sql": LOG, "2_a.sql": logs(1), "3_data.ts": dataMigration() });
+      const p = await project(t.driver, { "1_log.sql": LOG, "2_a.sql": logs(1), "3_data.ts": dataMigration() });
       await p.m.up();
       p.write({ "2_a.sql": "-- Why\nINSERT INTO log\n  VALUES ( 1 )", "3_data.ts": dataMigration("// Why") });
       expect(await p.states()).toEqual(["1_log applied", "2_a applied", "3_data applied"]);
@@ -69,7 +69,7 @@ eachDatabase(
     });
 
     it("notices a migration that was merged late, and reverts in the order of application", async () => {
-      const p = await project(t.name, { "1_log.sql": LOG, "3_c.sql": logs(3) });
+      const p = await project(t.driver, { "1_log.sql": LOG, "3_c.sql": logs(3) });
       await p.m.up();
       p.write({ "2_b.sql": logs(2) });
       expect(await p.states()).toEqual(["1_log applied", "2_b late", "3_c applied"]);
@@ -79,7 +79,7 @@ eachDatabase(
     });
 
     it("does not apply a renamed file again, and lets an older release start", async () => {
-      const p = await project(t.name, { "1_log.sql": LOG, "2_a.sql": logs(1) });
+      const p = await project(t.driver, { "1_log.sql": LOG, "2_a.sql": logs(1) });
       await p.m.up();
       rmSync(join(p.folder, "2_a.sql"));
       expect(await p.m.up()).toEqual([]);
@@ -93,7 +93,7 @@ eachDatabase(
 
     it("reverts nothing if one of the migrations has no reverse, or may lose data", async () => {
       const lossy = "CREATE TABLE log (n INTEGER);\n-- aludel:down\n-- aludel:loses-data drops log\nDROP TABLE log;";
-      const p = await project(t.name, { "1_log.sql": lossy, "2_a.sql": "SELECT 1", "3_b.sql": logs(3) });
+      const p = await project(t.driver, { "1_log.sql": lossy, "2_a.sql": "SELECT 1", "3_b.sql": logs(3) });
       await p.m.up();
       await expect(p.m.down({ all: true })).rejects.toThrow(/1_log: drops log.*\{ allowDataLoss: true \}/s);
       await expect(p.m.down({ all: true, allowDataLoss: true })).rejects.toThrow("2_a cannot be reverted");
@@ -101,7 +101,7 @@ eachDatabase(
     });
 
     it("undoes the row changes of a migration that fails, in SQL or TypeScript", async () => {
-      const p = await project(t.name, {
+      const p = await project(t.driver, {
         "1_log.sql": LOG,
         "2_a.sql": "INSERT INTO log VALUES (1);\nUPDATE nope SET n = 1",
       });
@@ -118,14 +118,14 @@ eachDatabase(
     const THREE = "CREATE TABLE log (n INTEGER);\nINSERT INTO log VALUES (1);\n\nALTER TABLE nope ADD m INTEGER;\n";
 
     t.needs("transactionalDdl")("undoes the DDL of a migration that fails", async () => {
-      const p = await project(t.name, { "1_a.sql": THREE });
+      const p = await project(t.driver, { "1_a.sql": THREE });
       await expect(p.m.up()).rejects.toThrow(/statement 3 of 3.*Nothing of it has taken effect/s);
       await expect(p.values(READ_LOG)).rejects.toThrow(/log/);
     });
 
     it("without a transaction, says which statement stopped, and goes on from there", async () => {
       const head = t.has("transactionalDdl") ? "-- aludel:no-transaction\n" : "\n";
-      const p = await project(t.name, { "1_a.sql": head + THREE });
+      const p = await project(t.driver, { "1_a.sql": head + THREE });
       await expect(p.m.up()).rejects.toThrow(
         /failed at statement 3 of 3 \(.*line 5\).*ALTER TABLE nope.*first 2 statement\(s\) have taken effect.*Run up\(\)/s,
       );
@@ -142,7 +142,7 @@ eachDatabase(
 
     it("goes on with a reverse that stopped after a commit", async () => {
       const file = (table) => `${LOG}\n-- aludel:commit\nCREATE TABLE ${table} (n INTEGER)`;
-      const p = await project(t.name, { "1_a.sql": file("aludel_migrations") });
+      const p = await project(t.driver, { "1_a.sql": file("aludel_migrations") });
       await p.m.up();
       await expect(p.m.down()).rejects.toThrow(/Reverting 1_a failed at statement 2 of 2.*partly reverted/s);
       await expect(p.m.up()).rejects.toThrow("partly reverted");
@@ -153,7 +153,7 @@ eachDatabase(
 
     it("applies each migration once when runners on one engine and on several start together", async () => {
       const files = Object.fromEntries([2, 3, 4, 5].map((n) => [`${n}_a.sql`, logs(n)]));
-      const p = await project(t.name, { "1_log.sql": LOG, ...files });
+      const p = await project(t.driver, { "1_log.sql": LOG, ...files });
       const engines = [p.db, p.db, p.engine(), p.engine(t.has("server") ? { pool: 1 } : {})];
       const runs = await Promise.all(engines.map((db) => migrations(db, p.folder).up()));
       expect(namesOf(runs.flat()).sort()).toEqual(["1_log", "2_a", "3_a", "4_a", "5_a"]);
@@ -163,14 +163,14 @@ eachDatabase(
     it("stops if the history changes in spite of the lock", async () => {
       const intruder =
         "INSERT INTO aludel_migrations SELECT '3_b', 1, 9, 'applied', 0, FALSE, '', applied_at FROM aludel_migrations WHERE position = 1";
-      const p = await project(t.name, { "1_log.sql": LOG, "2_a.sql": intruder, "3_b.sql": logs(3) });
+      const p = await project(t.driver, { "1_log.sql": LOG, "2_a.sql": intruder, "3_b.sql": logs(3) });
       await expect(p.m.up()).rejects.toThrow("Something else changed the history of 3_b");
       expect(await p.values(READ_LOG)).toEqual([]);
     });
 
     t.needs("server")("says so when the connection is lost, and can be run again", async () => {
       const fatal = t.name === "postgres" ? "SELECT pg_terminate_backend(pg_backend_pid())" : "KILL CONNECTION_ID()";
-      const p = await project(t.name, { "1_log.sql": LOG, "2_a.sql": `INSERT INTO log VALUES (1); ${fatal}` });
+      const p = await project(t.driver, { "1_log.sql": LOG, "2_a.sql": `INSERT INTO log VALUES (1); ${fatal}` });
       await expect(p.m.up()).rejects.toThrow(/2_a failed at statement 2 of 2.*status\(\)/s);
       p.write({ "2_a.sql": "INSERT INTO log VALUES (1); SELECT 1" });
       await p.m.up({ interrupted: "retry" });
@@ -178,13 +178,13 @@ eachDatabase(
     });
 
     it.runIf(t.name === "postgres")("keeps its history when a migration creates the user's own schema", async () => {
-      const p = await project(t.name, { "1_schema.sql": "CREATE SCHEMA AUTHORIZATION CURRENT_USER" });
+      const p = await project(t.driver, { "1_schema.sql": "CREATE SCHEMA AUTHORIZATION CURRENT_USER" });
       await p.m.up();
       expect(await p.states()).toEqual(["1_schema applied"]);
     });
 
     it("gives up on a lock that another runner keeps", async () => {
-      const p = await project(t.name, { "1_wait.ts": "export const up = () => globalThis.whileMigrating()" });
+      const p = await project(t.driver, { "1_wait.ts": "export const up = () => globalThis.whileMigrating()" });
       const messages = [];
       let outcome;
       globalThis.whileMigrating = async () => {
@@ -203,7 +203,7 @@ eachDatabase(
         t.name === "postgres"
           ? ["SELECT pg_catalog.set_config('search_path', '', false); SET lock_timeout = 77", "SHOW lock_timeout"]
           : ["USE information_schema; SET foreign_key_checks = 0", "SELECT @@foreign_key_checks"];
-      const p = await project(t.name, { "1_set.sql": change, "2_log.sql": LOG });
+      const p = await project(t.driver, { "1_set.sql": change, "2_log.sql": LOG });
       const db = p.engine({ pool: 1 });
       const before = await db.all(sql.unsafe(read));
       await migrations(db, p.folder).up();
@@ -213,7 +213,7 @@ eachDatabase(
 
     it.runIf(t.name === "postgres")("builds an index concurrently while another runner waits", async () => {
       const index = "-- aludel:no-transaction\nSELECT pg_sleep(0.2); CREATE INDEX CONCURRENTLY by_n ON log (n)";
-      const p = await project(t.name, { "1_log.sql": LOG, "2_index.sql": index });
+      const p = await project(t.driver, { "1_log.sql": LOG, "2_index.sql": index });
       await Promise.all([p.m.up(), migrations(p.engine(), p.folder).up()]);
       expect(await p.values("SELECT indisvalid FROM pg_index WHERE indexrelid = 'by_n'::regclass")).toEqual([true]);
     });

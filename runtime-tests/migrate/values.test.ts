@@ -38,7 +38,7 @@ eachDatabase(
     });
 
     it("warns that it drops a view that the code lacks", async () => {
-      const p = await project(t.name);
+      const p = await project(t.driver);
       await p.run("CREATE TABLE t (v INTEGER)", "CREATE VIEW report AS SELECT v FROM t");
       const { warnings } = await p.m.generate([table("t", { v: integer().nullable() })]);
       expect(warnings).toEqual(["It drops the view report, which the code does not have."]);

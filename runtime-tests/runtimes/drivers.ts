@@ -69,9 +69,22 @@ const EMPTY_PGLITE = `
       EXECUTE format('DROP SCHEMA %I CASCADE', name);
     END LOOP;
   END $$;
-  CREATE SCHEMA public`;
+  CREATE SCHEMA public;
+  GRANT USAGE ON SCHEMA public TO PUBLIC`;
 
 let serial = 0;
+
+/** For each entry point, a client that has not connected to anything. */
+export const openClient = {
+  "node-sqlite": () => new (process.getBuiltinModule("node:sqlite").DatabaseSync)(":memory:"),
+  "bun-sqlite": () => new (process.getBuiltinModule("bun:sqlite").Database)(":memory:"),
+  libsql: async () => (await import("@libsql/client")).createClient({ url: ":memory:" }),
+  d1: emptyD1,
+  pglite: startPglite,
+  "postgres-js": async () => (await import("postgres")).default(),
+  postgres: async () => new (await import("pg")).default.Pool(),
+  mysql: async () => (await import("mysql2/promise")).createPool({}),
+};
 
 export function otherDrivers({ sqlite, postgres: server }) {
   const inProcess = {

@@ -124,3 +124,8 @@ export function queriesFor(schemas: string, isMariadb: boolean): Record<keyof Ro
     ),
   };
 }
+
+/** MariaDB writes the SQL in its catalogue by the reader's mode, such as with "name" under ANSI_QUOTES. */
+export function inPlainMode(query: string): string {
+  return `/*M! SET STATEMENT sql_mode = '' FOR */ ${query}`;
+}

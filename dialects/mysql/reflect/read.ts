@@ -3,7 +3,7 @@ import { DatabaseError, messageOf, UsageError } from "../../../lib/errors.ts";
 import { attempt, groupBy, rowsOf } from "../../../lib/reflect/catalog-rows.ts";
 import type { Problem, ReflectedTable, ReflectedView, Snapshot } from "../../../lib/reflect/snapshot.ts";
 import { isWord, splitAtCommas, tokenize } from "../../../lib/reflect/sql-tokens.ts";
-import { queriesFor, type Owned, type Rows, type RuleRow } from "./queries.ts";
+import { inPlainMode, queriesFor, type Owned, type Rows, type RuleRow } from "./queries.ts";
 import { buildTable, toColumn, type RowsOf, type Server } from "./tables.ts";
 import { SYNTAX } from "./types.ts";
 
@@ -52,7 +52,7 @@ export async function readMysql(db: Transactional, wanted: readonly (string | un
   const grouped = new Map<string, (key: string) => Owned[]>();
   let relations: Rows["tables"][] = [];
   for (const [kind, query] of queries) {
-    const rows = await rowsOf<Owned>(db, query);
+    const rows = await rowsOf<Owned>(db, inPlainMode(query));
     // The catalogue compares names without regard to case.
     if (kind === "tables") relations = rows.filter((row) => names.includes(row.db)) as Rows["tables"][];
     grouped.set(kind, groupBy(rows, keyOf));
@@ -83,7 +83,7 @@ export async function readMysql(db: Transactional, wanted: readonly (string | un
       // MariaDB hides what a foreign key does from a user who may only read, except in the table's own statement.
       if (rules.length === 0 && own("references").length > 0) {
         const shown = await attempt(
-          rowsOf<Record<string, string>>(db, `SHOW CREATE TABLE ${writer.qualifiedName(name)}`),
+          rowsOf<Record<string, string>>(db, inPlainMode(`SHOW CREATE TABLE ${writer.qualifiedName(name)}`)),
         );
         if (shown instanceof DatabaseError)
           problems.push({ ...name, message: `the actions of its foreign keys are hidden: ${messageOf(shown.cause)}` });

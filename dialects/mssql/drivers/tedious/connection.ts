@@ -6,6 +6,13 @@ import { RunningRequest } from "./running-request.ts";
 const READ_AHEAD = 500;
 
 /** The server keeps the plan of each statement that sp_executesql runs, so nothing is prepared here. */
+const databases = new WeakMap<Tedious.Connection, string>();
+
+/** Only the server knows the login's default database, and it says so once, during the login. */
+export function followDatabase(connection: Tedious.Connection): void {
+  connection.on("databaseChange", (name) => databases.set(connection, name));
+}
+
 export class MssqlConnection implements DriverConnection {
   readonly #tedious: typeof Tedious;
   readonly #connection: Tedious.Connection;
@@ -28,7 +35,7 @@ export class MssqlConnection implements DriverConnection {
 
   get server(): ServerAddress {
     const { server, options } = this.#connection.config;
-    return { address: server, port: options.port, database: options.database };
+    return { address: server, port: options.port, database: databases.get(this.#connection) ?? options.database };
   }
 
   #send(request: DriverRequest, params: unknown[], wanted: number): RunningRequest {

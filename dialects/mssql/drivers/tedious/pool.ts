@@ -4,7 +4,7 @@ import type { ConnectionSource } from "../../../../lib/engine/driver.ts";
 import { exportsOf, loadFailure } from "../../../shared/load-package.ts";
 import { poolSize, type PoolOptions } from "../../../shared/pool-options.ts";
 import { checkBorrowed, configFor, type MssqlSource } from "./config.ts";
-import { MssqlConnection } from "./connection.ts";
+import { followDatabase, MssqlConnection } from "./connection.ts";
 import { principalError } from "../../errors.ts";
 
 type Connection = Tedious.Connection;
@@ -25,6 +25,7 @@ function connect(tedious: typeof Tedious, config: Tedious.ConnectionConfiguratio
   const connection = new tedious.Connection(config);
   // An unheard error would crash the process. The connection's next statement fails with the news.
   connection.on("error", () => undefined);
+  followDatabase(connection);
   return new Promise((resolve, reject) =>
     connection.connect((error) => (error ? reject(principalError(error)) : resolve(connection))),
   );

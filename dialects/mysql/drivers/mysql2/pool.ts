@@ -6,7 +6,7 @@ import { exportsOf, loadFailure } from "../../../shared/load-package.ts";
 import { canKeepConnections, poolSize, type PoolOptions } from "../../../shared/pool-options.ts";
 import { called, MysqlConnection } from "./connection.ts";
 import { secured } from "./security.ts";
-import { RESTORE, SAVE, SET_UP } from "./session.ts";
+import { asAtLogin, RESTORE, SAVE, SET_UP } from "./session.ts";
 
 /** A URL, the settings of a mysql2 pool, or a pool. Described loosely so that using Aludel does not need its types. */
 export type MysqlSource = string | object;
@@ -56,6 +56,11 @@ async function setUp(mysql: Package, connection: Connection, assignments: string
     connection.destroy();
     throw error;
   }
+}
+
+function loginOf({ Charsets }: Package, { config }: Connection): string {
+  const [collation] = Object.entries(Charsets).find(([, number]) => number === config.charsetNumber)!;
+  return asAtLogin(collation.toLowerCase(), (config as { clientFlags: number }).clientFlags);
 }
 
 /** Another connection like this one, from which to cancel its statement. */
@@ -112,6 +117,7 @@ function pooled(mysql: Package, pool: Pool, isOwn: boolean): ConnectionSource {
           (isBroken) => release(lent, isBroken),
         );
       }
+      if (resets) await setUp(mysql, lent, loginOf(mysql, lent));
       await setUp(mysql, lent, isOwn ? SET_UP : `${SAVE}, ${SET_UP}`);
       connections.set(lent, connection);
       return connection;

@@ -27,3 +27,11 @@ function forEachVariable(assign: (name: string, value: string) => string): strin
 export const SET_UP = forEachVariable((name, value) => `SESSION ${name} = ${value}`);
 export const SAVE = forEachVariable((name) => `@aludel_${name} = @@${name}`);
 export const RESTORE = forEachVariable((name) => `SESSION ${name} = @aludel_${name}`);
+
+const IGNORE_SPACE = 0x100;
+
+/** What the login agreed on, which a reset of the connection may put back to the server's defaults. */
+export function asAtLogin(collation: string, clientFlags: number): string {
+  const mode = clientFlags & IGNORE_SPACE ? ", SESSION sql_mode = CONCAT(@@sql_mode, ',IGNORE_SPACE')" : "";
+  return `NAMES ${collation.split("_")[0]!} COLLATE ${collation}${mode}`;
+}
