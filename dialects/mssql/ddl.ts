@@ -31,8 +31,11 @@ function referredTo(column: ColumnInfo, seen: readonly ColumnInfo[] = []): Colum
 }
 
 /** The columns of a key that can be null. */
+// The filter of an index cannot name a computed column, so the nulls of one count as equal.
 export function nullableIn({ columns }: KeyDescription, table: TableDescription): string[] {
-  return columns.filter((name) => table.columns.some((column) => column.name === name && column.nullable));
+  return columns.filter((name) =>
+    table.columns.some((column) => column.name === name && column.nullable && column.computed === undefined),
+  );
 }
 
 /** The unique keys that are constraints, and those that are filtered indexes. */

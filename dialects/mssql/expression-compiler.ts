@@ -21,6 +21,8 @@ import { listColumns, packRows, tupleIn, unpackRows } from "./lists.ts";
 import { asBit, canBeUnknown, readsAsCondition } from "./predicates.ts";
 import { inUtc, mssqlSpellings } from "./spellings.ts";
 import { isZoned, roomyTypeName, typeName } from "./type-names.ts";
+import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
+import { freeColumns } from "../../lib/sql/substitute.ts";
 
 /** What to sort by where the syntax needs an order and the query has none. */
 export const ANY_ORDER = "(SELECT NULL)";
@@ -215,6 +217,12 @@ export abstract class MssqlExpressionCompiler extends Compiler {
   }
 
   #tupleIn(operands: readonly ExprNode[], query: string): string {
+    // The operands go in a subquery, which would take such a function for one of its own.
+    if (aggregatesIn(operands).some((call) => call.window !== undefined || freeColumns(call).length === 0)) {
+      throw new UsageError(
+        "SQL Server has no count() or window function in a tuple that is looked for in a subquery or a long list; select it in a subquery first",
+      );
+    }
     return tupleIn(
       operands.map((operand) => this.operand(operand)),
       query,

@@ -2,7 +2,7 @@
 import { toHex } from "../../lib/compiler/codec.ts";
 import { parseDecimal } from "../../lib/schema/decimal-text.ts";
 import type { SqlType } from "../../lib/schema/sql-type.ts";
-import { DEFAULT_SCALE, MAX_PRECISION, roomyTypeName } from "./type-names.ts";
+import { DEFAULT_SCALE, MAX_PRECISION, isTooFine, roomyTypeName } from "./type-names.ts";
 
 export function listColumns(count: number): string[] {
   return Array.from({ length: count }, (_, i) => `item_${i}`);
@@ -18,9 +18,10 @@ export function tupleIn(operands: readonly string[], query: string): string {
   return `(${matches} OR 1 = NULL AND ${mayMatch})`;
 }
 
-/** A decimal with more digits than its column equals none of its values, but might once the server had rounded it. */
-function canMatch(value: unknown, { name, scale }: SqlType): boolean {
-  if (name !== "decimal") return true;
+/** A value with more digits than its column equals none of its values, but might once the server had rounded it. */
+function canMatch(value: unknown, type: SqlType): boolean {
+  const { name, scale } = type;
+  if (name !== "decimal") return !isTooFine(value, type);
   const { whole, fraction } = parseDecimal(value as string)!;
   const digits = scale ?? DEFAULT_SCALE;
   const fits = fraction.length <= digits && whole.length <= MAX_PRECISION - digits;

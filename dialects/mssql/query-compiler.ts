@@ -22,6 +22,7 @@ import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { ANY_ORDER, isConstant, MssqlExpressionCompiler } from "./expression-compiler.ts";
 import { asBit, canBeUnknown } from "./predicates.ts";
 import { forDriver, forJson, travelsAsText } from "./result-columns.ts";
+import { namedSources } from "../../lib/sql/from-nodes.ts";
 
 /** What the SELECT that is being compiled has to add to its FROM. */
 interface FromAdditions {
@@ -34,6 +35,10 @@ interface FromAdditions {
 function hasSelect(node: ExprNode): boolean {
   if (node.kind === "operation") return node.name.startsWith("json");
   return node.kind === "subquery" || node.kind === "inQuery" || node.kind === "inPacked";
+}
+
+function isRecursiveReference(source: FromNode): boolean {
+  return source.kind === "cte" && source.definition === undefined;
 }
 
 /** The column of an APPLY that computes `sql`. */
@@ -53,6 +58,7 @@ export abstract class MssqlQueryCompiler extends MssqlExpressionCompiler {
   protected override readonly recursiveKeyword = "WITH";
   protected override readonly lateralKeyword = "";
   protected isRecursive = false;
+  #isInRecursiveStep = false;
   #additions: FromAdditions | undefined;
   /** The source of each column in the arguments of the aggregate that is being compiled. */
   #aggregated: ScopeEntry[] | undefined;
@@ -107,7 +113,10 @@ export abstract class MssqlQueryCompiler extends MssqlExpressionCompiler {
   protected override selectParts(node: SelectNode, options?: QueryOptions): SelectParts {
     const outer = this.#additions;
     const { applied } = (this.#additions = { lock: node.lock, applied: new Map<string, string>() });
+    const wasInStep = this.#isInRecursiveStep;
+    this.#isInRecursiveStep ||= namedSources(node.from, node.joins).some(isRecursiveReference);
     const parts = super.selectParts({ ...node, orderBy: distinctKeys(node.orderBy) }, options);
+    this.#isInRecursiveStep = wasInStep;
     this.#additions = outer;
     // GROUP BY refuses a constant, but not a column that holds one.
     const groupBy = parts.groupBy.map((sql, i) => (isConstant(node.groupBy[i]) ? appliedColumn(applied, sql) : sql));
@@ -189,14 +198,18 @@ export abstract class MssqlQueryCompiler extends MssqlExpressionCompiler {
     return next.kind === "derived" && next.lateral ? " CROSS APPLY " : " CROSS JOIN ";
   }
 
-  /** APPLY has no ON, so the condition filters the subquery's rows. */
+  /** APPLY has no ON, so the condition filters the subquery's rows. It also stands in for a left join in a recursive step. */
   protected override join(node: JoinNode, source: string, on: ExprNode | undefined): string {
     const { join, source: joined } = node;
-    if (joined.kind !== "derived" || !joined.lateral) return super.join(node, source, on);
+    const isBarred = this.#isInRecursiveStep && join !== "inner" && join !== "cross";
+    if (!isBarred && (joined.kind !== "derived" || !joined.lateral)) return super.join(node, source, on);
+    if (joined.kind === "joined" || (isBarred && (join !== "left" || isRecursiveReference(joined)))) {
+      throw new UsageError("SQL Server has no outer join in a recursive step, except a left join to one other table");
+    }
     if (join === "right" || join === "full")
       throw new UsageError(`SQL Server has no ${join} join to a lateral subquery`);
     const apply = join === "left" ? "OUTER APPLY" : "CROSS APPLY";
-    if (on === undefined || (on.kind === "constant" && on.constant === true)) return `${apply} ${source}`;
+    if (on === undefined || (on.kind === "constant" && on.constant === true && !isBarred)) return `${apply} ${source}`;
     const name = this.identifier(this.scope.own(joined.name)!.qualifier);
     return `${apply} (SELECT * FROM ${source}${clause("WHERE", this.condition(on))}) AS ${name}`;
   }

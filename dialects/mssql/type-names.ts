@@ -31,6 +31,12 @@ function isOldDatetime({ name, sqlName = "" }: SqlType): boolean {
   return name === "timestamp" && /^(small)?datetime$/i.test(sqlName);
 }
 
+/** Whether the value falls between those that a `datetime` has. As one it would be rounded, or with more digits refused. */
+export function isTooFine(value: unknown, type: SqlType): boolean {
+  const fraction = isOldDatetime(type) && typeof value === "string" ? /\.(\d+)$/.exec(value)?.[1] : undefined;
+  return fraction !== undefined && !/^\d\d[037]$/.test(fraction.padEnd(3, "0"));
+}
+
 export function isZoned(type: SqlType): boolean {
   return type.name === "timestamp" && type.zoneless !== true && !/^(small)?datetime2?\b/i.test(type.sqlName ?? "");
 }

@@ -10,11 +10,20 @@ import type {
 import { UsageError } from "../../lib/errors.ts";
 import type { SqlType, TypeName } from "../../lib/schema/sql-type.ts";
 import type { ColumnInfo } from "../../lib/schema/table-info.ts";
+import type { ExprNode } from "../../lib/schema/nodes.ts";
 
 const NAMES: Partial<Record<TypeName, string>> = { integer: "INT", uuid: "CHAR(36)", time: "TIME(6)" };
 
 /** An index cannot cover a whole TEXT or BLOB, so a column in a key gets this many characters or bytes. */
 const KEY_LENGTH = 255;
+
+const KEEPS_LENGTH = new Set(["lower", "upper", "trim", "concat", "replace", "coalesce", "nullIf"]);
+
+/** Whether a key of an index is as long as the column may be. */
+function hasLengthOf(key: ExprNode, column: ColumnInfo): boolean {
+  if (key.kind === "column") return key.info === column;
+  return key.kind === "operation" && KEEPS_LENGTH.has(key.name) && key.args.some((each) => hasLengthOf(each, column));
+}
 
 function isInKey(column: ColumnInfo): boolean {
   const { primaryKey, uniques, foreignKeys, indexes } = column.table;
@@ -22,8 +31,7 @@ function isInKey(column: ColumnInfo): boolean {
     [primaryKey, ...uniques, ...foreignKeys].some((key) => key?.columns.includes(column)) ||
     indexes.some(
       ({ keys, method }) =>
-        method?.toLowerCase() !== "fulltext" &&
-        keys.some(({ operand }) => operand.kind === "column" && operand.info === column),
+        method?.toLowerCase() !== "fulltext" && keys.some(({ operand }) => hasLengthOf(operand, column)),
     )
   );
 }

@@ -18,6 +18,8 @@ const REFUSALS = [1040, 1044, 1045, 1049, 1203, 1226, 1698];
 
 function kindOf({ errno = 0, code, fatal }: { errno?: number; code?: string; fatal?: boolean }): FailureKind {
   const known = Object.entries(NUMBERS).find(([, numbers]) => numbers.includes(errno))?.[0] as FailureKind | undefined;
+  // These are the driver's own refusals to log in.
+  if (/^(AUTH_SWITCH|HANDSHAKE_NO_SSL|PUBLIC_KEY|MYSQL_CLEAR)/.test(code ?? "")) return "other";
   return known ?? (isNetworkCode(code) || (fatal === true && !REFUSALS.includes(errno)) ? "connectionLost" : "other");
 }
 

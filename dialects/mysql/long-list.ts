@@ -12,7 +12,12 @@ const KEEPS_COLLATION = new Set(["lower", "upper", "trim", "concat", "substring"
 
 function jsonItem(value: unknown): unknown {
   if (value instanceof Uint8Array) return toHex(value);
-  return typeof value === "bigint" ? String(value) : typeof value === "boolean" ? Number(value) : value;
+  // MySQL's JSON parser may miss the last bit of a double, which its reading of text does not.
+  return typeof value === "bigint" || (typeof value === "number" && !Number.isSafeInteger(value))
+    ? String(value)
+    : typeof value === "boolean"
+      ? Number(value)
+      : value;
 }
 
 export function packRows(columns: unknown[][]): string {

@@ -1,12 +1,10 @@
 import { row, type QueryOptions } from "../../lib/compiler/expression-compiler.ts";
 import type { Scope, ScopeEntry } from "../../lib/compiler/scope.ts";
 import type { SelectParts } from "../../lib/compiler/select-compiler.ts";
-import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
 import { INTEGER } from "../../lib/schema/sql-type.ts";
 import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
 import type {
   AggregateNode,
-  DerivedNode,
   ExprNode,
   InListNode,
   InQueryNode,
@@ -21,7 +19,7 @@ import { outputNames } from "../../lib/sql/query-columns.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { MysqlCompiler } from "./compiler.ts";
 import { isSummary } from "./nested.ts";
-import { isLimited, movesNulls } from "./query-compiler.ts";
+import { isLimited } from "./query-compiler.ts";
 import { exactType } from "./spellings.ts";
 
 /** Functions to which a frame means nothing. MariaDB wants most of them to have none, and to have an order. */
@@ -51,21 +49,10 @@ function hasExceptOrIntersect(query: QueryNode): boolean {
   return query.kind === "compound" && (!query.operator.startsWith("UNION") || query.queries.some(hasExceptOrIntersect));
 }
 
-function isComputedKey(key: OrderNode): boolean {
-  return key.operand.kind !== "column" || key.operand.type.values !== undefined || movesNulls(key);
-}
-
-/** Sorting by what it does not see selected, the server can take a null and a value for duplicates. */
-function distinctFirst(node: SelectNode): SelectNode {
-  const outer = sortedOutside({ ...node, limit: undefined, offset: undefined });
-  const rows = outer.from[0] as DerivedNode;
-  const from = [{ ...rows, query: { ...(rows.query as SelectNode), orderBy: [] } }];
-  return { ...outer, from, limit: node.limit, offset: node.offset };
-}
-
 /** What MariaDB does better than MySQL, spells differently, or gets wrong. */
 export class MariadbCompiler extends MysqlCompiler {
   protected override readonly readsChangedTable = true;
+  protected override readonly guessesParameterTypes = false;
   readonly #sortedApart = new Set<WindowNode>();
   /** The SQL of each different one of them. */
   readonly #windows: string[] = [];
@@ -105,17 +92,8 @@ export class MariadbCompiler extends MysqlCompiler {
     return isOuter && this.#negations > 0 ? `${super.condition(node)} <> FALSE` : super.condition(node);
   }
 
-  /** Whether the query that comes next can use no column from around it, and so can become a subquery in FROM. */
-  get #isStandalone(): boolean {
-    return this.scope.clause === "FROM" && this.rawDepth === 0;
-  }
-
   protected override selectParts(node: SelectNode, options?: QueryOptions): SelectParts {
-    if (node.distinct && this.#isStandalone && node.orderBy.some(isComputedKey)) {
-      // Only for its checks.
-      super.selectParts(node, options);
-      return super.selectParts(distinctFirst(node), options);
-    }
+    if (this.sortsOutside(node)) return super.selectParts(node, options);
     const windows = aggregatesIn([node.projection.columns, node.orderBy]).flatMap(({ window }) => window ?? []);
     // Windows share a sort if one's keys begin the other's. Two that differ are then both sorted as one of them is,
     // if a third has the keys that they begin with, or none.

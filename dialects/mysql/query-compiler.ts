@@ -21,6 +21,8 @@ import { indexedList, listRows, packRows } from "./long-list.ts";
 import { aggregatable, asJson, joinRows, orTooLarge, withNullKeys, withOwnColumn } from "./nested.ts";
 import { exactType, MAX_SCALE, mysqlSpellings, widened, yieldingText } from "./spellings.ts";
 import { isGeometry } from "./types/geometry.ts";
+import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
+import type { DerivedNode } from "../../lib/schema/nodes.ts";
 
 export const NO_LIMIT = "18446744073709551615";
 
@@ -28,6 +30,11 @@ export const NO_LIMIT = "18446744073709551615";
 export abstract class MysqlQueryCompiler extends Compiler {
   readonly spellings = mysqlSpellings;
   protected override readonly noLimit = NO_LIMIT;
+  /**
+   * MySQL gives a parameter a type by what is around it. It then reads "01:00:00" for a time as the date 2001-00-00,
+   * and text that stands alone in a CASE as bytes or as a number. In CONCAT it is text.
+   */
+  protected readonly guessesParameterTypes: boolean = true;
   #isProbing = false;
   /** Grouped columns that have the name of another, which HAVING cannot find except in an aggregate. */
   #namesakes: readonly string[] = [];
@@ -52,8 +59,12 @@ export abstract class MysqlQueryCompiler extends Compiler {
   }
 
   /** Bigints and decimals are sent as text, which the server would compare with a number as a double. */
-  protected typed(placeholder: string, type: SqlType, role: BindRole): string {
-    const needsCast = role === "typed" || (role === "compared" && (type.name === "bigint" || type.name === "decimal"));
+  protected typed(bare: string, type: SqlType, role: BindRole): string {
+    const isText =
+      this.guessesParameterTypes && !this.inline && (type.name === "time" || (role === "typed" && isString(type)));
+    const placeholder = isText ? `CONCAT(${bare})` : bare;
+    const needsCast =
+      role === "typed" || (role === "compared" && (isText || type.name === "bigint" || type.name === "decimal"));
     if (!needsCast) return placeholder;
     // By itself in GROUP BY or ORDER BY, a bound 1 would be taken for a column's position.
     if (type.name === "integer" || type.name === "boolean") return `CAST(${placeholder} AS SIGNED)`;
@@ -152,7 +163,21 @@ export abstract class MysqlQueryCompiler extends Compiler {
     return super.inQuery(isLimited(query) ? { ...node, query: selectFrom(query, "limited") } : node);
   }
 
+  /** It must then become a subquery in FROM, which on MariaDB can use no column from around it. */
+  protected sortsOutside({ distinct, orderBy }: SelectNode): boolean {
+    const isStandalone = this.scope.clause === "FROM" && this.rawDepth === 0;
+    return (
+      distinct && orderBy.some(isComputedKey) && (isStandalone || this.dialect.features.has("correlatedDerivedTable"))
+    );
+  }
+
   protected override selectParts(node: SelectNode, options?: QueryOptions): SelectParts {
+    const parts = this.#partsOf(node, options);
+    // The first was only for its checks.
+    return this.sortsOutside(node) ? this.selectParts(distinctFirst(node), options) : parts;
+  }
+
+  #partsOf(node: SelectNode, options?: QueryOptions): SelectParts {
     this.noteRequired(node.where);
     const outer = this.#namesakes;
     this.#namesakes = [];
@@ -218,6 +243,10 @@ export abstract class MysqlQueryCompiler extends Compiler {
   }
 }
 
+function isString({ name }: SqlType): boolean {
+  return name === "text" || name === "uuid" || name === "json";
+}
+
 /** The keys that are columns of different tables with one name. */
 function namesakesIn(keys: readonly string[]): string[] {
   const nameOf = (key: string): string | undefined =>
@@ -234,4 +263,16 @@ export function movesNulls({ nulls, descending }: OrderNode): boolean {
 export function isLimited(query: QueryNode): boolean {
   if (query.kind === "compound") return query.queries.some(isLimited);
   return query.kind === "select" && (query.limit !== undefined || query.offset !== undefined);
+}
+
+function isComputedKey(key: OrderNode): boolean {
+  return key.operand.kind !== "column" || key.operand.type.values !== undefined || movesNulls(key);
+}
+
+/** Sorting by what it does not see selected, MySQL refuses, and MariaDB can take a null and a value for duplicates. */
+function distinctFirst(node: SelectNode): SelectNode {
+  const outer = sortedOutside({ ...node, limit: undefined, offset: undefined });
+  const rows = outer.from[0] as DerivedNode;
+  const from = [{ ...rows, query: { ...(rows.query as SelectNode), orderBy: [] } }];
+  return { ...outer, from, limit: node.limit, offset: node.offset };
 }

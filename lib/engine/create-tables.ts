@@ -5,6 +5,7 @@ import { createStatements, dropStatements, orderedTables } from "../ddl/table-st
 import type { TableInfo } from "../schema/table-info.ts";
 import { sql } from "../sql/raw.ts";
 import type { Transactional } from "./api.ts";
+import { isBatchOnly } from "./dialect.ts";
 
 async function existenceTest(db: Transactional, ddl: Ddl): Promise<(table: TableInfo) => boolean> {
   const identify = (schema: unknown, name: unknown): string => JSON.stringify([schema ?? null, name]);
@@ -19,8 +20,11 @@ async function existenceTest(db: Transactional, ddl: Ddl): Promise<(table: Table
 
 async function runAll(db: Transactional, ddl: Ddl, statements: readonly string[]): Promise<void> {
   const all = statements.map((statement) => sql.unsafe(statement));
-  if (ddl.isTransactional) await db.batch(all);
-  else for (const statement of all) await db.execute(statement);
+  const runEach = async (on: Transactional): Promise<void> => {
+    for (const statement of all) await on.execute(statement);
+  };
+  if (isBatchOnly(db.dialect)) await db.batch(all);
+  else await (ddl.isTransactional && all.length > 1 ? db.transaction(runEach) : runEach(db));
 }
 
 /**

@@ -79,7 +79,7 @@ export abstract class LinkExecutor extends BaseExecutor {
       throw new UsageError(`batch() takes an array of statements, got ${describeArgument(statements)}`);
     const params = options?.params;
     const results = await this.runTogether(
-      Array.from(statements, (statement) => ({ statement, params })),
+      Array.from(statements, (statement: unknown) => ({ statement, params })),
       options,
     );
     return results.map((result, i) =>

@@ -1,7 +1,7 @@
 import { UsageError } from "../../lib/errors.ts";
 import { UnexpectedRowCount, type BatchItem } from "../../lib/for-orm/runtime.ts";
 import { INTEGER, type ColumnInfo, type TableInfo } from "../../lib/for-orm/schema.ts";
-import { nodeOf, sql, StatementBuilder, wrap, type ExprNode, type WriteNode } from "../../lib/for-orm/sql.ts";
+import { nodeOf, sql, StatementBuilder, wrap, type WriteNode } from "../../lib/for-orm/sql.ts";
 import { readsOf } from "../classes/reads.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import { convertKey } from "../mapping/keys.ts";
@@ -99,7 +99,7 @@ export class BatchWriter extends RowWriter {
       const name = `aludel_later_${this.#promised.size}`;
       const later = wrap({ kind: "param", name, role: "typed", nullable: false, type: INTEGER });
       const last = sql`(SELECT max(${sql.identifier(column.name)}) - ${later} FROM ${sql.identifier(table.name)})`;
-      const expression = wrap({ ...nodeOf(last)!, type: column.type } as ExprNode);
+      const expression = wrap({ ...nodeOf(last)!, type: column.type });
       const promised = { change, attribute, column, ordinal };
       this.#promised.set(name, promised).set(expression, promised);
       change.row[attribute.key] = expression;

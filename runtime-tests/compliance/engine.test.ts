@@ -247,7 +247,7 @@ eachDatabase((t) => {
       "does not wait for a result that could never fit, and frees the connection when left",
       async () => {
         const db = t.engine({}, t.has("server") ? { pool: 1 } : {});
-        const endless = sql`SELECT a.id FROM ${notes} a, ${notes} b, ${notes} c, ${notes} d`;
+        const endless = sql`SELECT /*+ NO_BNL() */ a.id FROM ${notes} a, ${notes} b, ${notes} c, ${notes} d`;
         for await (const rows of db.stream(endless).partitions(10)) {
           expect(rows).toHaveLength(10);
           break;

@@ -122,10 +122,10 @@ eachDatabase(
     );
 
     it("sets a session up again after mysql2's resetOnRelease", async () => {
-      const state = sql`SELECT @@time_zone AS zone, @@sql_mode AS mode, @@collation_connection AS names, @mine + ${0} AS mine`;
+      const state = sql`SELECT @@time_zone AS zone, @@sql_mode AS mode, @@collation_connection AS names, @mine AS mine`;
       await using db = createEngine({ mariadb, mysql }[t.name]({ uri: t.url, resetOnRelease: true }, { pool: 1 }));
-      db.on("connect", (connection) => connection.execute(sql`SET @mine = 7`));
-      const expected = { ...(await t.db.one(state)), mine: 7 };
+      db.on("connect", (connection) => connection.execute(sql`SET @mine = 'set'`));
+      const expected = { ...(await t.db.one(state)), mine: "set" };
       for (let use = 0; use < 12; use++, await sleep(5)) expect(await db.one(state)).toEqual(expected);
     });
   },

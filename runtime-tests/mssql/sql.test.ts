@@ -28,6 +28,7 @@ import {
   table,
   text,
   timestamp,
+  tuple,
   union,
   update,
 } from "aludel";
@@ -206,6 +207,20 @@ describe("queries", () => {
       `WITH r (s) AS (${column("t.code")} FROM t UNION ALL ${column("r.s")} FROM r) SELECT r.s FROM r OPTION (MAXRECURSION 0)`,
     );
     expect(() => written(chain({ distinct: true }))).toThrow(/no distinct recursive CTEs/);
+  });
+
+  it("has no outer join in a recursive step, and no count() in a tuple that is looked for", () => {
+    const chain = (join) =>
+      select(recursiveCte(select({ id }).from(t), "r", (r) => select({ id: r.c.id }).from(r)[join](t, id.eq(r.c.id))));
+    expect(written(chain("leftJoin"))).toContain("FROM r OUTER APPLY (SELECT * FROM t WHERE t.id = r.id) AS t)");
+    expect(() => written(chain("fullJoin"))).toThrow(/no outer join in a recursive step/);
+    const grouped = (total) =>
+      select({ id })
+        .from(t)
+        .groupBy(id)
+        .having(tuple(id, total).in(select({ a: 1, b: 2 })));
+    expect(written(grouped(sum(id)))).toContain("HAVING (EXISTS");
+    expect(() => written(grouped(count()))).toThrow(/no count\(\) or window function in a tuple/);
   });
 
   it("frames by rows where ties do not matter, since a range cannot sort by long text", () => {

@@ -59,7 +59,7 @@ describe("a parameter", () => {
     [time(), "23:59:59.999999", "time(7)", "23:59:59.999999"],
     [timestamp(), NOON, "datetimeoffset(7)", "2024-02-29T12:00:00.001"],
     [timestamp({ withTimeZone: false }), NOON, "datetime2(7)", "2024-02-29T12:00:00.001"],
-    [timestamp().sqlType("datetime"), NOON, "datetime", "2024-02-29T12:00:00.001"],
+    [timestamp().sqlType("datetime"), new Date("2024-02-29T12:00:00.007Z"), "datetime", "2024-02-29T12:00:00.007"],
     [
       timestamp({ mode: "string" }),
       "2024-01-01T05:45:00.000001+05:45",
@@ -73,6 +73,7 @@ describe("a parameter", () => {
 
   it.each([
     [integer(), 3_000_000_000, "bigint", 3_000_000_000n],
+    [timestamp().sqlType("datetime"), NOON, "datetime2(7)", "2024-02-29T12:00:00.001"],
     [decimal(10, 2), "0.105", "decimal(3, 3)", "0.105"],
     [decimal(3, 1), "-12345", "decimal(6, 1)", "-12345"],
     [varchar(9).sqlType("varchar(9)"), "日本", "nvarchar(4000)", "日本"],

@@ -18,6 +18,12 @@ afterEach(() => vi.unstubAllEnvs());
 
 const byId = (rows) => rows.toSorted((a, b) => a.id - b.id);
 
+function isCarried(t, name: string) {
+  // MySQL's own JSON parser may change the last digit of a double.
+  if (name === "json") return t.name !== "mysql" || !process.env.ALUDEL_MYSQL_URL;
+  return name !== "nul" || t.name !== "sqlite" || t.has("nulInText");
+}
+
 function boxOf(type) {
   const box = table("box", { id: integer().primaryKey(), value: type.nullable() });
   return { type, box, Box: class extends mapped(box) {}, all: select(box).orderBy(box.c.id) };
@@ -98,29 +104,31 @@ async function throughOrm(t, { box, Box, all }, rows, others, [here, there]) {
 
 eachDatabase(
   (t) => {
-    it.each(
-      Object.entries(typesOf(t.name)).filter(([name]) => name !== "nul" || t.name !== "sqlite" || t.has("nulInText")),
-    )("keeps %s", { timeout: numRuns * 1000 + 120_000 }, async (name, [type, values]) => {
-      const subject = boxOf(type);
-      await t.create(subject.box);
-      const lists = fc.array(values, { minLength: 1, maxLength: ROWS, size: "max" });
-      const property = fc.asyncProperty(lists, twoZones, async (list, zones) => {
-        const rowsOf = (all) => all.map((value, id) => ({ id, value }));
-        const [rows, shifted] = [rowsOf([...list, null]), rowsOf([null, ...list])];
-        moveTo(zones[0]);
-        await write(t, subject, rows);
-        moveTo(zones[1]);
-        await read(t, subject, rows);
-        if (name !== "json") await find(t, name, subject, rows);
-        await rewrite(t, subject, shifted);
-        await throughOrm(t, subject, rows, shifted, zones);
-      });
-      const full = fc.sample(fc.tuple(fc.array(values, { minLength: ROWS, maxLength: ROWS }), twoZones), {
-        seed,
-        numRuns: 1,
-      });
-      await fc.assert(property, { seed, numRuns, examples: full, includeErrorInReport: true });
-    });
+    it.each(Object.entries(typesOf(t.name)).filter(([name]) => isCarried(t, name)))(
+      "keeps %s",
+      { timeout: numRuns * 1000 + 120_000 },
+      async (name, [type, values]) => {
+        const subject = boxOf(type);
+        await t.create(subject.box);
+        const lists = fc.array(values, { minLength: 1, maxLength: ROWS, size: "max" });
+        const property = fc.asyncProperty(lists, twoZones, async (list, zones) => {
+          const rowsOf = (all) => all.map((value, id) => ({ id, value }));
+          const [rows, shifted] = [rowsOf([...list, null]), rowsOf([null, ...list])];
+          moveTo(zones[0]);
+          await write(t, subject, rows);
+          moveTo(zones[1]);
+          await read(t, subject, rows);
+          if (name !== "json") await find(t, name, subject, rows);
+          await rewrite(t, subject, shifted);
+          await throughOrm(t, subject, rows, shifted, zones);
+        });
+        const full = fc.sample(fc.tuple(fc.array(values, { minLength: ROWS, maxLength: ROWS }), twoZones), {
+          seed,
+          numRuns: 1,
+        });
+        await fc.assert(property, { seed, numRuns, examples: full, includeErrorInReport: true });
+      },
+    );
 
     it.each(["timestamp", "zoneless", "microseconds", "date"])(
       "keeps every %s at which clocks change",

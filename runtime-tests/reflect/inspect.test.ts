@@ -214,6 +214,7 @@ eachDatabase(
       const url = new URL(t.url);
       const user = (url.username = url.pathname.slice(1));
       url.password = "secret";
+      if (t.name === "mysql") url.search = "allowPublicKeyRetrieval=true";
       await (isMysql
         ? run(`CREATE USER ${user} IDENTIFIED BY 'secret'`, `GRANT SELECT, SHOW VIEW ON ${user}.* TO ${user}`)
         : run(

@@ -46,7 +46,11 @@ export class MysqlAlterer extends Alterer {
     this.#extras = extras;
   }
 
-  override assume(renames: readonly Rename[]): void {
+  override assume(
+    renames: readonly Rename[],
+    _before: readonly TableDescription[],
+    _after: readonly TableDescription[],
+  ): void {
     this.#renames = renames;
   }
 

@@ -3,6 +3,7 @@ import type { Transactional } from "../../../lib/engine/api.ts";
 import { DatabaseError } from "../../../lib/errors.ts";
 import type { Program } from "../../../lib/migrate/plan/alterer.ts";
 import { sql } from "../../../lib/sql/raw.ts";
+import { inPlainMode } from "../reflect/queries.ts";
 
 /** Something about a table or view that descriptions leave out, and that a change must not lose. */
 export interface Extra {
@@ -38,7 +39,8 @@ type Row = Extra & QualifiedName & { readonly isDefault: unknown };
 export type Extras = (relation: QualifiedName, kind: Extra["kind"], part?: string) => string | undefined;
 
 export async function readExtras(db: Transactional): Promise<Extras> {
-  const read = async (query: string): Promise<Row[]> => (await db.all(sql.unsafe(query))) as unknown as Row[];
+  const read = async (query: string): Promise<Row[]> =>
+    (await db.all(sql.unsafe(inPlainMode(query)))) as unknown as Row[];
   const found = new Map<string, string>();
   const keep = (rows: readonly Row[]): void => {
     for (const { schema, isDefault, name, kind, part, text } of rows) {

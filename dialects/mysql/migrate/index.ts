@@ -1,10 +1,11 @@
 import type { Dialect } from "../../../lib/engine/dialect.ts";
 import type { Migrator } from "../../../lib/migrate/migrator.ts";
-import { sql } from "../../../lib/sql/raw.ts";
 import { MysqlAlterer } from "./alterer.ts";
 import { readExtras, readPrograms } from "./extras.ts";
 import { saveSettings, tryLock } from "./session.ts";
 import { mysqlSyntax } from "./syntax.ts";
+import { identifyServer } from "../reflect/read.ts";
+import { Mysql8Alterer } from "./mysql8-alterer.ts";
 
 export function createMigrator(dialect: Dialect): Migrator {
   return {
@@ -13,10 +14,10 @@ export function createMigrator(dialect: Dialect): Migrator {
     tryLock,
     saveSettings,
     async createAlterer(db) {
-      const { name } = await db.one(sql`SELECT DATABASE() AS name`);
-      return new MysqlAlterer(
+      const { isMariadb, current } = await identifyServer(db);
+      return new (isMariadb ? MysqlAlterer : Mysql8Alterer)(
         dialect.createDdl(),
-        (name as string | null) ?? undefined,
+        current ?? undefined,
         await readExtras(db),
         await readPrograms(db),
       );

@@ -17,9 +17,18 @@ export interface Server {
 /** The rows of one table. */
 export type RowsOf = <Kind extends keyof Rows>(kind: Kind) => Rows[Kind][];
 
-/** MySQL escapes an expression's text once more than SQL needs. */
+/** MySQL gives each byte of a character as a character of its own. */
+function fromBytes(text: string): string {
+  if (!/[\x80-\xff]/.test(text) || /[^\0-\xff]/.test(text)) return text;
+  const decoded = new TextDecoder().decode(Uint8Array.from(text, (character) => character.charCodeAt(0)));
+  return decoded.includes("\ufffd") ? text : decoded;
+}
+
+/** MySQL escapes an expression's text once more than SQL needs, and names the connection's character set in it. */
 function expressionOf(text: string, { isMariadb }: Server): string {
-  return isMariadb ? text : text.replace(/\\(['\\])/g, "$1");
+  if (isMariadb) return text;
+  const sql = fromBytes(text).replace(/\\(['\\])/g, "$1");
+  return sql.replace(/`[^`]*`|(?:\b_utf8mb4)?('(?:[^'\\]|\\.)*')/gs, (whole, literal?: string) => literal ?? whole);
 }
 
 /** MariaDB names a sequence with its database, which would tie the definition to this one copy of the schema. */
@@ -33,6 +42,7 @@ function defaultOf({ fallback, extra, type }: ColumnRow, server: Server): string
   if (fallback === null) return undefined;
   if (server.isMariadb) return defaultOrNone(withLocalSequence(fallback, server));
   if (extra.includes("DEFAULT_GENERATED")) return expressionOf(fallback, server);
+  if (/^(\w*int|decimal|float|double)\b/.test(type)) return fallback;
   return /^(bit|binary|varbinary)/.test(type) && /^(b'|0x)/.test(fallback) ? fallback : server.writer.string(fallback);
 }
 

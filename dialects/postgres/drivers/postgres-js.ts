@@ -9,9 +9,10 @@ import type {
 } from "../../../lib/engine/driver.ts";
 import { messageOf, UsageError } from "../../../lib/errors.ts";
 import { canKeepConnections } from "../../shared/pool-options.ts";
-import { declareCursor, isWorthNaming, keepFloatDigits, refuseCopyStream, typesOf, type Send } from "./statements.ts";
+import { declareCursor, isWorthNaming, keepFloatDigits, refuseCopyStream, type Send } from "./statements.ts";
 import { isOpenAfter } from "./transaction-status.ts";
 import { asText, PARSERS, type Parser } from "./values.ts";
+import { typesOf } from "../../shared/statement-types.ts";
 
 /** What `postgres()` of postgres.js gives, described loosely so that using Aludel does not need its types. */
 export interface PostgresJsInstance {

@@ -16,11 +16,6 @@ export function isWorthNaming({ kind }: DriverRequest, params: readonly unknown[
   return kind === "insert" || !params.some((value) => typeof value === "string" && value.length > LONG_VALUE);
 }
 
-/** The server fixes the types of a statement when it is prepared, so the same SQL with others is another statement. */
-export function typesOf({ binders, resultTypes = [] }: DriverRequest): string {
-  return [...binders.map(({ type }) => type), ...resultTypes].map(({ id }) => id).join();
-}
-
 /** There is no stream for such a COPY to read or write: one would wait for ever, and the other lose its rows. */
 export function refuseCopyStream({ kind, sql }: DriverRequest): void {
   if (kind !== "text" || !/\bstd(in|out)\b/i.test(sql)) return;

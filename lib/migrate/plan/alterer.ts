@@ -96,8 +96,12 @@ export abstract class Alterer {
     return renames.map((rename) => this.renameOne(rename));
   }
 
-  /** Where DDL cannot be tried and rolled back, the alterer is made before the renames, and is told of them here. */
-  assume(_renames: readonly Rename[]): void {}
+  /** Where DDL cannot be tried and rolled back, the alterer is made before the renames, and is told here of them and of what they do to the tables. */
+  assume(
+    _renames: readonly Rename[],
+    _before: readonly TableDescription[],
+    _after: readonly TableDescription[],
+  ): void {}
 
   write(change: SchemaChange): Step[] {
     const { dropped, created, tables } = change;

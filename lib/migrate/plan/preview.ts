@@ -80,7 +80,7 @@ export async function preview(
     const quote = (name: string): string => ddl.writer.identifier(name);
     const snapshot = untried.reduce((found, rename) => renamedSnapshot(found, rename, migrator.syntax, quote), current);
     const alterer = await migrator.createAlterer(db);
-    alterer.assume(untried);
+    alterer.assume(untried, current.tables, snapshot.tables);
     const views = current.views.map((before, i) => ({ before, after: snapshot.views[i]! }));
     const staleViews = views.filter(({ before, after }) => before.query !== after.query);
     return { snapshot, alterer, staleViews, differences: await compareSnapshot(db, snapshot, objects, selection) };

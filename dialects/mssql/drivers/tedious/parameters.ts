@@ -1,7 +1,7 @@
 import type Tedious from "tedious";
 import { parseDecimal } from "../../../../lib/schema/decimal-text.ts";
 import { typeOfPrimitive, type SqlType } from "../../../../lib/schema/sql-type.ts";
-import { decimalName, MAX_LENGTH, MAX_PRECISION, roomyTypeName } from "../../type-names.ts";
+import { decimalName, MAX_LENGTH, MAX_PRECISION, isTooFine, roomyTypeName } from "../../type-names.ts";
 
 type Types = typeof Tedious.TYPES;
 
@@ -62,7 +62,10 @@ export function addParameter(
     case "date":
     case "time":
     case "timestamp":
-      return addAsText(value instanceof Date ? value.toISOString() : value, roomyTypeName(known));
+      return addAsText(
+        value instanceof Date ? value.toISOString() : value,
+        isTooFine(value, known) ? "datetime2(7)" : roomyTypeName(known),
+      );
     default: {
       const text = (value as string | null) ?? "";
       if (!goesAsVarchar(text, type))

@@ -4,6 +4,7 @@ import type { DriverResult } from "../../../../lib/compiler/plan.ts";
 import type { DriverCursor, DriverConnection, DriverRequest, ServerAddress } from "../../../../lib/engine/driver.ts";
 import { canGenerateCode } from "../../../../lib/generate-code.ts";
 import { openRowStream } from "./row-stream.ts";
+import { typesOf } from "../../../shared/statement-types.ts";
 
 /** The promise of a call that takes a callback. */
 export function called<T>(call: (done: (error: Error | null, result: T) => void) => unknown): Promise<T> {
@@ -60,7 +61,7 @@ export class MysqlConnection implements DriverConnection {
   readonly #openTwin: () => Connection;
   readonly #lossless: Omit<QueryOptions, "sql">;
   readonly release: DriverConnection["release"];
-  readonly #prepared: BoundedCache<string, QueryOptions>;
+  readonly #prepared: BoundedCache<string, { readonly options: QueryOptions; request: DriverRequest }>;
 
   constructor(connection: Connection, openTwin: () => Connection, release: DriverConnection["release"]) {
     this.#connection = connection;
@@ -69,7 +70,7 @@ export class MysqlConnection implements DriverConnection {
     // mysql2 generates its row parsers, and does not notice by itself that it may not.
     if (!canGenerateCode()) connection.config.disableEval = true;
     this.release = release;
-    this.#prepared = new BoundedCache(PREPARED_STATEMENTS, (options) => connection.unprepare(options as never));
+    this.#prepared = new BoundedCache(PREPARED_STATEMENTS, ({ options }) => connection.unprepare(options as never));
     // An unheard error would crash the process.
     connection.on("error", this.#noteLoss);
   }
@@ -85,9 +86,16 @@ export class MysqlConnection implements DriverConnection {
     return socketPath ? { address: socketPath, database } : { address: host, port, database };
   }
 
-  #options(sql: string): QueryOptions {
-    let options = this.#prepared.get(sql);
-    if (options === undefined) this.#prepared.set(sql, (options = { ...this.#lossless, sql }));
+  #options(request: DriverRequest): QueryOptions {
+    const { sql } = request;
+    const known = this.#prepared.get(sql);
+    if (known !== undefined && (known.request === request || typesOf(known.request) === typesOf(request))) {
+      known.request = request;
+      return known.options;
+    }
+    if (known !== undefined) this.#prepared.evict(sql);
+    const options = { ...this.#lossless, sql };
+    this.#prepared.set(sql, { options, request });
     return options;
   }
 
@@ -105,13 +113,14 @@ export class MysqlConnection implements DriverConnection {
     }
   }
 
-  #send({ kind, sql }: DriverRequest, params: unknown[]): Promise<[result: unknown, fields: unknown]> {
+  #send(request: DriverRequest, params: unknown[]): Promise<[result: unknown, fields: unknown]> {
+    const { kind, sql } = request;
     return new Promise((resolve, reject) => {
       const done = (error: Error | null, result: unknown, fields: unknown): void =>
         error ? reject(error) : resolve([result, fields]);
       // Values are always bound on the server. Text without any is sent as it is, since not all of it can be prepared.
       if (kind === "text" && params.length === 0) this.#connection.query({ ...this.#lossless, sql }, done);
-      else this.#connection.execute(this.#options(sql), params as never, done);
+      else this.#connection.execute(this.#options(request), params as never, done);
     });
   }
 
@@ -128,8 +137,8 @@ export class MysqlConnection implements DriverConnection {
     return kind === "text" && !ORDINARY.test(sql);
   }
 
-  openCursor({ sql }: DriverRequest, params: unknown[]): DriverCursor {
-    const command = this.#connection.execute(this.#options(sql), params as never);
+  openCursor(request: DriverRequest, params: unknown[]): DriverCursor {
+    const command = this.#connection.execute(this.#options(request), params as never);
     return openRowStream(this.#connection, command, () => this.cancel());
   }
 

@@ -22,7 +22,7 @@ const EXACT = { jsonStrings: true, decimalNumbers: false };
 
 async function load(): Promise<Package> {
   try {
-    return exportsOf(await import("mysql2")) as Package;
+    return exportsOf(await import("mysql2"));
   } catch (error) {
     throw loadFailure("mysql2", error);
   }
@@ -48,8 +48,10 @@ function checkSettings(mysql: Package, config: ConnectionOptions): void {
   }
 }
 
-async function setUp(mysql: Package, connection: Connection, assignments: string): Promise<void> {
+/** `login` comes first: mysql2 follows the server's character set, which a reset may have changed. */
+async function setUp(mysql: Package, connection: Connection, assignments: string, login?: string): Promise<void> {
   try {
+    if (login !== undefined) await called((done) => connection.query(`SET ${login}`, done));
     checkSettings(mysql, connection.config);
     await called((done) => connection.query(`SET ${assignments}`, done));
   } catch (error) {
@@ -58,9 +60,10 @@ async function setUp(mysql: Package, connection: Connection, assignments: string
   }
 }
 
-function loginOf({ Charsets }: Package, { config }: Connection): string {
-  const [collation] = Object.entries(Charsets).find(([, number]) => number === config.charsetNumber)!;
-  return asAtLogin(collation.toLowerCase(), (config as { clientFlags: number }).clientFlags);
+function loginOf({ Charsets }: Package, { config }: Pool): string {
+  const { charsetNumber, clientFlags } = (config as { connectionConfig: Record<string, number> }).connectionConfig;
+  const [collation] = Object.entries(Charsets).find(([, number]) => number === charsetNumber)!;
+  return asAtLogin(collation.toLowerCase(), clientFlags!);
 }
 
 /** Another connection like this one, from which to cancel its statement. */
@@ -90,6 +93,7 @@ function unpooled(mysql: Package, settings: MysqlPoolOptions): ConnectionSource 
 function pooled(mysql: Package, pool: Pool, isOwn: boolean): ConnectionSource {
   // The server then forgets all of a session, so each use is that of a new connection.
   const resets = (pool.config as { resetOnRelease?: boolean }).resetOnRelease === true;
+  const login = resets ? loginOf(mysql, pool) : undefined;
   const connections = new WeakMap<PoolConnection, MysqlConnection>();
 
   // Other code uses a borrowed pool too, and must find each connection as it left it.
@@ -117,8 +121,7 @@ function pooled(mysql: Package, pool: Pool, isOwn: boolean): ConnectionSource {
           (isBroken) => release(lent, isBroken),
         );
       }
-      if (resets) await setUp(mysql, lent, loginOf(mysql, lent));
-      await setUp(mysql, lent, isOwn ? SET_UP : `${SAVE}, ${SET_UP}`);
+      await setUp(mysql, lent, isOwn ? SET_UP : `${SAVE}, ${SET_UP}`, login);
       connections.set(lent, connection);
       return connection;
     },

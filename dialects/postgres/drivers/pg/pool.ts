@@ -7,7 +7,7 @@ import { UsageError } from "../../../../lib/errors.ts";
 import { checkUrl } from "../../../shared/database-url.ts";
 import { secured } from "./security.ts";
 import { PostgresConnection, type ConnectionSettings } from "./connection.ts";
-import { typesOf } from "../statements.ts";
+import { typesOf } from "../../../shared/statement-types.ts";
 
 /** A URL, the settings of a `pg.Pool`, or a pool. Described loosely so that using Aludel does not need pg's types. */
 export type PostgresSource = string | object;
