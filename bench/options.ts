@@ -4,7 +4,7 @@ import { CONTENDERS } from "./speed/race.ts";
 import { WORKLOADS } from "./speed/workloads.ts";
 
 const CHOICES = {
-  figures: ["speed", "growth", "memory", "types", "start-up", "tracking"],
+  figures: ["speed", "drivers", "growth", "memory", "types", "start-up", "tracking"],
   databases: Object.keys(DATABASES),
   workloads: Object.keys(WORKLOADS),
   contenders: Object.keys(CONTENDERS),

@@ -1,6 +1,6 @@
 import { count, createEngine, createTables, decimal, insert, integer, nested, select, table, text } from "aludel";
 import { many, mapped, one, Session } from "aludel/orm";
-import { sqlite } from "aludel/sqlite";
+import { dialectFor } from "aludel/url";
 
 const users = table("users", {
   id: integer().primaryKey().generated(),
@@ -25,7 +25,7 @@ class Post extends mapped(posts, { author: () => one(User) }) {}
 
 async function main() {
   // `echo` prints each statement as it is sent.
-  await using db = createEngine(sqlite(":memory:"), { echo: true });
+  await using db = createEngine(dialectFor("sqlite::memory:"), { echo: true });
   await createTables(db, [users, posts]);
 
   await db.transaction(async (tx) => {

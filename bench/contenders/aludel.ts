@@ -5,6 +5,9 @@ import { postgres } from "aludel/postgres";
 import { sqlite } from "aludel/sqlite";
 import { Boss, Grunt, report } from "../../examples/employees.ts";
 import { oneByOne } from "./one-by-one.ts";
+import { createRequire } from "node:module";
+import { nodeSqlite } from "aludel/node-sqlite";
+import { postgresJs } from "aludel/postgres-js";
 
 const named = () => ({ id: integer().primaryKey().generated(), name: text() });
 const stocked = () => ({ ...named(), code: text(), quantity: integer(), views: integer(), price: double() });
@@ -29,8 +32,10 @@ const children = table("child", {
 export class Item extends mapped(items) {}
 class Event extends mapped(events) {}
 
-export function open({ kind, url }, data) {
-  const db = createEngine({ sqlite, postgres, mariadb }[kind](url));
+const overPostgresJs = (url) => postgresJs(createRequire(import.meta.url)("postgres")(url, { onnotice: () => {} }));
+
+export function open({ kind, url, driver = kind }, data) {
+  const db = createEngine({ sqlite, postgres, mariadb, nodeSqlite, postgresJs: overPostgresJs }[driver](url));
   const byId = select(items).where(items.c.id.eq(param("id")));
   const { id, name, score, parentId } = children.c;
   const families = select({

@@ -1,4 +1,4 @@
-// The three drivers behind one small interface. `prepare(sql)` gives a function of the values, which runs a statement
+// The drivers behind one small interface. `prepare(sql)` gives a function of the values, which runs a statement
 // that stays prepared. It is synchronous on SQLite.
 
 async function sqlite({ url }) {
@@ -42,4 +42,36 @@ async function mariadb({ url }) {
   return { prepare, raw: async (sql) => (await client.query(sql))[0], close: () => client.end() };
 }
 
-export const connect = (database) => ({ sqlite, postgres, mariadb })[database.kind](database);
+async function nodeSqlite({ url }) {
+  const db = new (await import("node:sqlite")).DatabaseSync(url);
+  function prepare(sql: string, { arrays = false, one = false } = {}) {
+    let statement, isReader;
+    return (values = []) => {
+      if (statement === undefined) {
+        statement = db.prepare(sql);
+        statement.setReturnArrays(arrays);
+        isReader = statement.columns().length > 0;
+      }
+      if (one) return statement.get(...values);
+      return isReader ? statement.all(...values) : statement.run(...values);
+    };
+  }
+  return { prepare, raw: (sql) => prepare(sql)(), close: () => db.close() };
+}
+
+async function postgresJs({ url }) {
+  const client = (await import("postgres")).default(url, { max: 1, onnotice: () => {} });
+  function prepare(sql: string, { arrays = false, one = false } = {}) {
+    let position = 0;
+    const text = sql.replaceAll("?", () => `$${++position}`);
+    return async (values = []) => {
+      const query = client.unsafe(text, values, { prepare: true, simple: false });
+      const rows = await (arrays ? query.values() : query);
+      return one ? rows[0] : rows;
+    };
+  }
+  return { prepare, raw: (sql) => client.unsafe(sql), close: () => client.end() };
+}
+
+export const connect = (database) =>
+  ({ sqlite, postgres, mariadb, nodeSqlite, postgresJs })[database.driver ?? database.kind](database);

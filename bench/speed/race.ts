@@ -63,7 +63,7 @@ async function race(entrants, workload: string, { rounds, seconds }) {
 }
 
 /**
- * Gives each workload's results by label. Every entrant, `{ label, contender, scale }`, has a process and a database
+ * Gives each workload's results by label. Every entrant, `{ label, contender, scale, driver? }`, has a process and a database
  * of its own. Aludel is profiled afterwards wherever `wantsProfile(workload, results)`.
  */
 export async function raceAll(server, entrants, { workloads, wantsProfile, ...limits }) {
@@ -72,8 +72,8 @@ export async function raceAll(server, entrants, { workloads, wantsProfile, ...li
     ...entrant,
     child: children.use(inProcess(new URL("worker.ts", import.meta.url))),
   }));
-  for (const { child, contender, scale } of started) {
-    await child.call("open", contender, await server.createDatabase(), scale);
+  for (const { child, contender, scale, driver } of started) {
+    await child.call("open", contender, { ...(await server.createDatabase()), driver }, scale);
   }
 
   const all = {};

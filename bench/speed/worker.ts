@@ -43,7 +43,9 @@ export async function sample(workload: string, way: string, isChecked: boolean) 
   if (isChecked) {
     const [found, wanted] = [await observe(result, contender.raw), expected(data)];
     deepStrictEqual(found.length, wanted.length);
-    wanted.forEach((row, i) => deepStrictEqual(found[i], row));
+    wanted.forEach((row, i) =>
+      deepStrictEqual(Object.getPrototypeOf(found[i]) === null ? { ...found[i] } : found[i], row),
+    );
   }
   return { ms: ms / repeat, cpuMs: (user + system) / 1000 / repeat };
 }

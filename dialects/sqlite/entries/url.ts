@@ -26,7 +26,9 @@ async function openWithAny(path: string, settings: FileSettings): Promise<Embedd
   try {
     return await openBetterSqlite3(path, settings);
   } catch (error) {
-    if (!isMissing((error as Error).cause)) throw error;
+    // An install that ran no scripts has the package but not its binary.
+    const { cause, message } = error as Error;
+    if (!isMissing(cause) && !message.startsWith("Could not locate the bindings file")) throw error;
     if (findBunSqlite() !== undefined) return openBunSqlite(path, settings);
     if (findNodeSqlite() !== undefined) return openNodeSqlite(path, settings);
     throw error;
