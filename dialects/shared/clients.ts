@@ -30,13 +30,13 @@ const CLIENTS = {
     takenBy: ["libsql", "libsql"],
     members: ["executeMultiple", "transaction"],
   },
-  d1: { description: "a D1 binding", takenBy: ["d1", "d1"], members: ["prepare", "batch"] },
-  pglite: { description: "a PGlite instance", takenBy: ["pglite", "pglite"], members: ["execProtocol", "waitReady"] },
   postgresJs: {
     description: "a postgres.js instance",
     takenBy: ["postgresJs", "postgres-js"],
-    members: ["unsafe", "reserve", "typed"],
+    members: ["unsafe", "typed"],
   },
+  d1: { description: "a D1 binding", takenBy: ["d1", "d1"], members: ["prepare", "batch"] },
+  pglite: { description: "a PGlite instance", takenBy: ["pglite", "pglite"], members: ["execProtocol", "waitReady"] },
   pg: { description: "a pool of pg", takenBy: ["postgres", "postgres"], members: ["connect", "totalCount"] },
   mysql2: { description: "a pool of mysql2", takenBy: ["mysql", "mysql"], members: ["getConnection"] },
 } as const satisfies Record<string, Client>;

@@ -94,6 +94,11 @@ export function takeSecurity(
     .filter((pair) =>
       [...new URLSearchParams(pair)].some(([name, value]) => isDriversOwn(name, value) || !read(security, name, value)),
     );
+  if (kept.concat(fragment).some((text) => /[?;&#][\w-]*(ssl|tls|binding)[\w-]*=/i.test(text))) {
+    throw new UsageError(
+      "The URL has a parameter about TLS inside another. Join parameters with &, and write # as %23.",
+    );
+  }
   if (security.channelBinding === "require" && security.mode === "disable") combined("disable", "require");
   return [kept.length === 0 ? head : `${head}?${kept.join("&")}${fragment}`, security];
 }

@@ -35,13 +35,20 @@ export class UnexpectedRowCount extends AludelError {
 }
 recognizeCopies({ UnexpectedRowCount });
 
-const ENDS_TRANSACTION = /(^|;)(\s|--.*|\/\*[^]*?\*\/)*(commit|abort|rollback(?!\s+(\w+\s+)?to\b))\b|^\s*end\b/i;
+/** One statement is atomic by itself. SQL text may be a script, unless it is something that commits anyway. */
+export function needsTransaction(connection: DriverConnection, [first, second]: readonly Bound[]): boolean {
+  return second !== undefined || (first!.plan.kind === "text" && connection.mayCommit?.(first!.plan) !== true);
+}
 
-export function checkUndoable({ name }: Dialect, connection: DriverConnection, statements: readonly Bound[]): void {
+export function checkUndoable(
+  { name, transactionSql }: Dialect,
+  connection: DriverConnection,
+  statements: readonly Bound[],
+): void {
   const mayCommit = ({ plan }: Bound): boolean =>
     plan.kind === "text" &&
-    (connection.mayCommit?.(plan) ?? ENDS_TRANSACTION.test(plan.sql.replace(/'[^']*'|(\$\w*\$)[^]*?\1/g, "''")));
-  if (statements.length === 1 || !statements.some(mayCommit)) return;
+    (transactionSql.isEndedBy?.(plan.sql) ?? connection.mayCommit?.(plan) ?? /\b(commit|rollback)\b/i.test(plan.sql));
+  if (!needsTransaction(connection, statements) || !statements.some(mayCommit)) return;
   throw new UsageError(
     `The batch has SQL text that may end its transaction on ${name}, so it could not be undone; run that with execute()`,
   );

@@ -68,6 +68,10 @@ export type Undone = "statement" | "savepoint" | "transaction";
 export interface ConnectionSource {
   /** There is one connection, for which the engine makes callers take turns. */
   readonly isSingleConnection: boolean;
+  /** @internal What the user gave, if it is a single connection. Engines on the same one take turns with each other too. */
+  readonly client?: object | undefined;
+  /** @internal It is a pool of the user's with room for one connection. */
+  readonly isPoolOfOne?: boolean;
   /** A cursor lives only inside a transaction. */
   readonly cursorsNeedTransaction?: boolean;
   /** @internal Giving a connection back changes nothing on it, and can wait a moment. */

@@ -4,7 +4,7 @@ import type { Bound } from "../compiler/planner.ts";
 import { CommitUnknownError, ConnectionLostError, DatabaseError, messageOf, UsageError } from "../errors.ts";
 import { oneOf } from "../sql/operand.ts";
 import { Authors } from "./authors.ts";
-import { checkUndoable, merged, sendBatch, toResult } from "./batch.ts";
+import { checkUndoable, needsTransaction, merged, sendBatch, toResult } from "./batch.ts";
 import type { Cancellation } from "./cancellation.ts";
 import { Channel } from "./channel.ts";
 import {
@@ -134,7 +134,7 @@ export class Link {
         for (const bound of statements)
           results.push(toResult(bound, await this.#send(bound.plan, bound.params, cancellation), context));
       };
-      if (statements.length === 1)
+      if (!needsTransaction(connection, statements))
         results.push(await this.run(statements, { cancellation, context, caller: call.caller }));
       else
         await this.atomically(

@@ -4,11 +4,7 @@ import type { Dialect } from "./dialect.ts";
 import type { ConnectionSource, DriverConnection, MaybePromise } from "./driver.ts";
 import { Link, type LinkHome } from "./link.ts";
 import type { Runtime } from "./runtime.ts";
-import { Turns } from "./turns.ts";
-
-const SINGLE_CONNECTION_ADVICE =
-  "This database has one connection, and an open transaction holds it. Inside transaction(), use tx rather than the engine; " +
-  "on a connection or session, commit or roll back first.";
+import { seatAt, type Seat } from "./seat.ts";
 
 /** For how many milliseconds a server that failed is passed over, where there is another. */
 const DOWN_TIME = 5000;
@@ -31,7 +27,7 @@ export class Pool implements LinkSource, LinkHome {
   #driver: ConnectionSource | undefined;
   readonly #known = new WeakSet<object>();
   #single: Link | undefined;
-  readonly #turns: Turns;
+  #seat: Seat | undefined;
   #closing: Promise<void> | undefined;
   /** Links that are out or being waited for. */
   #users = 0;
@@ -49,8 +45,6 @@ export class Pool implements LinkSource, LinkHome {
     this.runtime = runtime;
     this.#dialect = dialect;
     this.#onConnect = onConnect;
-    const activity = { idleSince: (): number | undefined => this.#single?.channel.idleSince() };
-    this.#turns = new Turns(activity, runtime.acquireTimeout, SINGLE_CONNECTION_ADVICE);
   }
 
   /** Known once a link has been acquired. */
@@ -71,8 +65,10 @@ export class Pool implements LinkSource, LinkHome {
     if (this.#closing !== undefined) throw new UsageError("The engine is closed");
     this.#users++;
     if (this.#single === undefined) return this.#takeLingering() ?? this.#acquireLater(undefined, cancellation);
-    const turn = this.#turns.take(cancellation);
-    return turn === undefined ? this.#single : this.#acquireLater(turn, cancellation);
+    const turn = this.#seat!.turns.take(cancellation);
+    if (turn !== undefined) return this.#acquireLater(turn, cancellation);
+    this.#seat!.holder = this.#single.channel;
+    return this.#single;
   }
 
   #takeLingering(): Link | undefined {
@@ -84,11 +80,15 @@ export class Pool implements LinkSource, LinkHome {
     try {
       const driver = this.#driver ?? (await this.#open());
       if (!driver.isSingleConnection) return await this.#connect(driver, cancellation);
-      await (turn ?? this.#turns.take(cancellation));
+      const seat = (this.#seat ??= seatAt(driver.client ?? driver, this.runtime.acquireTimeout));
+      await (turn ?? seat.turns.take(cancellation));
       try {
-        return (this.#single ??= await this.#connect(driver, cancellation));
+        seat.holder = undefined;
+        this.#single ??= await this.#connect(driver, cancellation);
+        seat.holder = this.#single.channel;
+        return this.#single;
       } catch (error) {
-        this.#turns.pass();
+        seat.turns.pass();
         throw error;
       }
     } catch (error) {
@@ -174,7 +174,7 @@ export class Pool implements LinkSource, LinkHome {
   release(link: Link): MaybePromise<void> {
     if (link === this.#single) {
       link.channel.isBroken = false;
-      this.#turns.pass();
+      this.#seat!.turns.pass();
       return this.#leave();
     }
     // A transaction that was left open would swallow the work of the connection's next user.

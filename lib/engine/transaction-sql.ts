@@ -22,6 +22,8 @@ export interface TransactionSql {
   begin(options: TransactionOptions): string[];
   /** Begins one that only reads, where `begin` would take a lock for writing. */
   readonly beginReading?: string;
+  /** Whether SQL text may end the transaction. Where this is absent, the connection says, or its words do. */
+  readonly isEndedBy?: (sql: string) => boolean;
   /** Undoes settings of `begin` that outlast the transaction. */
   afterEnd(options: TransactionOptions): string[];
   /** Absent where a database has no such thing as a setting. */

@@ -66,3 +66,35 @@ export function tokenize(text: string, syntax: ScriptSyntax): Token[] {
 export function isCode({ kind }: Token): boolean {
   return kind !== "space" && kind !== "comment";
 }
+
+export interface TextStatement {
+  readonly sql: string;
+  /** Its words, in upper case, and its other tokens. */
+  readonly tokens: readonly string[];
+}
+
+export function* statementsIn(script: string, syntax: ScriptSyntax): Generator<TextStatement> {
+  let tokens: string[] = [];
+  let start = 0;
+  for (let position = 0; position < script.length;) {
+    const token = tokenAt(script, position, syntax);
+    if (token.text === ";" && syntax.isComplete(tokens)) {
+      if (tokens.length > 0) yield { sql: script.slice(start, position), tokens };
+      tokens = [];
+    } else if (isCode(token)) {
+      if (tokens.length === 0) start = position;
+      tokens.push(token.kind === "word" ? token.text.toUpperCase() : token.text);
+    }
+    position += token.text.length;
+  }
+  if (tokens.length > 0) yield { sql: script.slice(start), tokens };
+}
+
+/** Whether the script has a statement that commits, or rolls back more than a savepoint. */
+export function endsTransaction(script: string, syntax: ScriptSyntax): boolean {
+  for (const { tokens } of statementsIn(script, syntax)) {
+    const ends = /^(COMMIT|END|ABORT|PREPARE TRANSACTION|ROLLBACK(?! (\w+ )?TO\b))\b/;
+    if (ends.test(tokens.slice(0, 3).join(" "))) return true;
+  }
+  return false;
+}

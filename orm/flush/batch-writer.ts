@@ -31,6 +31,18 @@ function refusal({ column }: Promised, reason: string): UsageError {
   );
 }
 
+function addsOrDeletes(trigger: string, table: string): boolean {
+  const code = trigger.replace(
+    /('[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\])|--.*|\/\*[^]*?\*\//g,
+    (_, quoted = "") => ` ${(quoted as string).slice(1, -1)} `,
+  );
+  const targets = code
+    .toLowerCase()
+    .split(/\b(?:into|delete\s+from)\s+/)
+    .slice(1);
+  return targets.some((text) => text.startsWith(table.toLowerCase()) && !/\w/.test(text.charAt(table.length)));
+}
+
 /**
  * Collects a flush's statements and sends them as one batch, for SQLite without transactions. No row is read back
  * until all are written, so one that needs a new row's key gets it in SQL: nobody else writes during a batch, and the
@@ -121,26 +133,25 @@ export class BatchWriter extends RowWriter {
     }
   }
 
-  async #refuseTriggers(): Promise<void> {
+  /** Only the database's own schema tells whether the new keys will be the last ones of their tables. */
+  async #checkNumbering(): Promise<void> {
     if (this.#used.size === 0) return;
-    const { rows } = await this.database.run(sql`SELECT name, sql FROM sqlite_schema WHERE type = 'trigger'`);
-    for (const trigger of rows as { name: string; sql: string }[]) {
-      const targets = trigger.sql
-        .toLowerCase()
-        .replace(/["'`[\]]/g, " ")
-        .split(/\b(?:into|delete\s+from)\s+/)
-        .slice(1);
+    const tables = JSON.stringify([...this.#used.keys()].map(({ name }) => name));
+    const { rows } = await this.database.run(sql`
+      SELECT name, sql FROM sqlite_schema WHERE type = 'trigger'
+      UNION ALL SELECT t.value, NULL FROM json_each(${tables}) t, pragma_index_list(t.value) i WHERE i.origin = 'pk'`);
+    for (const found of rows as { name: string; sql: string | null }[]) {
       for (const [{ name }, promised] of this.#used) {
-        const isTarget = (text: string): boolean =>
-          text.startsWith(name.toLowerCase()) && !/\w/.test(text.charAt(name.length));
-        if (targets.some(isTarget))
-          throw refusal(promised, `the trigger '${trigger.name}' adds or deletes rows of its table`);
+        if (found.sql === null && found.name === name)
+          throw refusal(promised, "its key is not the rowid, which counts up");
+        if (found.sql !== null && addsOrDeletes(found.sql, name))
+          throw refusal(promised, `the trigger '${found.name}' adds or deletes rows of its table`);
       }
     }
   }
 
   async commit(changes: readonly Change[]): Promise<void> {
-    await this.#refuseTriggers();
+    await this.#checkNumbering();
     const results = await this.database.commitBatch(this.#queue).catch((error: unknown) => {
       throw error instanceof UnexpectedRowCount
         ? this.#queue[error.position]!.outcome.expected!.error(error.rowCount)

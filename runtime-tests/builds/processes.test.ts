@@ -25,7 +25,7 @@ it("mixes the tables, classes, sessions and errors of the ES modules and of Comm
 
 it.each([
   ["pg", "postgres", "needs pg 8.11 or later"],
-  ["mysql2", "mariadb", "need mysql2 3.11 or later"],
+  ["mysql2", "mariadb", "need mysql2 3.25 or later"],
 ])("says that a %s from before the floor is too old", async (driver, name, message) => {
   const folder = project(SCRIPT);
   symlinkSync(join(runtimes, "node_modules", `${driver}-too-old`), join(folder, "node_modules", driver));

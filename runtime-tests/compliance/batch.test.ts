@@ -90,6 +90,18 @@ eachDatabase((t) => {
     expect(await t.db.scalars(ids)).toEqual([]);
   });
 
+  it.runIf(["sqlite", "postgres"].includes(t.name))(
+    "undoes a script whole, and finds what would end its transaction",
+    async () => {
+      const twice = sql`INSERT INTO ${notes} (id) VALUES (1); INSERT INTO ${notes} (id) VALUES (1)`;
+      await expect(t.db.batch([twice])).rejects.toThrow(UniqueViolationError);
+      for (const text of ["SELECT 1; END", "/* x */ END", "SELECT 1 -- don't\n; commit; SELECT 'x'", "rollback"])
+        await expect(t.db.batch([add(1), sql.unsafe(text), add(1)])).rejects.toThrow(/could not be undone/);
+      await t.db.batch([add(2), sql.unsafe(`${"-".repeat(80)}\nSELECT CASE WHEN 1 = 1 THEN '; commit' END`)]);
+      expect(await t.db.scalars(ids)).toEqual([2]);
+    },
+  );
+
   it("refuses what is not a list of statements, and a signal that is aborted", async () => {
     await expect(t.db.batch(ids)).rejects.toThrow(/takes an array of statements/);
     await expect(t.db.batch([add(1), undefined])).rejects.toThrow(UsageError);

@@ -119,10 +119,20 @@ eachDatabase(
         expect(await rows("SELECT name FROM tags")).toEqual(["red"]);
       });
 
+      it("refuses to guess a key that does not count up", async () => {
+        await t.db.execute(
+          sql`CREATE TABLE orders (id integer PRIMARY KEY DEFAULT (random() % 1000), buyer, version, parentId) WITHOUT ROWID`,
+        );
+        await t.create(orders, lines);
+        await using session = new Session(t.db);
+        session.add(new Order({ buyer: "Ann", lines: [new Line({ item: "a1" })] }));
+        expect(await session.commit().catch((error) => /its key is not the rowid/.test(error.message))).toBe(true);
+      });
+
       it("refuses to guess a key where a trigger adds rows to its table", async () => {
         await using session = await start();
         await t.db.execute(
-          sql`CREATE TRIGGER copies AFTER INSERT ON orders BEGIN INSERT INTO "orders" (buyer, version) VALUES (NEW.buyer || '2', 1); END`,
+          sql`CREATE TRIGGER copies AFTER INSERT ON orders BEGIN INSERT INTO/* a copy */"orders" (buyer, version) VALUES (NEW.buyer || '2', 1); END`,
         );
         session.add(new Order({ buyer: "Ann", lines: [new Line({ item: "a1" })] }));
         const error = await session.commit().catch((thrown) => thrown);

@@ -23,7 +23,7 @@ export class Run {
   /** Rows whose values, and rows whose relationships, another writer may have changed behind the session's back. */
   outdated = new Set();
   rearranged = new Set();
-  readInTransaction = new Set();
+  readInTransaction = new Map();
   /** The rows that a bulk INSERT made. */
   bulk = new Set();
   /** By uid and field: the highest value that the session has shown. */
@@ -111,10 +111,16 @@ export class Run {
     return select(this.classes[kind].Base.unfiltered().with(spec));
   }
 
+  storedKey(uid: number) {
+    const { rows } = this.model.stored;
+    return rows.has(uid) ? this.tables.keyOf(rows.get(uid), (each) => rows.get(each)) : undefined;
+  }
+
   hold(objects) {
     for (const object of objects) {
       assert.equal(this.objects.get(object.uid) ?? object, object, `two objects for row ${object.uid}`);
-      if (this.hasTransaction && !this.objects.has(object.uid)) this.readInTransaction.add(object.uid);
+      if (this.hasTransaction && !this.objects.has(object.uid))
+        this.readInTransaction.set(object.uid, this.storedKey(object.uid));
       this.objects.set(object.uid, object);
     }
   }
@@ -178,17 +184,20 @@ export class Run {
   /** Rolls back the savepoint at `position`, or with none the session. */
   async rollback(position?: number) {
     const before = this.model.rows();
-    const keyOf = (uid) =>
-      this.tables.keyOf(this.model.stored.rows.get(uid), (each) => this.model.stored.rows.get(each));
-    const keys = [...this.readInTransaction].filter((uid) => !this.model.isNew(uid)).map((uid) => [uid, keyOf(uid)]);
+    const keys = [...this.readInTransaction]
+      .filter(([uid]) => !this.model.isNew(uid))
+      .map(([uid, first]) => [uid, first, this.storedKey(uid)]);
     await (position === undefined ? this.session : this.handles[position]).rollback();
     this.handles.length = position ?? 0;
     this.hasTransaction &&= position !== undefined;
     this.model.rollback(position);
     this.highest.clear();
     // An object stands for a key. One that was first read under a key that is now undone does not follow its row.
-    for (const [uid, key] of keys)
-      if (!this.model.isNew(uid) && !isDeepStrictEqual(key, keyOf(uid))) this.objects.delete(uid);
+    for (const [uid, first, last] of keys) {
+      const isUndone = (key) => !this.model.isNew(uid) && !isDeepStrictEqual(key, this.storedKey(uid));
+      if (isUndone(last) || (isUndone(first) && this.objects.has(uid) && !this.session.has(this.objects.get(uid))))
+        this.objects.delete(uid);
+    }
     this.undone = before
       .filter(({ uid }) => this.model.isNew(uid) && this.objects.has(uid) && !this.bulk.has(uid))
       .map((row) => [row, this.objects.get(row.uid)]);

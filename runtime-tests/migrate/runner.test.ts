@@ -183,7 +183,8 @@ eachDatabase(
       expect(await p.states()).toEqual(["1_schema applied"]);
     });
 
-    it("gives up on a lock that another runner keeps", async () => {
+    // A second engine on one PGlite waits for the first's transaction before it can ask for the lock.
+    it.skipIf(t.driver === "pglite")("gives up on a lock that another runner keeps", async () => {
       const p = await project(t.driver, { "1_wait.ts": "export const up = () => globalThis.whileMigrating()" });
       const messages = [];
       let outcome;

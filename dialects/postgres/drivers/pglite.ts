@@ -115,7 +115,7 @@ export function pgliteDriver(given: PgliteInstance): Driver {
       }
       const connection = new PgliteConnection(instance);
       await keepFloatDigits(connection.send, () => undefined);
-      return { isSingleConnection: true, acquire: () => connection };
+      return { isSingleConnection: true, client: instance, acquire: () => connection };
     },
     describeError,
   };

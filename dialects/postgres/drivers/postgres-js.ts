@@ -48,7 +48,7 @@ interface Reserved extends Sql {
 }
 
 interface Instance extends Sql {
-  readonly options: { host: string[]; port: number[]; database: string };
+  readonly options: { host: string[]; port: number[]; database: string; max: number };
   reserve(): Promise<Reserved>;
 }
 
@@ -170,6 +170,7 @@ export function postgresJsDriver(given: PostgresJsInstance): Driver {
       let rounds: boolean | undefined;
       return {
         isSingleConnection: false,
+        isPoolOfOne: instance.options.max === 1,
         cursorsNeedTransaction: true,
         mayLinger: canKeepConnections(),
         async acquire() {

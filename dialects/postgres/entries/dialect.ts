@@ -1,5 +1,5 @@
 import type { Dialect } from "../../../lib/engine/dialect.ts";
-import type { Driver } from "../../../lib/engine/driver.ts";
+import type { ConnectionSource, Driver } from "../../../lib/engine/driver.ts";
 import { standardTransactionSql, type TransactionSql } from "../../../lib/engine/transaction-sql.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 import { postgresCodec } from "../codecs.ts";
@@ -7,6 +7,8 @@ import { PostgresCompiler } from "../compiler.ts";
 import { PostgresDdl } from "../ddl.ts";
 import { classifyPostgresError } from "../errors.ts";
 import type { WholeDialect } from "../../shared/whole-dialect.ts";
+import { endsTransaction } from "../../../lib/sql/script-syntax.ts";
+import { postgresSyntax } from "../syntax.ts";
 
 const FEATURES = [
   "insertReturning",
@@ -33,6 +35,7 @@ export interface Postgres extends Dialect<"PostgreSQL", (typeof FEATURES)[number
 
 const transactionSql: TransactionSql = {
   ...standardTransactionSql,
+  isEndedBy: (text) => endsTransaction(text, postgresSyntax),
   begin: ({ isolation, readOnly }) => [
     `BEGIN${isolation === undefined ? "" : ` ISOLATION LEVEL ${isolation.toUpperCase()}`}${readOnly === true ? " READ ONLY" : ""}`,
   ],
@@ -47,7 +50,7 @@ const transactionSql: TransactionSql = {
 
 /** PostgreSQL through a driver of your own. */
 export function postgresDialect(driver: Driver): Postgres {
-  let isSingleConnection = false;
+  let source: ConnectionSource | undefined;
   const dialect: WholeDialect<Postgres> = {
     name: "PostgreSQL",
     systemName: "postgresql",
@@ -68,13 +71,9 @@ export function postgresDialect(driver: Driver): Postgres {
     createDdl() {
       return new PostgresDdl(this);
     },
-    async openDriver() {
-      const source = await driver.open();
-      ({ isSingleConnection } = source);
-      return source;
-    },
+    openDriver: async () => (source = await driver.open()),
     loadCatalog: async () => (await import("../reflect/index.ts")).createCatalog(),
-    loadMigrator: async () => (await import("../migrate/index.ts")).createMigrator(dialect, () => isSingleConnection),
+    loadMigrator: async () => (await import("../migrate/index.ts")).createMigrator(dialect, () => source!),
     classify: (error) => classifyPostgresError(driver.describeError?.(error) ?? error),
   };
   return dialect;

@@ -3,6 +3,8 @@ import { createEngine } from "../../../lib/engine/engine.ts";
 import type { Undo } from "../../../lib/migrate/migrator.ts";
 import { sql } from "../../../lib/sql/raw.ts";
 
+const keyOf = (name: string): bigint => BigInt(`0x${name.slice(-15)}`);
+
 /**
  * The lock belongs to a transaction that stays open on a second connection. A lock of the session would be left on
  * some other client's server connection by a pooler in transaction mode.
@@ -19,18 +21,26 @@ export async function tryLock(name: string, { dialect }: EngineView): Promise<Un
   try {
     // At this level an idle transaction holds no snapshot, for which CREATE INDEX CONCURRENTLY would wait.
     holder = await engine.connect({ isolation: "read committed" });
-    const key = BigInt(`0x${name.slice(-15)}`);
     const { locked } = await holder.one(
       sql.unsafe(`
         SELECT pg_catalog.set_config(name, '0', true) FROM pg_catalog.pg_settings
         WHERE name IN ('idle_in_transaction_session_timeout', 'transaction_timeout');
-        SELECT pg_catalog.pg_try_advisory_xact_lock(${key}) AS locked`),
+        SELECT pg_catalog.pg_try_advisory_xact_lock(${keyOf(name)}) AS locked`),
     );
     isLocked = locked === true;
     return isLocked ? release : undefined;
   } finally {
     if (!isLocked) await release();
   }
+}
+
+/** For a pool that has no second connection to give. */
+export async function tryLockInSession(connection: Connection, name: string): Promise<Undo | undefined> {
+  const call = (action: string): Promise<unknown> =>
+    connection.scalar(sql.unsafe(`SELECT pg_catalog.${action}(${keyOf(name)})`));
+  return (await call("pg_try_advisory_lock")) === true
+    ? async () => void (await call("pg_advisory_unlock"))
+    : undefined;
 }
 
 const SESSION_SETTINGS = `

@@ -15,6 +15,7 @@ const namesOf = (statement: Statement): string[] => statement.columns().map(({ n
 export function adaptBetterSqlite3(given: SqliteDatabase): EmbeddedDatabase {
   const database = given as BetterSqlite3.Database;
   return {
+    client: database,
     path: database.name,
     inTransaction: () => database.inTransaction,
     prepare(sql) {

@@ -45,6 +45,7 @@ export function adaptBunSqlite(given: BunSqliteDatabase): EmbeddedDatabase {
   database.run("PRAGMA foreign_keys = ON");
   const changes = database.prepare("SELECT changes()");
   return {
+    client: database,
     path: database.filename,
     inTransaction: () => database.inTransaction,
     prepare(sql) {

@@ -41,6 +41,8 @@ export interface EmbeddedStatement {
 }
 
 export interface EmbeddedDatabase {
+  /** The driver's own object. */
+  readonly client: object;
   readonly path: string;
   inTransaction(): boolean;
   prepare(sql: string): EmbeddedStatement;
@@ -167,7 +169,12 @@ export function embeddedDriver(
       const isOwn = typeof source === "string";
       const database = isOwn ? await openFile(source, settings) : source();
       const connection = new EmbeddedConnection(database);
-      return { isSingleConnection: true, acquire: () => connection, close: () => void (isOwn && database.close()) };
+      return {
+        isSingleConnection: true,
+        client: database.client,
+        acquire: () => connection,
+        close: () => void (isOwn && database.close()),
+      };
     },
     async lockFile(path) {
       const lock = await openFile(path, { readOnly: false, fileMustExist: false, lockTimeout: 0 });

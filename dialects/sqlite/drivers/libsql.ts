@@ -4,7 +4,9 @@ import { messageOf, UsageError, ValueError } from "../../../lib/errors.ts";
 import { narrowInteger } from "../codecs.ts";
 import { integerTooLarge } from "../large-integers.ts";
 import { unquoteRows, withPlainValues, type PlainStatement } from "./plain-values.ts";
-import { changesRows, onlyStatement, statementsIn, type TextStatement } from "./scripts.ts";
+import { changesRows, onlyStatement } from "./scripts.ts";
+import { statementsIn, type TextStatement } from "../../../lib/sql/script-syntax.ts";
+import { sqliteSyntax } from "../syntax.ts";
 
 /** A client of `@libsql/client`, described loosely so that using Aludel does not need its types. */
 export interface LibsqlClient {
@@ -57,7 +59,7 @@ class LibsqlConnection implements DriverConnection {
       const statement = onlyStatement(request.sql, params);
       if (statement !== undefined) return await this.#runText(statement, params);
       if (this.#transaction !== undefined) await this.#transaction.executeMultiple(request.sql);
-      else for (const each of statementsIn(request.sql)) await this.#runText(each, []);
+      else for (const each of statementsIn(request.sql, sqliteSyntax)) await this.#runText(each, []);
       return NOTHING();
     } catch (error) {
       throw error instanceof RangeError && /safely represented|too large to be/.test(error.message)
@@ -118,14 +120,15 @@ function describeError(error: unknown): DriverError {
 
 export function libsqlDriver(given: LibsqlClient): Driver {
   const client = given as LibsqlClient & Executor;
+  let isChecked = false;
+  async function acquire(): Promise<DriverConnection> {
+    isChecked ||= typeof (await client.execute("SELECT 1")).rows[0]![0] !== "string";
+    if (isChecked) return new LibsqlConnection(client);
+    throw new UsageError('libsql() cannot tell integers from text with intMode: "string"; leave that option out');
+  }
   return {
-    async open() {
-      if (typeof (await client.execute("SELECT 1")).rows[0]![0] === "string") {
-        throw new UsageError('libsql() cannot tell integers from text with intMode: "string"; leave that option out');
-      }
-      // A second connection to a file would wait for the first one's lock without letting it go on.
-      return { isSingleConnection: client.protocol === "file", acquire: () => new LibsqlConnection(client) };
-    },
+    // A second connection to a file would wait for the first one's lock without letting it go on.
+    open: () => ({ isSingleConnection: client.protocol === "file", client, acquire }),
     describeError,
   };
 }

@@ -53,6 +53,7 @@ export function adaptNodeSqlite(given: NodeSqliteDatabase): EmbeddedDatabase {
     return statement;
   };
   return {
+    client: database,
     path: database.location() ?? ":memory:",
     inTransaction: () => database.isOpen && database.isTransaction,
     prepare(sql) {

@@ -1,38 +1,15 @@
 // What a driver must know of SQL text. Most of them run only its first statement, and say nothing of the rest.
-import { isCode, tokenAt } from "../../../lib/sql/script-syntax.ts";
+import { statementsIn, type TextStatement } from "../../../lib/sql/script-syntax.ts";
 import { sqliteSyntax } from "../syntax.ts";
-
-export interface TextStatement {
-  readonly sql: string;
-  /** Its words, in upper case, and its other tokens. */
-  readonly tokens: readonly string[];
-}
-
-export function* statementsIn(script: string): Generator<TextStatement> {
-  let tokens: string[] = [];
-  let start = 0;
-  for (let position = 0; position < script.length;) {
-    const token = tokenAt(script, position, sqliteSyntax);
-    if (token.text === ";" && sqliteSyntax.isComplete(tokens)) {
-      if (tokens.length > 0) yield { sql: script.slice(start, position), tokens };
-      tokens = [];
-    } else if (isCode(token)) {
-      if (tokens.length === 0) start = position;
-      tokens.push(token.kind === "word" ? token.text.toUpperCase() : token.text);
-    }
-    position += token.text.length;
-  }
-  if (tokens.length > 0) yield { sql: script.slice(start), tokens };
-}
 
 /** The statements of a script for SQLite, without the semicolons that end them. Comments alone give none. */
 export function splitSqlite(script: string): string[] {
-  return Array.from(statementsIn(script), ({ sql }) => sql);
+  return Array.from(statementsIn(script, sqliteSyntax), ({ sql }) => sql);
 }
 
 /** The text's statement, or `undefined` if it has several or none, in which case it cannot have values. */
 export function onlyStatement(text: string, params: readonly unknown[]): TextStatement | undefined {
-  const [first, second] = statementsIn(text);
+  const [first, second] = statementsIn(text, sqliteSyntax);
   if (first !== undefined && second === undefined) return first;
   if (params.length === 0) return undefined;
   throw new RangeError("SQL text that has values must be exactly one statement");

@@ -6,6 +6,8 @@ import type { SqliteCompiler } from "../compiler.ts";
 import { SqliteDdl } from "../ddl.ts";
 import type { SqliteDriver } from "../drivers/sqlite-driver.ts";
 import { classifySqliteError } from "../errors.ts";
+import { endsTransaction } from "../../../lib/sql/script-syntax.ts";
+import { sqliteSyntax } from "../syntax.ts";
 
 const FEATURES = [
   "insertReturning",
@@ -27,6 +29,7 @@ export interface Sqlite extends Dialect<"SQLite", SqliteFeature> {}
 // a transaction that asks for it later fails without waiting if another process has written in between.
 const transactionSql: TransactionSql = {
   ...standardTransactionSql,
+  isEndedBy: (text) => endsTransaction(text, sqliteSyntax),
   begin: ({ readOnly }) => (readOnly === true ? ["BEGIN", "PRAGMA query_only = ON"] : ["BEGIN IMMEDIATE"]),
   beginReading: "BEGIN",
   afterEnd: ({ readOnly }) => (readOnly === true ? ["PRAGMA query_only = OFF"] : []),

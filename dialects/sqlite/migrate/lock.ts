@@ -13,10 +13,10 @@ export async function tryLock(
   connection: Connection,
   engine: EngineView,
 ): Promise<Undo | undefined> {
-  if (driver.lockFile === undefined) return lockInProcess(engine);
   // As a statement, unlike as a table, the pragma does not read the database, which another runner may have locked.
   const [main] = await connection.all(sql`PRAGMA database_list`);
   if (main!.file === "") return lockInProcess(engine);
+  if (driver.lockFile === undefined) return lockInProcess(main!.file as string);
   const release = await driver.lockFile(`${main!.file as string}-migration-lock`);
   return release && (async () => release());
 }

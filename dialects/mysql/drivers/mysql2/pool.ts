@@ -17,9 +17,6 @@ type Package = typeof Mysql2 & {
   readonly Connection: new (options: { config: ConnectionOptions }) => Connection;
 };
 
-/** Before 3.27, mysql2 takes these from the connection alone, and not with a statement. */
-const EXACT = { jsonStrings: true, decimalNumbers: false };
-
 async function load(): Promise<Package> {
   try {
     return exportsOf(await import("mysql2"));
@@ -28,19 +25,17 @@ async function load(): Promise<Package> {
   }
 }
 
-function isBefore({ connectAttributes }: ConnectionOptions, minor: number): boolean {
-  const [major = 0, own = 0] = String(connectAttributes?._client_version ?? "0")
+/** Before 3.25, mysql2 misreads fractions of a second, or parses JSON whatever a statement asks. */
+function isTooOld({ connectAttributes }: ConnectionOptions): boolean {
+  const [major = 0, minor = 0] = String(connectAttributes?._client_version ?? "0")
     .split(".")
     .map(Number);
-  return major < 3 || (major === 3 && own < minor);
+  return major < 3 || (major === 3 && minor < 25);
 }
 
 function checkSettings(mysql: Package, config: ConnectionOptions): void {
-  if (isBefore(config, 11)) {
-    throw new UsageError("mysql() and mariadb() need mysql2 3.11 or later. Update it with: npm install mysql2@latest");
-  }
-  if (isBefore(config, 27) && (config.jsonStrings !== true || config.decimalNumbers === true)) {
-    throw new UsageError("With mysql2 before 3.27, a pool of your own needs jsonStrings: true, and no decimalNumbers");
+  if (isTooOld(config)) {
+    throw new UsageError("mysql() and mariadb() need mysql2 3.25 or later. Update it with: npm install mysql2@latest");
   }
   // mysql2 encodes text in the connection's character set, and writes "?" for what that lacks.
   if (mysql.CharsetToEncoding[config.charsetNumber!] !== "utf8") {
@@ -148,7 +143,7 @@ export async function openMysql(source: MysqlSource, options: PoolOptions): Prom
   // A pool of promises has one of callbacks inside.
   if ("getConnection" in given) return pooled(mysql, ("pool" in given ? given.pool : given) as Pool, false);
   if ("query" in given) throw new UsageError("mysql() and mariadb() take a pool, not a single connection");
-  const settings = { ...(await secured(given, (tried) => serverHasTls(mysql, tried))), ...EXACT };
+  const settings = await secured(given, (tried) => serverHasTls(mysql, tried));
   const connectionLimit = poolSize(options) ?? given.connectionLimit ?? 10;
   if (options.pool === false || !canKeepConnections()) return unpooled(mysql, settings);
   return pooled(mysql, mysql.createPool({ ...settings, connectionLimit }), true);

@@ -98,6 +98,7 @@ function pooled(pool: Pool, isOwn: boolean, naming: Naming): ConnectionSource {
   return {
     ...TRAITS,
     mayLinger: isOwn,
+    isPoolOfOne: !isOwn && pool.options.max === 1,
     async acquire() {
       const client = await pool.connect();
       const known = connections.get(client);
