@@ -106,6 +106,12 @@ export default defineConfig(
   },
 
   {
+    files: ["runtime-tests/builds/apps/**"],
+    languageOptions: { globals: { require: "readonly", Response: "readonly" } },
+    rules: { "@typescript-eslint/no-require-imports": "off" },
+  },
+
+  {
     // A type test is often an expression or a name that exists only to be checked.
     files: ["type-tests/**"],
     rules: {

@@ -42,10 +42,9 @@ eachDatabase(
     it("still refuses another subclass with the same identity", () => {
       const people = definePeople();
       class Person extends mapped(people, {}, { discriminator: "type", identity: "person" }) {}
-      class Intern extends inherits(Person, people, {}, { identity: "intern", self: () => Intern }) {}
-      expect(() => {
-        class Boss extends inherits(Person, people, {}, { identity: "intern", self: () => Boss }) {}
-      }).toThrow(/needs an identity of its own/);
+      const Intern = inherits(Person, people, {}, { identity: "intern", self: () => Intern });
+      const defineBoss = () => inherits(Person, people, {}, { identity: "intern", self: () => class Boss {} });
+      expect(defineBoss).toThrow(/needs an identity of its own/);
     });
 
     it("saves, orphans and deletes through the newest version of a class that points at one which stays", async () => {

@@ -24,9 +24,9 @@ function executeRename() {
 
 const byId = everyone.where(users.c.id.eq(param("id")));
 await db.batch([byId, everyone], { params: { id: 1 } });
-// @ts-expect-error
+// @ts-expect-error: params
 await db.batch([byId, everyone]);
-// @ts-expect-error
+// @ts-expect-error: not assignable to type 'number'
 await db.batch([byId, everyone], { params: { id: "1" } });
 
 await onMysql.batch([everyone, rename]);

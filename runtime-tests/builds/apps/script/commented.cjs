@@ -1,4 +1,3 @@
-/* eslint-disable @typescript-eslint/no-require-imports */
 const { PgInstrumentation } = require("@opentelemetry/instrumentation-pg");
 const { NodeTracerProvider } = require("@opentelemetry/sdk-trace-node");
 const { createEngine, sql } = require("aludel");

@@ -1,4 +1,3 @@
-/* eslint-disable @typescript-eslint/no-require-imports */
 const { createEngine, sql } = require("aludel");
 const { dialectFor } = require("aludel/url");
 

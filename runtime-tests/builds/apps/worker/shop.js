@@ -1,4 +1,3 @@
-/* global Response */
 import { createTables, integer, select, table, text } from "aludel";
 import { conformance } from "aludel/driver";
 import { many, mapped, SessionFactory } from "aludel/orm";

@@ -1,4 +1,3 @@
-/* global Response */
 import { hire } from "../../lib/hire.js";
 
 export async function POST(request) {
