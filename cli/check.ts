@@ -6,7 +6,7 @@ import { checkSchemasExist, readSnapshot } from "../lib/reflect/read.ts";
 import { selectionTest } from "../lib/reflect/selection.ts";
 import { displayName } from "../lib/reflect/snapshot.ts";
 import { schemaFile } from "./config.ts";
-import { resolveUrl, URL_HELP, withDatabase } from "./database.ts";
+import { findDatabase, URL_HELP, withDatabase } from "./database.ts";
 import { loadSchema } from "./load-module.ts";
 import { configOption, schemaOption, settingsFor, type CommonOptions } from "./options.ts";
 import { counted, note, printable, warnOfProblems, withProgress } from "./output.ts";
@@ -15,10 +15,10 @@ async function run(argument: string | undefined, options: CommonOptions & { read
   if (argument !== undefined && /^[^:]*\.[cm]?[jt]s$/.test(argument))
     throw new UsageError(`The argument is the database's URL; give the file as --from ${argument}`);
   const config = await settingsFor(options);
-  const url = resolveUrl(argument, config);
+  const source = findDatabase(argument, config);
   const file = schemaFile(options.from, config);
   const objects = await withProgress(`Loading ${file}`, () => loadSchema(file));
-  const differences = await withDatabase(url, (db) =>
+  const differences = await withDatabase(source, (db) =>
     withProgress("Comparing", async () => {
       const snapshot = await readSnapshot(db, schemasOf(objects, config));
       checkSchemasExist(snapshot, options.schema);

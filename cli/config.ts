@@ -22,6 +22,7 @@ const CODE: Rule = [
 
 const RULES: Record<keyof Config, Rule> = {
   url: TEXT,
+  dialect: ["a function that gives a dialect", (value) => typeof value === "function"],
   schemaFile: TEXT,
   migrations: TEXT,
   schemas: LIST,

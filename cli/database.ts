@@ -5,6 +5,7 @@ import { createEngine } from "../lib/engine/engine.ts";
 import { UsageError } from "../lib/errors.ts";
 import type { Config } from "../lib/reflect/config.ts";
 import { keepSecret, note } from "./output.ts";
+import { pathAndQuery } from "../dialects/sqlite/entries/url.ts";
 
 export const URL_HELP =
   "sqlite:path, postgres://, mysql://, mariadb:// or mssql:// (default: DATABASE_URL, also from .env)";
@@ -30,8 +31,12 @@ function warnOfSchemaParameter(url: string, { schemas }: Config): void {
   note(`warning: schema=${schema} in the URL has no effect; use --schema, or "schemas" in the config`);
 }
 
-/** The argument, or else `DATABASE_URL`, or else the config's. Call `loadConfig` first, which reads `.env`. */
-export function resolveUrl(argument: string | undefined, config: Config): string {
+/** A URL, or the config's way to make a dialect. */
+export type DatabaseSource = string | NonNullable<Config["dialect"]>;
+
+/** The argument, or else the config's dialect, `DATABASE_URL` or the config's URL. Call `loadConfig` first, which reads `.env`. */
+export function findDatabase(argument: string | undefined, config: Config): DatabaseSource {
+  if (argument === undefined && config.dialect !== undefined) return config.dialect;
   const url = (argument ?? (process.env.DATABASE_URL || config.url))?.trim();
   if (!url)
     throw new UsageError("No database: give its URL as an argument, or set DATABASE_URL in the environment or in .env");
@@ -43,15 +48,15 @@ export function resolveUrl(argument: string | undefined, config: Config): string
 
 /** Runs `work` on an engine and closes it. An SQLite file that does not exist is an error unless `create` is set. */
 export async function withDatabase<T>(
-  url: string,
+  source: DatabaseSource,
   work: (db: Engine) => Promise<T>,
   { create = false } = {},
 ): Promise<T> {
-  const file = /^sqlite:(?:\/\/)?(.+)/is.exec(url)?.[1];
-  if (!create && file !== undefined && file !== ":memory:" && !existsSync(file)) {
+  const file = typeof source === "string" && /^(sqlite|file):/i.test(source) ? pathAndQuery(source)[0] : "";
+  if (!create && file !== "" && file !== ":memory:" && !existsSync(file)) {
     throw new UsageError(`There is no SQLite database at ${file}`);
   }
-  const db = createEngine(dialectFor(url));
+  const db = createEngine(typeof source === "string" ? dialectFor(source) : await source());
   try {
     return await work(db);
   } finally {

@@ -7,7 +7,7 @@ import { reflectTables } from "../lib/reflect/reflect-tables.ts";
 import { selectionTest } from "../lib/reflect/selection.ts";
 import { byName } from "../lib/reflect/snapshot.ts";
 import type { TableInfo } from "../lib/schema/table-info.ts";
-import { isSqliteFile, resolveUrl, withDatabase } from "./database.ts";
+import { isSqliteFile, findDatabase, withDatabase, type DatabaseSource } from "./database.ts";
 import { loadSchema } from "./load-module.ts";
 import { configOption, schemaOption, settingsFor, type CommonOptions } from "./options.ts";
 import { warnOfProblems, withProgress } from "./output.ts";
@@ -24,8 +24,8 @@ async function drawFile(path: string, config: Config): Promise<void> {
   draw((await loadSchema(path)).map(infoOf).filter((table) => isSelected(table) && isInSchemas(table)));
 }
 
-function drawDatabase(url: string, config: Config): Promise<void> {
-  return withDatabase(url, async (db) => {
+function drawDatabase(source: DatabaseSource, config: Config): Promise<void> {
+  return withDatabase(source, async (db) => {
     const { tables, views, problems } = await withProgress("Reading the database", () => reflectTables(db, config));
     warnOfProblems(problems);
     const ddl = db.dialect.createDdl();
@@ -37,7 +37,7 @@ async function run(source: string | undefined, options: CommonOptions): Promise<
   const config = await settingsFor(options);
   // One letter before the colon is a drive.
   const isFile = source !== undefined && !/^\s*[a-z][a-z\d+]+:/i.test(source) && !isSqliteFile(source);
-  await (isFile ? drawFile(source, config) : drawDatabase(resolveUrl(source, config), config));
+  await (isFile ? drawFile(source, config) : drawDatabase(findDatabase(source, config), config));
 }
 
 export function diagramCommand(): Command {

@@ -37,3 +37,6 @@ try {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else reportFailure(error);
 }
+
+// A client that the config file has opened would keep the process alive.
+process.stdout.write("", () => setTimeout(() => process.exit(), 200).unref());

@@ -4,7 +4,7 @@ import { migrationsSaying, type Migrations } from "../lib/migrate/migrations.ts"
 import type { DownOptions, UpOptions } from "../lib/migrate/run/choose.ts";
 import type { Config } from "../lib/reflect/config.ts";
 import { loadConfig, schemaFile } from "./config.ts";
-import { resolveUrl, URL_HELP, withDatabase } from "./database.ts";
+import { findDatabase, URL_HELP, withDatabase } from "./database.ts";
 import { loadSchema } from "./load-module.ts";
 import { askRename, statedRenames } from "./migrate-renames.ts";
 import { onCommandLine } from "./migrate-wording.ts";
@@ -36,7 +36,7 @@ async function withMigrations(
 ): Promise<void> {
   const config = await loadConfig(flags.config);
   await withDatabase(
-    resolveUrl(url, config),
+    findDatabase(url, config),
     (db) => work(migrationsSaying(onCommandLine, db, flags.dir ?? config.migrations), config),
     {
       create,

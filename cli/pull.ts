@@ -4,7 +4,7 @@ import { Command } from "commander";
 import { UsageError } from "../lib/errors.ts";
 import { HEADER, pull } from "../lib/reflect/pull/pull.ts";
 import { schemaFile } from "./config.ts";
-import { isSqliteFile, resolveUrl, URL_HELP, withDatabase } from "./database.ts";
+import { isSqliteFile, findDatabase, URL_HELP, withDatabase } from "./database.ts";
 import { configOption, schemaOption, settingsFor, type CommonOptions } from "./options.ts";
 import { counted, note, withProgress } from "./output.ts";
 import { readText } from "./text-file.ts";
@@ -50,13 +50,13 @@ function replaceFile(path: string, text: string): void {
 async function run(argument: string | undefined, options: PullOptions): Promise<void> {
   const settings = await settingsFor(options);
   const config = { ...settings, orm: options.orm ?? settings.orm };
-  const url = resolveUrl(argument, config);
+  const source = findDatabase(argument, config);
   const out = schemaFile(options.out, config);
   const stats = out === "-" ? undefined : statSync(out, { throwIfNoEntry: false });
   if (stats?.isFile() === false) throw new UsageError(`${out} is not a file; for standard output, use --out -`);
   if (isSqliteFile(out)) throw new UsageError(`${out} is an SQLite database; --out names the TypeScript file to write`);
   if (stats !== undefined && stats.size > 0 && options.force !== true) refuseOthersFile(out);
-  const { code, tables, views, warnings } = await withDatabase(url, (db) =>
+  const { code, tables, views, warnings } = await withDatabase(source, (db) =>
     withProgress("Reading the database", async () => pull(db, config, await exportsFor(db.dialect.name))),
   );
   for (const warning of warnings) note(`warning: ${warning}`);

@@ -1,9 +1,12 @@
 import type { Selection } from "./selection.ts";
+import type { Dialect } from "../engine/dialect.ts";
 
 /** The default export of `aludel.config.ts`. Paths are relative to that file. */
 export interface Config extends Selection {
   /** The database, where neither an argument nor `DATABASE_URL` names one. */
   readonly url?: string | undefined;
+  /** Makes the dialect of a database that a URL cannot reach, such as `() => pglite(new PGlite("data"))`. Only an argument wins over it. */
+  readonly dialect?: (() => Dialect | Promise<Dialect>) | undefined;
   /** The file that `pull` writes and the other commands read. */
   readonly schemaFile?: string | undefined;
   /** The folder of the migrations. */

@@ -100,8 +100,7 @@ function learnAll(writer: RowWriter, { writes, changes, keys, doomed }: Plan): v
 async function commitBatch(writer: BatchWriter, { changes, keys, pairs }: Plan): Promise<void> {
   const all = [...changes, ...keys.followers];
   for (const change of all) keys.fill(change);
-  const rows = new Map(all.map(({ state, row }) => [state, row]));
-  await pairs.insertRows(writer, (state, key) => rows.get(state)?.[key] ?? state.storedValue(key));
+  await pairs.insertRows(writer, new Map(all.map((change) => [change.state, change])));
   await writer.commit(all);
 }
 

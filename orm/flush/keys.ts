@@ -144,6 +144,13 @@ export class Keys {
       touched?.add(attribute.key);
       const value = reference.keyFrom(values, i);
       if (isByKey && value !== undefined && looseKey([value]) === looseKey([row[attribute.key]])) continue;
+      // The key of the parent that it leaves is no longer to be copied in.
+      const earlier = this.#copies.get(change);
+      if (earlier !== undefined)
+        this.#copies.set(
+          change,
+          earlier.filter((copy) => copy.into !== row || copy.attribute.key !== attribute.key),
+        );
       if (source === undefined) row[attribute.key] = value;
       else this.#copy(change, row, attribute, source, parentKeys[i]!);
     }

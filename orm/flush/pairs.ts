@@ -14,6 +14,7 @@ import type { Verdict } from "./cascades.ts";
 import type { WrittenRow } from "./repercussions.ts";
 import type { RowWriter } from "./row-writer.ts";
 import { rowsWith, selectColumns } from "./table-queries.ts";
+import type { Change } from "./changes.ts";
 
 type Pair = readonly [State, State];
 
@@ -133,16 +134,20 @@ export class Pairs {
     }
   }
 
-  /** Must be called once the objects have their new keys, or else be told them by `valueOf`. */
-  async insertRows(writer: RowWriter, valueOf = stored): Promise<void> {
+  /** Must be called once the objects have their new keys, or else be given the `unsent` changes, which have them. */
+  async insertRows(writer: RowWriter, unsent?: ReadonlyMap<State, Change>): Promise<void> {
+    const valueOf: ValueOf = (state, key) => unsent?.get(state)?.row[key] ?? stored(state, key);
+    const presentOf: ValueOf = (state, key) => unsent?.get(state)?.stored[key] ?? stored(state, key);
     await this.#followKeys(writer, valueOf);
     for (const [junction, { sure, unsure }] of this.#added) {
       const columns = columnsOf(junction);
       const isKept = (pair: Pair): boolean => pair.every(({ status }) => status !== "deleted");
       // The table is asked by the keys that it has now. A row that is not yet written is in no pair.
-      const isFresh = (pair: Pair): boolean => valueOf !== stored && pair.some(({ isNew }) => isNew);
+      const isFresh = (pair: Pair): boolean => unsent !== undefined && pair.some(({ isNew }) => isNew);
       const asked = new Map(
-        unsure.filter((pair) => isKept(pair) && !isFresh(pair)).map((pair) => [pairValues(junction, pair), pair]),
+        unsure
+          .filter((pair) => isKept(pair) && !isFresh(pair))
+          .map((pair) => [pairValues(junction, pair, presentOf), pair]),
       );
       const missing = (await absent(writer.database, junction, [...asked.keys()])).map((values) => asked.get(values)!);
       const rows = [...sure, ...unsure.filter(isFresh), ...missing]

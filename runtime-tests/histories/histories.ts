@@ -31,6 +31,7 @@ async function play(setting, bind, { rows, steps }, loads: string) {
   await run.open();
   try {
     for (const [name, ...choices] of steps) {
+      if (setting.db.dialect.isBatchOnly && /savepoint|bulk/i.test(name)) continue;
       await STEPS[name](run, ...choices);
       if (run.mustFlush) await run.flush();
       run.mustFlush = false;
@@ -51,7 +52,7 @@ async function play(setting, bind, { rows, steps }, loads: string) {
 export async function playTwice(setting, history) {
   const { db } = setting;
   const once = (loads) =>
-    history.isInTransaction
+    history.isInTransaction && !db.dialect.isBatchOnly
       ? db.transaction((tx) => play(setting, tx, history, loads))
       : play(setting, db, history, loads);
   const [first, second] = [await once("everything"), await once(history.loads)];

@@ -147,7 +147,10 @@ export class Run {
   }
 
   /** Makes a call that flushes. Returns false if it threw as the model foresaw, and so was rolled back. */
-  async flush(call = () => this.session.flush()) {
+  async flush(call?) {
+    // Where there are no transactions, only a commit writes.
+    if (call === undefined)
+      return await (this.db.dialect.isBatchOnly ? this.commit() : this.flush(() => this.session.flush()));
     const { next, must, may } = this.model.foresee();
     const error = await call().then(
       () => undefined,

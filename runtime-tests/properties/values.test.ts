@@ -38,6 +38,7 @@ async function write(t, { box }, rows) {
 
 async function read(t, { type, box, all }, rows) {
   expectSame(await t.db.all(all), rows, "direct");
+  expectSame((await t.db.batch([all, all]))[1], rows, "batch");
   const inner = alias(box, "inner");
   const own = nested(select(inner).where(inner.c.id.eq(box.c.id)));
   const twice = nested(select({ id: box.c.id, value: box.c.value, own }).from(box).orderBy(box.c.id));

@@ -42,10 +42,14 @@ function pathIn(location: string): string {
   return path.replace(/^\/(?=[a-z]:[/\\])/i, "");
 }
 
+export function pathAndQuery(url: string): [path: string, query: string | undefined] {
+  const [, location = url, query] = /^(.*?)\?(\w+=.*)$/s.exec(url) ?? [];
+  return [pathIn(location), query];
+}
+
 /** Such as `sqlite:app.db`, `sqlite:///var/app.db?mode=ro`, `sqlite::memory:` or `file:./app.db`. */
 export function sqliteAt(url: string): Sqlite {
-  const [, location = url, query] = /^(.*?)\?(\w+=.*)$/s.exec(url) ?? [];
-  const path = pathIn(location);
+  const [path, query] = pathAndQuery(url);
   if (path === "") throw new UsageError('An SQLite URL needs a path, as in "sqlite:app.db" or "sqlite::memory:"');
   const options = query === undefined ? {} : MODES.get(query);
   if (options === undefined)
