@@ -40,11 +40,8 @@ export function needsTransaction(connection: DriverConnection, [first, second]: 
   return second !== undefined || (first!.plan.kind === "text" && connection.mayCommit?.(first!.plan) !== true);
 }
 
-export function checkUndoable(
-  { name, transactionSql }: Dialect,
-  connection: DriverConnection,
-  statements: readonly Bound[],
-): void {
+export function checkUndoable(dialect: Dialect, connection: DriverConnection, statements: readonly Bound[]): void {
+  const { name, transactionSql } = dialect;
   const mayCommit = ({ plan }: Bound): boolean =>
     plan.kind === "text" &&
     (transactionSql.isEndedBy?.(plan.sql) ?? connection.mayCommit?.(plan) ?? /\b(commit|rollback)\b/i.test(plan.sql));

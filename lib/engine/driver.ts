@@ -61,7 +61,7 @@ export interface DriverConnection {
   runBatch?(statements: readonly Bound[]): Promise<DriverResult[]>;
 }
 
-/** @internal The statement, all since the last savepoint, or all. */
+/** The statement, all since the last savepoint, or all. */
 export type Undone = "statement" | "savepoint" | "transaction";
 
 /** Where one engine gets its connections. */

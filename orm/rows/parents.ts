@@ -90,6 +90,7 @@ export function move(
   cause: Cause,
 ): void {
   announce(child, cause);
+  const mayComeBack = cause === "program" && !child.isNew && child.moves?.[reference.slot] !== undefined;
   if (cause === "program") {
     noteMove(child, reference, from, by);
     child.noteEdit(reference.keys[0]!.key);
@@ -103,8 +104,11 @@ export function move(
     if (from && connects(relationship, from, child)) exclude(from, relationship, child, cause);
   }
   for (const relationship of reference.toChildren) {
-    if (to && connects(relationship, to, child) && belongs(child, to, relationship, by, cause))
-      join(to, relationship, child, by, cause);
+    if (!to || !connects(relationship, to, child)) continue;
+    if (belongs(child, to, relationship, by, cause)) join(to, relationship, child, by, cause);
+    // What was loaded while it was away lacks it, and no write will say so.
+    else if (mayComeBack && to.related?.[relationship.slot] !== undefined)
+      to.workspace?.doubts.aboutRelated(to, relationship);
   }
   if (cause !== "program") return;
   for (const { owner, key } of reference.toParent)

@@ -155,6 +155,8 @@ export function otherDrivers({ sqlite, postgres: server }) {
     {
       ...server,
       driver: "neon",
+      // Its client is pg's, over another kind of socket.
+      suites: /compliance|drivers|migrate.runner/,
       ...withClient(server, async (url) => {
         const { neonConfig, Pool } = await import("@neondatabase/serverless");
         const relay = await startRelay(url);

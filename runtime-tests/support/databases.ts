@@ -1,5 +1,5 @@
 import { createEngine, createTables, dropTables } from "aludel";
-import { afterAll, afterEach, beforeAll, describe, it, onTestFinished } from "vitest";
+import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { shadowed } from "./t-sql-shadow.ts";
 import { targets } from "./targets.ts";
 
@@ -9,7 +9,8 @@ import { targets } from "./targets.ts";
  */
 export function eachDatabase(define, names = targets.map(({ name }) => name)) {
   for (const target of targets.filter(({ name }) => names.includes(name))) {
-    describe.skipIf(!target.isAvailable || !target.isChosen)(target.driver, () =>
+    const isWanted = target.isChosen && (target.suites?.test(expect.getState().testPath) ?? true);
+    describe.skipIf(!target.isAvailable || !isWanted)(target.driver, () =>
       define(contextFor(target, names.includes("mssql"))),
     );
   }

@@ -125,7 +125,10 @@ export function queriesFor(schemas: string, isMariadb: boolean): Record<keyof Ro
   };
 }
 
-/** MariaDB writes the SQL in its catalogue by the reader's mode, such as with "name" under ANSI_QUOTES. */
+/**
+ * MariaDB writes the SQL in its catalogue by the reader's mode, such as with "name" under ANSI_QUOTES. The one mode that
+ * stays decides which views can be read.
+ */
 export function inPlainMode(query: string): string {
-  return `/*M! SET STATEMENT sql_mode = '' FOR */ ${query}`;
+  return `/*M! SET STATEMENT sql_mode = IF(@@sql_mode LIKE '%ONLY_FULL_GROUP_BY%', 'ONLY_FULL_GROUP_BY', '') FOR */ ${query}`;
 }

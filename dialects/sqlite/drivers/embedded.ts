@@ -65,8 +65,8 @@ interface Prepared {
 const PREPARED_STATEMENTS = 500;
 
 /** Making a BigInt of every integer is slow, and an `integer()` that is too large for a number is an error either way. */
-export function needsBigints({ resultTypes }: DriverRequest): boolean {
-  return resultTypes?.some(mayPassSafeIntegers) ?? true;
+export function needsBigints(request: DriverRequest): boolean {
+  return request.resultTypes?.some(mayPassSafeIntegers) ?? true;
 }
 
 function narrowed(rows: unknown[][]): unknown[][] {
