@@ -71,7 +71,11 @@ export function adaptBunSqlite(given: BunSqliteDatabase): EmbeddedDatabase {
     runScript(script) {
       for (const sql of splitSqlite(script)) database.run(sql);
     },
-    close: () => database.close(),
+    // The file stays open until its statements are collected as garbage, so it must hold no lock.
+    close() {
+      if (database.inTransaction) database.run("ROLLBACK");
+      database.close();
+    },
   };
 }
 
