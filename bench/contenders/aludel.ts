@@ -32,7 +32,8 @@ const children = table("child", {
 export class Item extends mapped(items) {}
 class Event extends mapped(events) {}
 
-const overPostgresJs = (url) => postgresJs(createRequire(import.meta.url)("postgres")(url, { onnotice: () => {} }));
+const overPostgresJs = (url) =>
+  postgresJs(createRequire(import.meta.url)("postgres").default(url, { onnotice: () => {} }));
 
 export function open({ kind, url, driver = kind }, data) {
   const db = createEngine({ sqlite, postgres, mariadb, nodeSqlite, postgresJs: overPostgresJs }[driver](url));
