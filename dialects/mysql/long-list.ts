@@ -12,12 +12,10 @@ const KEEPS_COLLATION = new Set(["lower", "upper", "trim", "concat", "substring"
 
 function jsonItem(value: unknown): unknown {
   if (value instanceof Uint8Array) return toHex(value);
+  if (typeof value === "boolean") return Number(value);
   // MySQL's JSON parser may miss the last bit of a double, which its reading of text does not.
-  return typeof value === "bigint" || (typeof value === "number" && !Number.isSafeInteger(value))
-    ? String(value)
-    : typeof value === "boolean"
-      ? Number(value)
-      : value;
+  const goesAsText = typeof value === "bigint" || (typeof value === "number" && !Number.isSafeInteger(value));
+  return goesAsText ? String(value) : value;
 }
 
 export function packRows(columns: unknown[][]): string {

@@ -124,24 +124,20 @@ export class Link {
     const { dialect } = this.#runtime;
     if (statements.length === 0) return merged([]);
     if (call.results !== undefined) checkUndoable(dialect, connection, statements);
+    const onlyReads = statements.every(({ plan }) => plan.effect === "reads");
     if (connection.runBatch !== undefined) {
       const raws = await sendBatch(this.channel, statements, this.#place, cancellation).catch((error: unknown) => {
-        throw statements.every(({ plan }) => plan.effect === "reads") ? error : this.#unknownIfLost(error, "a batch");
+        throw onlyReads ? error : this.#unknownIfLost(error, "a batch");
       });
       raws.forEach((raw, i) => results.push(toResult(statements[i]!, raw, context)));
-    } else {
+    } else if (needsTransaction(connection, statements)) {
       const runEach = async (): Promise<void> => {
         for (const bound of statements)
           results.push(toResult(bound, await this.#send(bound.plan, bound.params, cancellation), context));
       };
-      if (!needsTransaction(connection, statements))
-        results.push(await this.run(statements, { cancellation, context, caller: call.caller }));
-      else
-        await this.atomically(
-          runEach,
-          undefined,
-          statements.every(({ plan }) => plan.effect === "reads"),
-        );
+      await this.atomically(runEach, undefined, onlyReads);
+    } else {
+      results.push(await this.run(statements, { cancellation, context, caller: call.caller }));
     }
     return merged(call.results === undefined ? results : []);
   }
