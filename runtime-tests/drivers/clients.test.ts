@@ -4,6 +4,7 @@ import { createEngine, sql } from "aludel";
 import { bunSqlite } from "aludel/bun-sqlite";
 import { d1 } from "aludel/d1";
 import { libsql } from "aludel/libsql";
+import { mssql } from "aludel/mssql";
 import { mariadb, mysql } from "aludel/mysql";
 import { nodeSqlite } from "aludel/node-sqlite";
 import { pglite } from "aludel/pglite";
@@ -38,6 +39,7 @@ it.each(chosen)("a client for aludel/%s is taken there alone", async (entry) => 
     if (other === entry) expect(take(client).name).toBeTypeOf("string");
     else expect(() => take(client)).toThrow(advice);
   }
+  expect(() => mssql(client)).toThrow(advice);
   if (entry !== "mysql") expect(() => mariadb(client)).toThrow(advice);
   await (client.end ?? client.close)?.call(client);
 });

@@ -11,6 +11,7 @@ import { usualIsolation, type MssqlSource } from "../drivers/tedious/config.ts";
 import { openMssql } from "../drivers/tedious/pool.ts";
 import { classifyMssqlError } from "../errors.ts";
 import type { WholeDialect } from "../../shared/whole-dialect.ts";
+import { refuseOtherClients } from "../../shared/clients.ts";
 
 export type MssqlOptions = PoolOptions;
 
@@ -62,6 +63,7 @@ function transactionSql(usual: string): TransactionSql {
 /** SQL Server 2017 or later through tedious: a URL, the settings of a connection, or a pool of your own. */
 export function mssql(source: MssqlSource = {}, options: MssqlOptions = {}): Mssql {
   checkOptions(options, ["pool"], "mssql()");
+  refuseOtherClients(source, "mssql()");
   const dialect: WholeDialect<Mssql> = {
     name: "SQL Server",
     systemName: "microsoft.sql_server",
