@@ -9,6 +9,8 @@ import startServers from "../support/start-servers.ts";
 const { ALUDEL_POSTGRES_BIN, ALUDEL_MYSQLD } = process.env;
 const binary = (name: string) => join(root, "runtime-tests/runtimes/node_modules/.bin", name);
 
+const failed: string[] = [];
+
 async function vitest([command, ...flags]: string[], mode: string, targets: string) {
   const args = [
     ...flags,
@@ -23,7 +25,8 @@ async function vitest([command, ...flags]: string[], mode: string, targets: stri
     stdio: "inherit",
     env: { ...process.env, ALUDEL_TARGETS: targets },
   });
-  if ((await once(child, "exit"))[0] !== 0) process.exitCode = 1;
+  const [code, signal] = await once(child, "exit");
+  if (code !== 0) failed.push(`${mode} on ${command} for ${targets} ended with ${signal ?? `status ${code}`}`);
 }
 
 if (ALUDEL_POSTGRES_BIN) process.env.PATH = ALUDEL_POSTGRES_BIN + delimiter + process.env.PATH;
@@ -44,3 +47,5 @@ try {
 } finally {
   await mysql?.stop();
 }
+for (const failure of failed) console.error(`FAILED: ${failure}`);
+process.exitCode = failed.length > 0 ? 1 : 0;

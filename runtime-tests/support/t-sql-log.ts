@@ -36,7 +36,8 @@ export function startTsqlLog() {
     process.exitCode = 1;
     const { problems, parsed, refusals } = checkLog(log);
     if (problems.length > 0) return console.error(`FAILED on SQL Server's behalf:\n${problems.join("\n")}`);
-    process.exitCode = exitCode;
+    // Bun ignores an assignment of undefined.
+    process.exitCode = exitCode ?? 0;
     if (parsed > 0)
       console.log(`Parsed ${parsed} shapes of T-SQL; SQL Server refuses ${refusals.length} things by name.`);
   };
