@@ -169,7 +169,8 @@ export class Model {
         const isReleased = gone.get(row.parent) && cascade !== "undeclared";
         if (this.isNew(row.parent) && !isReleased) must.add("UsageError");
         else if (onDelete !== "set null" && !(isReleased && isNullable)) must.add("ForeignKeyViolationError");
-        if (onDelete !== "set null") written.parent = null;
+        // The database can clear a key only if the parent has had a row.
+        if (onDelete !== "set null" || this.isNew(row.parent)) written.parent = null;
       } else if (PARENT[row.kind] && row.parent === null && !isNullable) must.add("UsageError");
       const isUpdated = stored && Object.keys(written).some((key) => written[key] !== stored[key]);
       const isChanged = isStale && this.isChanged(row.uid);

@@ -29,6 +29,7 @@ const HISTORIES = [
   ["a child is first read in a savepoint, and both levels are rolled back", 500536, "00000000000", "rekey 0 0 0, savepoint 0 0 0, takeSlot 0 0 4, add 2 0 0"],
   ["a child leaves a parent that is about to get a generated key", 10, "00000000000", "add 0 0 0, add 0 0 0, move 0 6 0, move 3 4 0"],
   ["a child comes back to a parent whose view was loaded while it was away", 502367, "00000000000", "assignChildren 1 1 0, load 0 0 2, move 1 0 0"],
+  ["a child with no parent is given a new one that a cascade drops", 503435, "00000000000", "delete 0 0 0, bulkUpdate 0 0 0, add 1 0 0, move 0 0 0, replace 0 0 0"],
   ["two constraints postpone one key", 50219, "00006000000", "bulkDelete 2 0 0, delete 2 0 0, replace 2 0 0, replace 2 0 0, replace 0 0 0, move 2 3 0"],
 ];
 
