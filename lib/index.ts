@@ -55,7 +55,7 @@ export {
 } from "./schema/column-types.ts";
 export { check, comment, foreignKey, index, primaryKey, unique } from "./sql/definitions/constraints.ts";
 export { customType } from "./sql/definitions/custom-type.ts";
-export { schema, table, view, type Schema } from "./sql/definitions/table.ts";
+export { naming, schema, table, view, type Schema } from "./sql/definitions/table.ts";
 export { validators, type Validator, type Validators } from "./sql/definitions/validators.ts";
 export {
   avg,
@@ -97,7 +97,7 @@ export { exists, nested, scalar } from "./sql/subqueries.ts";
 export { deleteFrom, update } from "./sql/update-delete.ts";
 
 // The types that users write.
-export type { ExecuteOptions, Executor, Result, RowStream } from "../types/executor.ts";
+export type { ExecuteOptions, Executor, Page, PageOptions, Result, RowStream } from "../types/executor.ts";
 export type { Expr } from "../types/expression.ts";
 export type { Feature } from "../types/features.ts";
 export type { AnySelect } from "../types/select.ts";
@@ -118,8 +118,9 @@ export type { DateExpr, JsonExpr, NumberExpr, TextExpr, TimeExpr, TimestampExpr 
 export type { KeyOf } from "../types/grouping.ts";
 export type { Custom } from "../types/kinds.ts";
 export type { Sql } from "../types/raw.ts";
+export type { Alone } from "../types/row.ts";
 export type { Select } from "../types/select.ts";
-export type { Column, ColumnIdentity } from "../types/source.ts";
+export type { Column, ColumnIdentity, KeyedAs } from "../types/source.ts";
 export type { Columns, ForeignKeyOn, PrimaryKeyOn, Table, TableWriteTypes, View } from "../types/table.ts";
 export type { Ordering, Placeholder } from "../types/typed.ts";
 export type { Delete, Insert, Inserted, Returning, Update } from "../types/write.ts";

@@ -20,6 +20,19 @@ export interface Result<R = unknown, Key = unknown> {
   readonly insertedPrimaryKey: Key | undefined;
 }
 
+export interface PageOptions {
+  /** The most rows on a page. */
+  readonly size: number;
+  /** Which page, counting from 1. The first by default. */
+  readonly page?: number | undefined;
+}
+
+export interface Page<R> {
+  readonly rows: R[];
+  /** The rows of all pages together. */
+  readonly total: number;
+}
+
 /** Rows that arrive as they are read. Leaving the loop early closes the cursor. */
 export interface RowStream<R> extends AsyncIterable<R, void, undefined> {
   /** The same rows in arrays of `size`; the last may be shorter. */
@@ -29,6 +42,8 @@ export interface RowStream<R> extends AsyncIterable<R, void, undefined> {
 type Rowless<Soft> = Soft extends "rowless"
   ? "this statement returns no rows; add returning(), or use execute()"
   : never;
+
+type Unpageable<Soft> = Soft extends "rowless" | "write" ? "page() takes a query, not a write" : never;
 
 type KeyInserted<Q> = Q extends Inserted<infer Key> ? Key : undefined;
 
@@ -91,6 +106,19 @@ export interface Executor<D extends Capabilities = Capabilities> extends On<D> {
   readonly scalars: ReadColumn<"all">;
   /** The rows through a cursor, so that they need not fit in memory together. */
   readonly stream: Read<"stream">;
+  /** One page of a query's rows, and how many it has in all. */
+  page<Q extends Statement, In, Used, Soft, Dialect extends Capabilities, Given extends PropertyKey = never>(
+    this: On<Dialect>,
+    query: Checked<
+      ProblemsOf<Q, In, Used, Soft, Dialect> | MissingParams<Used, Given> | Unpageable<Soft>,
+      Q,
+      In,
+      Used,
+      Soft
+    >,
+    options: PageOptions & ExecuteOptions & WithParams<Used, Given>,
+  ): Promise<Page<RowOf<Q>>>;
+
   /** Runs any statement. */
   execute<Q extends Statement, In, Used, Soft, Dialect extends Capabilities, Given extends PropertyKey = never>(
     this: On<Dialect>,

@@ -1,13 +1,26 @@
 import type { Unless } from "./checks.ts";
-import type { NullWith } from "./facts.ts";
+import type { NullWith, Problem } from "./facts.ts";
 import type { IsLike, KindOfPrimitive, Mismatch, Primitive, WidenPrimitive } from "./kinds.ts";
-import type { column, ColumnIdentity, InstanceOf, Selected, selectable, Selectable } from "./source.ts";
+import type { column, ColumnIdentity, InstanceOf, KeyedAs, selectable, Selectable, Selected } from "./source.ts";
 import type { Expression, KindOf, Known, Typed, typed } from "./typed.ts";
 
 /** What `select` and `returning` take: expressions, whole tables, values, and objects of these. */
 export interface Shape {
-  readonly [key: string]: Expression | Selectable | Primitive | Shape;
+  readonly [key: string]: Expression | Selectable | Primitive | Shape | Unfinished;
 }
+
+/** These are let into a shape only so that the statement can say what they lack. */
+type Unfinished = { else(result: never): unknown } | { over(): unknown };
+
+type Lacking<Item> = Item extends { over(): unknown }
+  ? Problem<"a window function needs over()">
+  : Problem<"when() needs else(); for no value, end it with else(null)">;
+
+type KeyOfAlone<E> =
+  E extends KeyedAs<infer Key> ? Key : E extends ColumnIdentity<string, infer Key, unknown> ? Key : "value";
+
+/** The shape that selecting one expression stands for. */
+export type Alone<E> = { [Key in KeyOfAlone<E> & string]: E };
 
 type NullIf<F, Outer> = [F & Outer] extends [never] ? never : null;
 
@@ -37,7 +50,9 @@ export type ItemFacts<Item> = Item extends Typed
       ? never
       : string extends keyof Item
         ? never
-        : ItemFacts<Item[keyof Item]>;
+        : Item extends Unfinished
+          ? Lacking<Item>
+          : ItemFacts<Item[keyof Item]>;
 
 export type PlainFact<Item> =
   Item extends ColumnIdentity<string, string, unknown>

@@ -113,9 +113,12 @@ export interface Select<R, S, In, Used, Soft> extends Statement<R, S, In, Used, 
 
   /**
    * Keyset pagination: keeps the rows that sort after `row`, the last one of the page before. Call it after
-   * `orderBy`, whose keys must be selected and must together be unique. `undefined` gives the first page.
+   * `orderBy`, whose keys must be selected and must together be unique. It also takes the `cursor()`
+   * of that row. `undefined` gives the first page.
    */
-  after(row: Partial<R> | undefined): this;
+  after(row: Partial<R> | string | undefined): this;
+  /** The row's sort keys as text that is safe in a URL, for `after()` on a query with the same order. */
+  cursor(row: Partial<R>): string;
 
   limit(count: number): this;
   limit<Name extends string>(count: Placeholder<Name>): Select<R, S, In, Used | Param<Name, number>, Soft>;

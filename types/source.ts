@@ -19,6 +19,13 @@ export interface ColumnIdentity<out Table = string, out Key = string, out Primar
   readonly [column]: { table: Table; key: Key; primaryKey: PrimaryKey };
 }
 
+export declare const keyed: unique symbol;
+
+/** An expression whose key under `.c` is not that of a column. */
+export interface KeyedAs<out Key> {
+  readonly [keyed]: Key;
+}
+
 /** A column of a table, alias, subquery or CTE. */
 export type Column<T, K, Table extends string, Key extends string, PrimaryKey = never> = Expr<
   T,

@@ -52,16 +52,16 @@ export interface ForeignKeyOn<Keys, Reference extends Thunk> {
   readonly reference: Reference;
 }
 
-type KeysWith<D extends ColumnDefs, Wanted> = {
-  [Key in keyof D]: Wanted extends D[Key][typeof definition]["traits"] ? Key : never;
-}[keyof D];
+// Testing each column against one type costs half as much as looking into its traits.
+type KeysUnlike<D, Usual> = { [Key in keyof D]: D[Key] extends Usual ? never : Key }[keyof D];
 
-// Every table that a query names pays for this, so it does not use `KeysWith`, which costs twice as much.
+/** The columns that have any of the traits. */
+export type KeysWith<D, Wanted> = KeysUnlike<D, ColumnType<unknown, unknown, Exclude<Trait, Wanted>>>;
+
 type NotInKey = ColumnType<unknown, unknown, Exclude<Trait, "primaryKey">>;
-type KeyColumns<D> = { [Key in keyof D]: D[Key] extends NotInKey ? never : Key }[keyof D];
 
 export type PrimaryKeyOf<D extends ColumnDefs, Constraints> =
-  KeyColumns<D> | (Constraints extends PrimaryKeyOn<infer Key extends keyof D> ? Key : never);
+  KeysUnlike<D, NotInKey> | (Constraints extends PrimaryKeyOn<infer Key extends keyof D> ? Key : never);
 
 export type Columns<Name extends string, D extends ColumnDefs, PrimaryKey = never> = {
   readonly [Key in keyof D]: Column<

@@ -1,5 +1,4 @@
 import type { Feature } from "../../types/features.ts";
-import { UsageError } from "../errors.ts";
 import type {
   Assignment,
   ConflictNode,
@@ -15,6 +14,8 @@ import type {
 } from "../schema/nodes.ts";
 import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
 import { outputNames } from "../sql/query-columns.ts";
+import { checkRestricted } from "../sql/update-delete.ts";
+import { isEmptyUpdate, matchedRows } from "./empty-update.ts";
 import type { ScopeEntry } from "./scope.ts";
 import { clause, SelectCompiler } from "./select-compiler.ts";
 import type { SqlDialect } from "./sql-dialect.ts";
@@ -73,11 +74,8 @@ export abstract class Compiler extends SelectCompiler {
 
   protected override write(node: WriteNode): string {
     if (node.returning !== undefined) this.require(`${node.kind}Returning`);
-    if (node.kind !== "insert" && node.where.length === 0 && !node.allRows) {
-      throw new UsageError(
-        `This ${node.kind.toUpperCase()} of '${node.target.name}' has no condition. If it is meant for every row, say allRows().`,
-      );
-    }
+    if (isEmptyUpdate(node)) return this.query(matchedRows(node));
+    if (node.kind !== "insert") checkRestricted(node);
     return this.within(undefined, () => {
       if (node.kind === "insert") return this.insert(node);
       return node.kind === "update" ? this.update(node) : this.delete(node);

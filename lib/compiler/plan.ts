@@ -7,6 +7,7 @@ import { flatProjection } from "../sql/source.ts";
 import type { Binder } from "./binder.ts";
 import type { Effect } from "./cache-key.ts";
 import type { CompilingDialect } from "./compiler.ts";
+import { isEmptyUpdate, matchedRows } from "./empty-update.ts";
 import { columnDecoder, rowDecoder } from "./row-decoder.ts";
 import type { Slot } from "./slots.ts";
 
@@ -43,7 +44,8 @@ export interface Plan {
 /** Compiles a statement whose values have been replaced with slots. */
 export function createPlan(dialect: CompilingDialect, statement: StatementNode, effect: Effect): Plan {
   const keyColumns = statement.kind === "insert" ? singleRowKey(statement) : [];
-  const node = statement.kind === "insert" ? returningKey(dialect, statement, keyColumns) : statement;
+  const sent = isEmptyUpdate(statement) ? matchedRows(statement) : statement;
+  const node = sent.kind === "insert" ? returningKey(dialect, sent, keyColumns) : sent;
   const compiler = dialect.createCompiler(false);
   const { sql, binders } = compiler.finish(compiler.statement(node));
   return {

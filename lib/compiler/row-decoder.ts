@@ -1,4 +1,4 @@
-import { messageOf, ValueError } from "../errors.ts";
+import { messageOf, TooManyRowsError, ValueError } from "../errors.ts";
 import { generateCode } from "../generate-code.ts";
 import type { RecordShape, RowLayout } from "../schema/nodes.ts";
 import type { SqlType } from "../schema/sql-type.ts";
@@ -39,10 +39,14 @@ export function columnDecoder(dialect: SqlDialect, type: SqlType, label: string)
   if (type.layout === undefined) return { decode, passes: custom === undefined ? codec.passes : undefined };
 
   const decodeRow = rowDecoder(dialect, type.layout);
-  return {
-    decode: (value, context) => (decode(value) as unknown[][] | null)?.map((row) => decodeRow(row, context)) ?? null,
-    passes: undefined,
+  const decodeRows = (value: unknown, context: unknown): unknown[] | null =>
+    (decode(value) as unknown[][] | null)?.map((row) => decodeRow(row, context)) ?? null;
+  const decodeOnly = (value: unknown, context: unknown): unknown => {
+    const rows = decodeRows(value, context);
+    if (rows === null || rows.length < 2) return rows?.[0] ?? null;
+    throw new TooManyRowsError(`${label} holds one row, but there were ${rows.length}`);
   };
+  return { decode: type.layout.isSingle ? decodeOnly : decodeRows, passes: undefined };
 }
 
 export function rowDecoder(dialect: SqlDialect, layout: RowLayout): RowDecoder {

@@ -4,7 +4,7 @@ import type { DatabaseError } from "../errors.ts";
 import type { BatchOnlyDialect, Dialect } from "./dialect.ts";
 import type { RetryOptions } from "./retry.ts";
 import type { EngineTracer } from "./tracer.ts";
-import type { IsolationLevel, TransactionOptions } from "./transaction-sql.ts";
+import type { IsolationLevel, Settings, SettingsLike, TransactionOptions } from "./transaction-sql.ts";
 
 export interface EngineOptions<D extends Dialect = never> {
   /** Logs each statement, to the console or to the given function. */
@@ -46,7 +46,10 @@ export interface Transactional<D extends Dialect = Dialect> extends Executor<D> 
    * Runs `work` in a transaction, which commits if it returns and rolls back if it throws. Inside another transaction
    * it is a savepoint. Use `tx` inside: other calls on this object wait until `work` is done.
    */
-  transaction<T>(work: (tx: Transaction<D>) => Promise<T> | T, options?: TransactionOptions & RetryOptions): Promise<T>;
+  transaction<T, S extends SettingsLike<S> = Settings>(
+    work: (tx: Transaction<D>) => Promise<T> | T,
+    options?: TransactionOptions<S> & RetryOptions,
+  ): Promise<T>;
   /**
    * Runs the statements in order: all of them, or none. Each result is the rows of a query or of RETURNING, or else what
    * `execute()` gives.
@@ -74,14 +77,14 @@ export interface Connection<D extends Dialect = Dialect> extends Transaction<D>,
   release(): Promise<void>;
 }
 
-export interface ConnectOptions extends Omit<TransactionOptions, "isolation"> {
+export interface ConnectOptions<S = Settings> extends Omit<TransactionOptions<S>, "isolation"> {
   /** With `"autocommit"`, no transaction is begun and each statement takes effect at once. */
   readonly isolation?: IsolationLevel | "autocommit" | undefined;
 }
 
 /** An engine, or a way of using one that shares its connections, cache and listeners. */
 export interface EngineView<D extends Dialect = Dialect> extends Transactional<D> {
-  connect(options?: ConnectOptions): Promise<Connection<D>>;
+  connect<S extends SettingsLike<S> = Settings>(options?: ConnectOptions<S>): Promise<Connection<D>>;
   /** The same, but never reading from a replica. */
   readonly primary: EngineView<D>;
   /** The same, with every table that names no schema taken from this one. It costs little, so call it for each request. */
@@ -98,10 +101,10 @@ export interface Engine<D extends Dialect = Dialect> extends EngineView<D>, Asyn
 
 /** A view of an engine whose database keeps no transaction open between calls, such as D1. */
 export interface BatchOnlyView<D extends Dialect> extends EngineView<D> {
-  transaction<T>(
+  transaction<T, S extends SettingsLike<S> = Settings>(
     this: "This database has no interactive transactions; use batch(), or a session's commit()",
     work: (tx: Transaction<D>) => Promise<T> | T,
-    options?: TransactionOptions & RetryOptions,
+    options?: TransactionOptions<S> & RetryOptions,
   ): Promise<T>;
   readonly primary: BatchOnlyView<D>;
   inSchema(name: string): BatchOnlyView<D>;

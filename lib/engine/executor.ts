@@ -1,12 +1,14 @@
-import type { ExecuteOptions, Result, RowStream } from "../../types/executor.ts";
-import type { Dialect } from "./dialect.ts";
+import type { ExecuteOptions, Page, PageOptions, Result, RowStream } from "../../types/executor.ts";
 import { NoRowsError, TooManyRowsError, UsageError } from "../errors.ts";
+import type { SelectNode } from "../schema/nodes.ts";
 import { findStatement, statementOf } from "../sql/brands.ts";
+import { countOf, onePage, pageable } from "../sql/paging.ts";
 import { projectionOf } from "../sql/query-columns.ts";
 import { rowCount } from "../sql/select.ts";
 import { selectFrom } from "../sql/set-operations.ts";
 import { StatementBuilder } from "../sql/statement.ts";
-import type { Cancellation } from "./cancellation.ts";
+import { Cancellation } from "./cancellation.ts";
+import type { Dialect } from "./dialect.ts";
 import type { MaybePromise } from "./driver.ts";
 import type { Caller } from "./link.ts";
 
@@ -122,6 +124,24 @@ export abstract class BaseExecutor {
     const keys = Object.keys(rows[0]!);
     checkOneColumn(keys.length, subject);
     return rows.map((row) => row[keys[0]!]);
+  }
+
+  async page(statement: unknown, given: RunOptions & PageOptions): Promise<Page<unknown>> {
+    const { size, page = 1, ...rest } = given ?? {};
+    const all = pageable(statementOf(statement, "page()"));
+    const [query, before] = onePage(all, size, page);
+    const options = { ...rest, cancellation: Cancellation.of(rest) };
+    const rows = await this.all(new StatementBuilder(query), options);
+    // A page that is not full is the last, unless it is past the end.
+    if (rows.length < size && (rows.length > 0 || before === 0)) return { rows, total: before + rows.length };
+    const total = (await this.scalar(new StatementBuilder(countOf(this.pagedRows(all))), options)) as number;
+    // Another transaction may have deleted rows between the two statements.
+    return { rows, total: rows.length > 0 ? Math.max(total, before + rows.length) : total };
+  }
+
+  /** A query with as many rows as this one gives its caller. */
+  protected pagedRows(query: SelectNode): SelectNode {
+    return query;
   }
 
   stream(statement: unknown, options?: RunOptions): RowStream<unknown> {

@@ -8,11 +8,18 @@ export const ISOLATION_LEVELS: readonly (IsolationLevel | undefined)[] = [
   "serializable",
 ];
 
-export interface TransactionOptions {
+type SettingValue = string | number | bigint | boolean;
+
+export type Settings = Readonly<Record<string, SettingValue>>;
+
+/** The same for a type that has no index signature, as an interface has not. */
+export type SettingsLike<S> = { readonly [Name in keyof S]: SettingValue } & object;
+
+export interface TransactionOptions<S = Settings> {
   readonly isolation?: IsolationLevel | undefined;
   readonly readOnly?: boolean | undefined;
   /** Values that the database's own code can read until the transaction ends, as row-level security does. */
-  readonly settings?: Readonly<Record<string, string | number | bigint | boolean>> | undefined;
+  readonly settings?: S | undefined;
 }
 
 /** A setting's name and its value. Null takes the value away. */

@@ -21,7 +21,7 @@ export {
 } from "../engine/options.ts";
 export { retrying, type RetryOptions } from "../engine/retry.ts";
 export { spanning, type Span } from "../engine/tracer.ts";
-export type { TransactionOptions } from "../engine/transaction-sql.ts";
+export type { Settings, SettingsLike, TransactionOptions } from "../engine/transaction-sql.ts";
 export type { Handle } from "../engine/transaction.ts";
 export { Turns } from "../engine/turns.ts";
 export { generateCode } from "../generate-code.ts";

@@ -5,6 +5,6 @@ export { toCanonical, toStored } from "../schema/canonical.ts";
 export { defineColumn, settingsOf } from "../schema/column-def.ts";
 export { finerDigits, withDigitsOf } from "../schema/exact-dates.ts";
 export { checkName, fitName, freeName } from "../schema/names.ts";
-export { BOOLEAN, INTEGER, WIDE_INTEGER, type SqlType } from "../schema/sql-type.ts";
+export { areComparable, BOOLEAN, INTEGER, WIDE_INTEGER, type SqlType } from "../schema/sql-type.ts";
 export { TableInfo, type ColumnInfo, type ForeignKeyInfo } from "../schema/table-info.ts";
 export { formatIso, parseTimestamp } from "../schema/temporal-text.ts";

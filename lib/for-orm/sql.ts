@@ -6,11 +6,13 @@ export type {
   BindRole,
   ColumnNode,
   ConstantNode,
+  CteNode,
   DeleteNode,
   DerivedNode,
   ExprNode,
   FromNode,
   JoinNode,
+  LockNode,
   OrderNode,
   ParamNode,
   Projection,
@@ -35,18 +37,20 @@ export {
   type WriteTarget,
 } from "../sql/brands.ts";
 export { conditionOf, equal, FALSE, logical, negated, requireCondition, TRUE } from "../sql/conditions.ts";
-export { wrap } from "../sql/expression.ts";
+export { count } from "../sql/aggregates.ts";
+export { wrap, wrapKeyed } from "../sql/expression.ts";
 export { namedSources } from "../sql/from-nodes.ts";
 export { isRequired, toRows } from "../sql/insert-rows.ts";
 export { MAX_DEPTH, tooDeep } from "../sql/limits.ts";
 export { membership } from "../sql/membership.ts";
-export { assigned, canonicalOperand, oneOf, operand, operation } from "../sql/operand.ts";
+export { assigned, assignedExpression, canonicalOperand, oneOf, operand, operation } from "../sql/operand.ts";
 export { toOrderNode } from "../sql/ordering.ts";
 export { appendProjection } from "../sql/projection.ts";
 export { derivedColumn } from "../sql/query-columns.ts";
 export { sql } from "../sql/raw.ts";
-export { SelectBuilder, selectNode } from "../sql/select.ts";
+export { rowCount, SelectBuilder, selectNode } from "../sql/select.ts";
 export { compoundNode, selectFrom } from "../sql/set-operations.ts";
 export { expressionsByKey, flatProjection, SourceObject } from "../sql/source.ts";
 export { StatementBuilder } from "../sql/statement.ts";
+export { nestedNode, unwrapped } from "../sql/subqueries.ts";
 export { freeColumns, substitute } from "../sql/substitute.ts";

@@ -70,9 +70,10 @@ export function isView(description: ReflectedTable | ReflectedView): description
   return "materialized" in description;
 }
 
-export function columnCalls({ description: { name }, key, sqlType, calls }: ColumnBlueprint): Call[] {
+/** `usual` is the name that the column has without `named()`. */
+export function columnCalls({ description: { name }, key, sqlType, calls }: ColumnBlueprint, usual = key): Call[] {
   const typed: Call[] = sqlType === undefined ? [] : [["sqlType", sqlType]];
-  return [...typed, ...(key === name ? [] : [["named", name] as const]), ...calls];
+  return [...typed, ...(usual === name ? [] : [["named", name] as const]), ...calls];
 }
 
 export function keyOf({ columns }: Blueprint, name: string): string {

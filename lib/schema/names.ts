@@ -19,13 +19,18 @@ export function byteLength(text: string): number {
   return encoder.encode(text).length;
 }
 
-/** Shortens a generated name that is too long, keeping it distinct with a hash (32-bit FNV-1a) of the whole. */
+/** Eight hexadecimal digits: 32-bit FNV-1a. */
+export function hashOf(text: string): string {
+  let hash = 0x811c9dc5;
+  for (const byte of encoder.encode(text)) hash = Math.imul(hash ^ byte, 0x01000193);
+  return (hash >>> 0).toString(16).padStart(8, "0");
+}
+
+/** Shortens a generated name that is too long, keeping it distinct with a hash of the whole. */
 export function fitName(name: string): string {
   if (name.length * 3 <= MAX_NAME_BYTES || byteLength(name) <= MAX_NAME_BYTES) return name;
-  let hash = 0x811c9dc5;
-  for (const byte of encoder.encode(name)) hash = Math.imul(hash ^ byte, 0x01000193);
   const { read } = encoder.encodeInto(name, new Uint8Array(MAX_NAME_BYTES - 9));
-  return `${name.slice(0, read)}_${(hash >>> 0).toString(16).padStart(8, "0")}`;
+  return `${name.slice(0, read)}_${hashOf(name)}`;
 }
 
 /** `name`, or the first of `name_2`, `name_3` and so on that is not taken. */

@@ -1,7 +1,7 @@
 import type { Feature } from "../../types/features.ts";
+import type { Cells } from "./cells.ts";
 import type { SqlType } from "./sql-type.ts";
 import type { ColumnInfo, IndexInfo, TableInfo } from "./table-info.ts";
-import type { Cells } from "./cells.ts";
 
 // A statement is a tree of these plain, immutable nodes. Every field that affects SQL or decoding must be part of
 // the cache key (compiler/cache-key.ts); runtime-tests/unit/cache-key.test.ts reads this file to check that.
@@ -276,6 +276,8 @@ export interface RowLayout {
   readonly labels: readonly string[];
   /** The sources that are sure to have a row. */
   readonly required: readonly string[];
+  /** Of `nested()`: its value is the only row, or null, instead of an array. */
+  readonly isSingle: boolean;
 }
 
 // ---- FROM ----

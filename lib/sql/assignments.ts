@@ -1,8 +1,8 @@
 import { describeValue, UsageError } from "../errors.ts";
 import { toStored } from "../schema/canonical.ts";
+import type { Assignment, ExprNode, WriteNode } from "../schema/nodes.ts";
 import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
 import { sourceOf, type WriteTarget } from "./brands.ts";
-import type { Assignment, ExprNode, WriteNode } from "../schema/nodes.ts";
 import { assigned } from "./operand.ts";
 
 export function targetOf(table: unknown, kind: WriteNode["kind"], subject: string): WriteTarget {
@@ -26,14 +26,14 @@ export function checkRecord(values: unknown, subject: string): Record<string, un
   throw new UsageError(`${subject} takes an object of column values, got ${describeValue(values)}`);
 }
 
-/** The SET list of an UPDATE or an upsert. A value of `undefined` leaves its column alone. */
+/** The SET list of an UPDATE or an upsert. A value of `undefined` leaves its column alone. With no change, no `onUpdate()` counts. */
 export function toAssignments(table: TableInfo, values: unknown, subject: string): Assignment[] {
   const set: Assignment[] = [];
   for (const [key, value] of Object.entries(checkRecord(values, subject))) {
     const column = writableColumn(table, key);
     if (value !== undefined) set.push({ column, value: assigned(value, column) });
   }
-  if (set.length === 0) throw new UsageError(`${subject} on '${table.qualifiedName}' was given no column to change`);
+  if (set.length === 0) return set;
   for (const column of table.columns) {
     const { onUpdate } = column.settings;
     if (onUpdate === undefined || set.some((assignment) => assignment.column === column)) continue;

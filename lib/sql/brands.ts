@@ -14,6 +14,8 @@ import type {
 export const EXPRESSION = Symbol.for("aludel.expression");
 export const PLACEHOLDER = Symbol.for("aludel.placeholder");
 export const ORDERING = Symbol.for("aludel.ordering");
+/** On an expression under `.c`: its key there. */
+export const KEY = Symbol.for("aludel.key");
 export const SOURCE = Symbol.for("aludel.source");
 export const STATEMENT = Symbol.for("aludel.statement");
 
@@ -22,6 +24,8 @@ export interface SourceInfo {
   readonly from: FromNode;
   /** What selecting the source whole gives. */
   readonly projection: Projection;
+  /** What it gives as part of a larger selection, if its columns being null would not tell that an outer join found no row. */
+  readonly part?: Projection | undefined;
   /** The join condition, for a source that knows its own. */
   readonly on?: ExprNode | undefined;
   /** What a write changes and which other tables it sees, for a source that is more than one table. May refuse. */

@@ -1,6 +1,6 @@
-import type { CustomBehaviour, NodeOperator, SqlType, TypeName } from "../schema/sql-type.ts";
-import { EXPRESSION } from "./brands.ts";
 import type { ExprNode } from "../schema/nodes.ts";
+import type { CustomBehaviour, NodeOperator, SqlType, TypeName } from "../schema/sql-type.ts";
+import { EXPRESSION, KEY } from "./brands.ts";
 import { comparisonOperators, nullChecks } from "./operators/comparison.ts";
 import { jsonOperators } from "./operators/json.ts";
 import { numberOperators } from "./operators/number.ts";
@@ -67,6 +67,11 @@ function classFor({ name, custom }: SqlType): BuilderClass {
   let builder = customClasses.get(custom);
   if (builder === undefined) customClasses.set(custom, (builder = withOperators(BUILT_IN[name], custom.operators)));
   return builder;
+}
+
+/** An expression that knows the key which it is under. */
+export function wrapKeyed(node: ExprNode, key: string): object {
+  return Object.defineProperty(wrap<object>(node), KEY, { value: key });
 }
 
 /** The border between untyped nodes and typed expressions: the caller's signature says what `E` is. */

@@ -1,12 +1,12 @@
 import type { Writable, WriteTypes } from "../../types/table.ts";
 import type { InsertInto } from "../../types/write.ts";
 import { UsageError } from "../errors.ts";
+import type { ConflictNode, InsertNode, TableNode } from "../schema/nodes.ts";
 import { targetOf, toAssignments, writableColumn } from "./assignments.ts";
 import { STATEMENT } from "./brands.ts";
 import { requireCondition } from "./conditions.ts";
 import { conflictTarget, type ConflictTarget } from "./conflict-target.ts";
 import { isRequired, missingColumn, toRows } from "./insert-rows.ts";
-import type { ConflictNode, InsertNode, TableNode } from "../schema/nodes.ts";
 import { checkComparable } from "./operand.ts";
 import { toProjection } from "./projection.ts";
 import { flatColumns, queryOf, requireProjection } from "./query-columns.ts";
@@ -56,6 +56,16 @@ class InsertBuilder extends StatementBuilder<InsertNode> {
   }
 }
 
+class UpsertBuilder extends InsertBuilder {
+  /** With nothing to set, the row is skipped. But a database returns only a row that it has updated, if to what it was. */
+  override returning(selection: unknown): InsertBuilder {
+    const node = this[STATEMENT];
+    if (node.conflict!.set.length > 0) return super.returning(selection);
+    const set = node.columns.slice(0, 1).map((column) => ({ column, value: column.nodeIn(node.target.name) }));
+    return new InsertBuilder({ ...node, conflict: { ...node.conflict!, set } }).returning(selection);
+  }
+}
+
 class ConflictStart {
   readonly #node: InsertNode;
   readonly #on: ConflictTarget;
@@ -88,7 +98,8 @@ class ConflictStart {
       typeof argument === "function" ? (argument as (row: unknown) => unknown)(excluded) : argument;
     const where =
       options && "where" in options ? requireCondition(resolve(options.where), "An upsert's where") : undefined;
-    return this.#finish({ target, index, set: toAssignments(table, resolve(values), "doUpdate()"), where });
+    const conflict = { target, index, set: toAssignments(table, resolve(values), "doUpdate()"), where };
+    return new UpsertBuilder({ ...this.#node, conflict });
   }
 }
 

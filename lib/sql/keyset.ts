@@ -1,18 +1,17 @@
 import { describeValue, UsageError } from "../errors.ts";
+import type { ComparisonOperator, ExprNode, OrderNode, SelectNode } from "../schema/nodes.ts";
 import { BOOLEAN } from "../schema/sql-type.ts";
 import { equal, FALSE, logical } from "./conditions.ts";
+import { readCursor, writeCursor } from "./cursor.ts";
 import { requiredSources } from "./from-nodes.ts";
-import type { ComparisonOperator, ExprNode, OrderNode, SelectNode } from "../schema/nodes.ts";
 import { labelOf, operand, operation } from "./operand.ts";
-import { columnPaths } from "./query-columns.ts";
+import { columnPaths, isSameColumn } from "./query-columns.ts";
 
-/** The condition for the rows that sort after `row` in the query's order. */
+/** The condition for the rows that sort after a row, or its cursor, in the query's order. */
 export function afterCondition(query: SelectNode, row: unknown): ExprNode {
   if (query.orderBy.length === 0) throw new UsageError("after() must follow orderBy()");
-  if (typeof row !== "object" || row === null) {
-    throw new UsageError(`after() takes the last row of the page before, or undefined; got ${describeValue(row)}`);
-  }
-  const bounds = query.orderBy.map((key) => boundFor(key, query, row));
+  const bounds = typeof row === "string" ? readCursor(query.orderBy, row) : boundsOf(query, row, "after()");
+  query.orderBy.forEach((key, i) => checkNulls(key, query, bounds[i]));
   const branches = query.orderBy.map((key, i) => {
     const ties = query.orderBy.slice(0, i).map((earlier, j) => sameAs(earlier, bounds[j]));
     return logical("AND", [...ties, beyond(key, bounds[i], false)]);
@@ -22,25 +21,36 @@ export function afterCondition(query: SelectNode, row: unknown): ExprNode {
   return logical("AND", [beyond(query.orderBy[0]!, bounds[0], true), logical("OR", branches)]);
 }
 
-function isSame(a: ExprNode, b: ExprNode): boolean {
-  return a === b || (a.kind === "column" && b.kind === "column" && a.key === b.key);
+export function cursorAfter(query: SelectNode, row: unknown): string {
+  if (query.orderBy.length === 0) throw new UsageError("cursor() must follow orderBy()");
+  const bounds = boundsOf(query, row, "cursor()");
+  query.orderBy.forEach((key, i) => checkNulls(key, query, bounds[i]));
+  return writeCursor(query.orderBy, bounds);
 }
 
-/** The row's value for a sort key, or `undefined` if that is null. */
-function boundFor({ operand: node, nulls }: OrderNode, query: SelectNode, row: object): ExprNode | undefined {
-  const position = query.projection.columns.findIndex((column) => isSame(column, node));
-  if (position < 0) throw new UsageError(`after() needs every sort key to be selected, and ${labelOf(node)} is not`);
-  const path = columnPaths(query.projection.shape)[position]!;
-  const value = path.reduce<unknown>((at, key) => (at === null ? null : (at as Record<string, unknown>)?.[key]), row);
-  if (value === undefined) throw new UsageError(`The row given to after() lacks the sort key '${path.join(".")}'`);
+/** The row's value for each sort key, or `undefined` where that is null. */
+function boundsOf({ orderBy, projection }: SelectNode, row: unknown, subject: string): (ExprNode | undefined)[] {
+  if (typeof row !== "object" || row === null) {
+    throw new UsageError(`${subject} takes the last row of the page before; got ${describeValue(row)}`);
+  }
+  return orderBy.map(({ operand: node }) => {
+    const position = projection.columns.findIndex((column) => isSameColumn(column, node));
+    if (position < 0)
+      throw new UsageError(`${subject} needs every sort key to be selected, and ${labelOf(node)} is not`);
+    const path = columnPaths(projection.shape)[position]!;
+    const value = path.reduce<unknown>((at, key) => (at === null ? null : (at as Record<string, unknown>)?.[key]), row);
+    if (value === undefined) throw new UsageError(`The row given to ${subject} lacks the sort key '${path.join(".")}'`);
+    return value === null ? undefined : operand(value, node.type, "compared", labelOf(node));
+  });
+}
 
+function checkNulls({ operand: node, nulls }: OrderNode, query: SelectNode, bound: ExprNode | undefined): void {
   const isOptional = node.kind === "column" && !requiredSources(query.from, query.joins).includes(node.source);
   const canBeNull =
-    value === null || isOptional || (node.kind === "column" && node.nullable && node.info !== undefined);
+    bound === undefined || isOptional || (node.kind === "column" && node.nullable && node.info !== undefined);
   if (canBeNull && nulls === undefined) {
     throw new UsageError(`${labelOf(node)} can be null, so after() needs its order to say nullsFirst() or nullsLast()`);
   }
-  return value === null ? undefined : operand(value, node.type, "compared", labelOf(node));
 }
 
 function sameAs({ operand: node }: OrderNode, bound: ExprNode | undefined): ExprNode {

@@ -1,7 +1,7 @@
 import { UsageError } from "../errors.ts";
+import type { ExprNode, Projection, RecordShape } from "../schema/nodes.ts";
 import { describeArgument, findSource, findStatement, nodeOf } from "./brands.ts";
 import { MAX_DEPTH, tooDeep } from "./limits.ts";
-import type { ExprNode, Projection, RecordShape } from "../schema/nodes.ts";
 import { standalone } from "./operand.ts";
 
 function isShape(value: unknown): value is Record<string, unknown> {
@@ -32,7 +32,7 @@ function flatten(record: Record<string, unknown>, columns: ExprNode[], subject: 
     const node = nodeOf(item);
     if (node !== undefined) return columns.push(node) - 1;
     const source = findSource(item);
-    if (source !== undefined) return appendProjection(columns, source.projection);
+    if (source !== undefined) return appendProjection(columns, source.part ?? source.projection);
     if (isShape(item)) return flatten(item, columns, subject, depth + 1);
     return columns.push(standalone(item, `'${key}' in ${subject}`)) - 1;
   });

@@ -1,8 +1,5 @@
 import { UsageError } from "../errors.ts";
 import { freeName } from "../schema/names.ts";
-import type { SqlType } from "../schema/sql-type.ts";
-import { statementOf } from "./brands.ts";
-import { requiredSources } from "./from-nodes.ts";
 import type {
   ColumnNode,
   ExprNode,
@@ -12,6 +9,9 @@ import type {
   RowLayout,
   StatementNode,
 } from "../schema/nodes.ts";
+import type { SqlType } from "../schema/sql-type.ts";
+import { statementOf } from "./brands.ts";
+import { requiredSources } from "./from-nodes.ts";
 
 export function queryOf(statement: unknown, subject: string): QueryNode {
   const node = statementOf(statement, subject);
@@ -113,12 +113,23 @@ export function shapeKey({ keys, fields, source, reader }: RecordShape): string 
   return `${key}}`;
 }
 
-export function layoutOf(node: StatementNode): RowLayout {
+export function isSameColumn(a: ExprNode, b: ExprNode): boolean {
+  return a === b || (a.kind === "column" && b.kind === "column" && a.key === b.key);
+}
+
+/** The next page starts after this one's last sort keys, so a timestamp among them is read to its last digit. */
+function typeToRead(column: ExprNode, node: StatementNode): SqlType {
+  const { type } = column;
+  if (type.name !== "timestamp" || node.kind !== "select" || node.limit === undefined) return type;
+  return node.orderBy.some(({ operand }) => isSameColumn(operand, column)) ? type.with({ exact: true }) : type;
+}
+
+export function layoutOf(node: StatementNode, isSingle = false): RowLayout {
   const { shape, columns } = requireProjection(node, "nested()");
   const paths = columnPaths(shape);
-  const types = columns.map(({ type }) => type);
+  const types = columns.map((column) => typeToRead(column, node));
   const labels = columns.map((column, i) => (column.kind === "column" ? column.label : `'${paths[i]!.join(".")}'`));
   const required = requiredIn(node);
-  const id = `<${shapeKey(shape)}${types.map((type) => type.id).join()}${JSON.stringify([labels, required])}>`;
-  return { id, shape, types, labels, required };
+  const id = `<${shapeKey(shape)}${types.map((type) => type.id).join()}${JSON.stringify([labels, required, +isSingle])}>`;
+  return { id, shape, types, labels, required, isSingle };
 }

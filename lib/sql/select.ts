@@ -1,16 +1,18 @@
 import type { Beyond, Lasting, NeedsOf, Scope } from "../../types/facts.ts";
 import type { OutputFacts } from "../../types/grouping.ts";
-import type { ItemFacts, Shape, ShapeRow } from "../../types/row.ts";
-import type { Select } from "../../types/select.ts";
+import type { EntityConstructor } from "../../types/orm/patch.ts";
+import type { Alone, ItemFacts, Shape, ShapeRow } from "../../types/row.ts";
+import type { AnySelect, Select } from "../../types/select.ts";
 import type { Selectable, Selected, Source } from "../../types/source.ts";
+import type { Expression } from "../../types/typed.ts";
 import { UsageError } from "../errors.ts";
+import type { ExprNode, FromNode, JoinKind, LockNode, Projection, SelectNode } from "../schema/nodes.ts";
 import { WIDE_INTEGER } from "../schema/sql-type.ts";
-import { findSource, placeholderOf, requireNode, sourceOf, STATEMENT } from "./brands.ts";
+import { findSource, KEY, nodeOf, placeholderOf, requireNode, sourceOf, STATEMENT } from "./brands.ts";
 import { logical, requireCondition, withConditions } from "./conditions.ts";
 import { namedSources } from "./from-nodes.ts";
 import { inferJoinCondition } from "./join-condition.ts";
-import { afterCondition } from "./keyset.ts";
-import type { ExprNode, FromNode, JoinKind, LockNode, Projection, SelectNode } from "../schema/nodes.ts";
+import { afterCondition, cursorAfter } from "./keyset.ts";
 import { oneOf } from "./operand.ts";
 import { toOrderNode } from "./ordering.ts";
 import { toProjection } from "./projection.ts";
@@ -126,6 +128,10 @@ export class SelectBuilder extends StatementBuilder<SelectNode> {
     return this.#with({ [clause]: [...node[clause], afterCondition(node, row)] });
   }
 
+  cursor(row: unknown): string {
+    return cursorAfter(this[STATEMENT], row);
+  }
+
   limit(count: unknown): SelectBuilder {
     return this.#with({ limit: rowCount(count, "limit") });
   }
@@ -165,8 +171,15 @@ export function select<T extends Selectable, Name extends string, Brings, F>(
 export function select<S extends Shape>(
   shape: S,
 ): Select<ShapeRow<S, never>, S, never, Lasting<ItemFacts<S[keyof S]>>, OutputFacts<ItemFacts<S[keyof S]>>>;
+/** Selects the objects of a mapped class, in code that is generic over classes. */
+export function select<C extends EntityConstructor>(mappedClass: C): AnySelect<InstanceType<C>>;
+/** Selects one expression. A row has it under the column's key, or else under `value`. */
+export function select<E extends Expression>(
+  expression: E,
+): Select<ShapeRow<Alone<E>, never>, Alone<E>, never, Lasting<ItemFacts<E>>, OutputFacts<ItemFacts<E>>>;
 export function select(selection: unknown): unknown {
   const whole = findSource(selection);
   if (whole !== undefined) return new SelectBuilder(selectNode(whole.projection, [whole.from]));
-  return new SelectBuilder(selectNode(toProjection(selection, "select()"), NONE));
+  const shape = nodeOf(selection) ? { [(selection as { [KEY]?: string })[KEY] ?? "value"]: selection } : selection;
+  return new SelectBuilder(selectNode(toProjection(shape, "select()"), NONE));
 }

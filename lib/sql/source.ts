@@ -1,7 +1,7 @@
+import type { ExprNode, NamedFromNode, Projection, TableNode } from "../schema/nodes.ts";
 import type { TableInfo } from "../schema/table-info.ts";
 import { SOURCE, type SourceInfo } from "./brands.ts";
-import { wrap } from "./expression.ts";
-import type { ExprNode, NamedFromNode, Projection, TableNode } from "../schema/nodes.ts";
+import { wrapKeyed } from "./expression.ts";
 import { derivedColumn, type OutputColumn } from "./query-columns.ts";
 
 /** A table, view, alias, subquery or CTE as users hold it. */
@@ -18,7 +18,7 @@ export class SourceObject {
 
 /** The object under `.c`. Its keys are all its own, `__proto__` included. */
 export function expressionsByKey(keys: readonly string[], columns: readonly ExprNode[]): Record<string, unknown> {
-  return Object.fromEntries(keys.map((key, i) => [key, wrap(columns[i]!)]));
+  return Object.fromEntries(keys.map((key, i) => [key, wrapKeyed(columns[i]!, key)]));
 }
 
 export function flatProjection(

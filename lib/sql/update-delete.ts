@@ -1,10 +1,11 @@
 import type { Scope } from "../../types/facts.ts";
 import type { Writable, WriteTypes } from "../../types/table.ts";
 import type { Delete, UpdateTable } from "../../types/write.ts";
+import { UsageError } from "../errors.ts";
+import type { DeleteNode, UpdateNode } from "../schema/nodes.ts";
 import { targetOf, toAssignments } from "./assignments.ts";
 import { sourceOf, STATEMENT } from "./brands.ts";
 import { withConditions } from "./conditions.ts";
-import type { DeleteNode, UpdateNode } from "../schema/nodes.ts";
 import { toProjection } from "./projection.ts";
 import { StatementBuilder } from "./statement.ts";
 
@@ -36,6 +37,13 @@ class ChangeBuilder extends StatementBuilder<ChangeNode> {
   returning(selection: unknown): ChangeBuilder {
     return this.#with({ returning: toProjection(selection, "returning()") });
   }
+}
+
+export function checkRestricted({ kind, target, where, allRows }: ChangeNode): void {
+  if (where.length > 0 || allRows) return;
+  throw new UsageError(
+    `This ${kind.toUpperCase()} of '${target.name}' has no condition. If it is meant for every row, say allRows().`,
+  );
 }
 
 const UNRESTRICTED = { where: [], allRows: false, returning: undefined };

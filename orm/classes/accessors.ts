@@ -1,15 +1,16 @@
 import type { Mapper } from "../mapping/mapper.ts";
 import { resolve } from "../mapping/resolve.ts";
-import { assignRelated } from "../objects/assign.ts";
+import { assignComposite, assignRelated } from "../objects/assign.ts";
+import { assignChoice, readChoice } from "../objects/choices.ts";
+import { unloadedColumn } from "../objects/lazy-columns.ts";
 import { assignProxy, readProxy } from "../objects/proxies.ts";
-import { readRelated, sessionFor } from "../objects/related.ts";
+import { readRelated } from "../objects/related.ts";
 import { noteAccessors, noteReached } from "../objects/shadows.ts";
-import { Unloaded } from "../objects/unloaded.ts";
 import { findState, type State, type Values } from "../rows/state.ts";
 import { QueryCollection } from "./query-collection.ts";
 
 /**
- * Gives a class's prototype its relationships, proxies, synonyms and deferred attributes. Columns are the objects' own
+ * Gives a class's prototype its relationships, proxies, synonyms, composites and deferred attributes. Columns are the objects' own
  * properties, so they alone show in a spread, in `Object.keys` and in JSON.
  */
 export function defineAccessors(prototype: object, mapper: Mapper): void {
@@ -35,11 +36,13 @@ export function defineAccessors(prototype: object, mapper: Mapper): void {
       (state) => {
         const attribute = resolve(declaration);
         if (attribute.kind === "proxy") return readProxy(state, attribute);
+        if (attribute.kind === "choice") return readChoice(state, attribute);
         return attribute.holding === "query" ? new QueryCollection(state, attribute) : readRelated(state, attribute);
       },
       (state, value) => {
         const attribute = resolve(declaration);
         if (attribute.kind === "proxy") assignProxy(state, attribute, value);
+        else if (attribute.kind === "choice") assignChoice(state, attribute, value);
         else assignRelated(state, attribute, value);
       },
     );
@@ -51,14 +54,14 @@ export function defineAccessors(prototype: object, mapper: Mapper): void {
       ({ object }, value) => ((object as Values)[key] = value),
     );
   }
-  for (const { key, isDeferred } of mapper.layout.attributes.values()) {
-    if (isDeferred) define(key, (state) => (state.isNew ? undefined : unloadedColumn(state, key)));
+  for (const [key, composite] of mapper.layout.composites) {
+    define(
+      key,
+      (state) => composite.valueOf((_, part) => state.currentValue(part.key)),
+      (state, value) => assignComposite(state, composite, value),
+    );
   }
-}
-
-function unloadedColumn(state: State, key: string): Unloaded {
-  return Unloaded.of(state, key, undefined, async () => {
-    await sessionFor(state, key).host.loadLazily(state, key, () => state.currentValue(key) !== undefined);
-    return state.currentValue(key);
-  });
+  for (const { key, isDeferred } of mapper.layout.attributes.values()) {
+    if (isDeferred) define(key, (state) => unloadedColumn(state, key));
+  }
 }

@@ -1,14 +1,27 @@
 import { UsageError } from "../../lib/errors.ts";
 import { checkName } from "../../lib/for-orm/schema.ts";
-import type { Aliased, Polymorphic } from "../../types/orm/mapped.ts";
+import { sourceOf } from "../../lib/for-orm/sql.ts";
+import type { Unless } from "../../types/checks.ts";
+import type { Derived } from "../../types/derived.ts";
+import type { Aliased, AliasedQuery, Polymorphic, RowMisfits } from "../../types/orm/mapped.ts";
 import type { AnyMapping, ModelOf } from "../../types/orm/relationship.ts";
 import type { InstanceOf } from "../../types/source.ts";
 import { entitySourceOf } from "./entity-source.ts";
 import { columnsOf, defineQueryAttributes, faceOf } from "./query-face.ts";
+import { queryRowsOf } from "./query-rows.ts";
 
 /** A mapped class under another name, so that a statement can use it twice. */
-export function aliased<T extends AnyMapping, Name extends string>(mappedClass: T, name: Name): Aliased<T, Name> {
-  return faceOf(entitySourceOf(mappedClass, "aliased()").with({ alias: checkName(name, "An alias") })) as never;
+export function aliased<T extends AnyMapping, Name extends string>(mappedClass: T, name: Name): Aliased<T, Name>;
+/** A mapped class whose objects come from the rows of a subquery or CTE. Columns that it does not select are loaded afterwards. */
+export function aliased<T extends AnyMapping, Name extends string, R, S, Brings>(
+  mappedClass: T,
+  rows: Unless<RowMisfits<T, R>, Derived<Name, R, S, Brings>>,
+): AliasedQuery<T, Name, keyof R, Brings>;
+export function aliased(mappedClass: unknown, rows: unknown): unknown {
+  const source = entitySourceOf(mappedClass, "aliased()");
+  if (typeof rows !== "object") return faceOf(source.with({ alias: checkName(rows, "An alias") }));
+  const over = queryRowsOf(source.mapper, sourceOf(rows, "The second argument of aliased()"));
+  return faceOf(source.with({ alias: over.from.name, over }));
 }
 
 /**

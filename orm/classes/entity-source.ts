@@ -2,15 +2,12 @@ import { UsageError } from "../../lib/errors.ts";
 import { BoundedCache } from "../../lib/for-orm/runtime.ts";
 import { fitName, INTEGER, type TableInfo } from "../../lib/for-orm/schema.ts";
 import {
-  compoundNode,
   derivedColumn,
   equal,
   flatProjection,
   logical,
-  selectNode,
   substitute,
   type ColumnNode,
-  type DerivedNode,
   type ExprNode,
   type FromNode,
   type JoinNode,
@@ -23,11 +20,14 @@ import {
 } from "../../lib/for-orm/sql.ts";
 import { ENTITY, mapperOf } from "../mapping/brands.ts";
 import { keyNode, type ColumnAttribute } from "../mapping/column-attribute.ts";
-import type { Part } from "../mapping/layout.ts";
+import { SOFT_DELETE, type Part } from "../mapping/layout.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import { wholeColumn } from "../mapping/reflected-tables.ts";
 import type { Relationship } from "../mapping/relationship.ts";
+import { CLASS_COLUMN, unionOf } from "./concrete-union.ts";
 import { filtersOf, isOfClass } from "./filters.ts";
+import { columnIn, rowsFrom, type QueryRows } from "./query-rows.ts";
+import { identifyWindow, type Window } from "./window.ts";
 
 export interface LoadStep {
   readonly relationship: Relationship;
@@ -40,6 +40,8 @@ export interface LoadStep {
 export interface LoadPlan {
   readonly steps: readonly LoadStep[];
   readonly deferred: readonly ColumnAttribute[];
+  /** The keys of the columns to leave out. */
+  readonly omitted: readonly string[];
 }
 
 export interface SourceSettings {
@@ -47,6 +49,12 @@ export interface SourceSettings {
   /** Subclasses whose tables are outer-joined. */
   readonly included: readonly Mapper[];
   readonly isFiltered: boolean;
+  /** The names of the filters that are switched off. */
+  readonly without: readonly string[];
+  /** The query that its rows come from, instead of its tables. */
+  readonly over: QueryRows | undefined;
+  /** For the target of a collection that is being loaded. */
+  readonly window: Window | undefined;
   /** Leaves out the tables of concrete subclasses. */
   readonly isOwnRowsOnly: boolean;
   readonly plan: LoadPlan;
@@ -75,15 +83,15 @@ export function entitySourceOf(value: unknown, subject: string): EntitySource {
   return findEntitySource(value)!;
 }
 
-/** In the union of a concrete hierarchy, the column that has the id of each row's mapper. */
-export const CLASS_COLUMN = "~class";
-
 const DEFAULTS: SourceSettings = {
   alias: undefined,
   included: [],
   isFiltered: true,
+  without: [],
+  over: undefined,
+  window: undefined,
   isOwnRowsOnly: false,
-  plan: { steps: [], deferred: [] },
+  plan: { steps: [], deferred: [], omitted: [] },
 };
 
 const sources = new BoundedCache<string, EntitySource>(5000);
@@ -113,17 +121,23 @@ export class EntitySource {
     return source;
   }
 
-  static #identify(mapper: Mapper, { alias, included, isFiltered, isOwnRowsOnly, plan }: SourceSettings): string {
+  static #identify(mapper: Mapper, settings: SourceSettings): string {
+    const { alias, included, isFiltered, isOwnRowsOnly, plan, without, over, window } = settings;
     const steps = plan.steps.map(
       ({ relationship, strategy, source }) => `${relationship.owner.id}.${relationship.slot}${strategy}(${source.id})`,
     );
     const ids = (items: readonly { id: number }[]): string => items.map(({ id }) => id).join();
-    return `${mapper.id}${JSON.stringify(alias ?? "")}${ids(included)};${+isFiltered}${+isOwnRowsOnly}${ids(plan.deferred)};${steps.join()}`;
+    const isUsual = without.length + plan.omitted.length === 0 && (over ?? window) === undefined;
+    const columns = over && [...over.columns].map(([key, column]) => [key, column.key]);
+    const rest = isUsual ? "" : JSON.stringify([without, plan.omitted, columns, window && identifyWindow(window)]);
+    return `${mapper.id}${rest}${JSON.stringify(alias ?? "")}${ids(included)};${+isFiltered}${+isOwnRowsOnly}${ids(plan.deferred)};${steps.join()}`;
   }
 
   with(changes: Partial<SourceSettings>): EntitySource {
     const settings = { ...this.settings, ...changes };
     const id = EntitySource.#identify(this.mapper, settings);
+    // A query binds values of its own, which are no part of the id.
+    if (settings.over !== undefined) return new EntitySource(this.mapper, settings, id);
     if (id === this.id) return this;
     let source = sources.get(id);
     if (source === undefined) sources.set(id, (source = new EntitySource(this.mapper, settings, id)));
@@ -155,9 +169,13 @@ export class EntitySource {
   column(key: string, mapper = this.mapper): ExprNode {
     const attribute = mapper.attribute(key);
     const { column } = attribute;
+    const { over } = this.settings;
+    if (over !== undefined && (column !== undefined || over.columns.has(this.recordKey(attribute))))
+      return columnIn(over, this.name, this.recordKey(attribute), attribute);
     if (column === undefined) return this.adapt(attribute.node, mapper);
-    if (!this.#isUnion) return keyNode(column, this.nameOf(column.table));
-    if (this.mapper.layout.attributes.has(attribute.key)) return keyNode(this.mapper.attribute(key).column!, this.name);
+    if (!this.#isUnion) return keyNode(column, this.nameOf(column.table), attribute.type);
+    if (this.mapper.layout.attributes.has(attribute.key))
+      return keyNode(this.mapper.attribute(key).column!, this.name, this.mapper.attribute(key).type);
     return this.#unionColumn(this.recordKey(attribute), attribute);
   }
 
@@ -176,7 +194,11 @@ export class EntitySource {
     return substitute(node, ({ info: declared, source }) => {
       if (declared === undefined || source !== declared.table.qualifiedName) return undefined;
       const info = wholeColumn(declared);
-      if (!this.#isUnion && mapper.layout.parts.some(({ table }) => table === info.table))
+      if (
+        !this.#isUnion &&
+        this.settings.over === undefined &&
+        mapper.layout.parts.some(({ table }) => table === info.table)
+      )
         return info.nodeIn(this.nameOf(info.table));
       const key = mapper.layout.keyByColumn.get(info);
       return key === undefined ? undefined : this.column(key, mapper);
@@ -192,11 +214,16 @@ export class EntitySource {
   selected(): [ColumnAttribute, Mapper][] {
     const tables = this.parts().map(({ table }) => table);
     const family = this.settings.isOwnRowsOnly && this.mapper.isUnion ? [this.mapper] : this.mapper.family();
+    const { over, plan } = this.settings;
     const found = new Map<string, [ColumnAttribute, Mapper]>();
     for (const mapper of family) {
-      const isPresent = this.#isUnion || mapper.layout.parts.every(({ table }) => tables.includes(table));
+      const isPresent =
+        this.#isUnion || over !== undefined || mapper.layout.parts.every(({ table }) => tables.includes(table));
       for (const attribute of isPresent ? mapper.layout.attributes.values() : []) {
-        const isWanted = !attribute.isDeferred || this.settings.plan.deferred.includes(attribute);
+        const isAsked = attribute.isDeferred
+          ? plan.deferred.includes(attribute)
+          : !plan.omitted.includes(attribute.key);
+        const isWanted = isAsked && (over?.columns.has(this.recordKey(attribute)) ?? true);
         if (isWanted && !found.has(this.recordKey(attribute)))
           found.set(this.recordKey(attribute), [attribute, mapper]);
       }
@@ -260,7 +287,10 @@ export class EntitySource {
   }
 
   #from(): FromNode {
-    if (this.#isUnion) return this.#union();
+    const { over, isFiltered, without } = this.settings;
+    if (over !== undefined) return rowsFrom(over, this);
+    if (this.#isUnion)
+      return unionOf(this, (mapper) => EntitySource.of(mapper).with({ isOwnRowsOnly: true, isFiltered, without }));
     const [base, ...rest] = this.parts();
     const first = this.#tableNode(base!.table, this.#filters([base!]));
     const joins = rest.map((part, i): JoinNode => ({
@@ -271,36 +301,17 @@ export class EntitySource {
     return joins.length === 0 ? first : { kind: "joined", first, joins };
   }
 
-  /** Every concrete table of the hierarchy, each with nulls for the columns that only others have. */
-  #union(): DerivedNode {
-    const family = this.mapper.family();
-    const concrete = family.filter(({ options }) => options.abstract !== true);
-    if (concrete.length === 0)
-      throw new UsageError(`${this.mapper.name} is abstract and has no subclass to query; is their module imported?`);
-    const byName = new Map<string, ColumnAttribute>();
-    for (const mapper of family) {
-      for (const attribute of mapper.layout.attributes.values()) {
-        if (attribute.column !== undefined)
-          byName.set((this.column(attribute.key, mapper) as ColumnNode).name, attribute);
-      }
-    }
-    const branches = concrete.map((mapper) => {
-      const own = EntitySource.of(mapper).with({ isOwnRowsOnly: true, isFiltered: this.settings.isFiltered });
-      const columns = [...byName.values()].map((attribute): ExprNode => {
-        const isHeld =
-          this.mapper.layout.attributes.has(attribute.key) || mapper.layout.attributes.get(attribute.key) === attribute;
-        return isHeld ? own.column(attribute.key) : { kind: "constant", constant: null, type: attribute.type };
-      });
-      const mark: ExprNode = { kind: "value", value: mapper.id, role: "typed", type: INTEGER };
-      return selectNode(flatProjection([...byName.keys(), CLASS_COLUMN], [...columns, mark]), [own.#from()]);
-    });
-    const query = branches.length === 1 ? branches[0]! : compoundNode("UNION ALL", branches);
-    return { kind: "derived", name: this.name, query, lateral: false, origin: this.mapper.table.qualifiedName };
-  }
-
   /** An UPDATE of a joined subclass changes its own table, and sees the tables of its ancestors. */
   #write(kind: WriteNode["kind"]): WriteTarget {
     const { name, layout, table } = this.mapper;
+    const { over, isFiltered, without } = this.settings;
+    if (over !== undefined)
+      throw new UsageError(`'${this.name}' is a query, so it cannot be written to; write to ${name} itself`);
+    if (kind === "delete" && layout.softDelete !== undefined && isFiltered && !without.includes(SOFT_DELETE)) {
+      throw new UsageError(
+        `${name} is deleted softly, but a DELETE takes rows away. Set '${layout.softDelete}' with update(), or delete from ${name}.unfiltered("${SOFT_DELETE}").`,
+      );
+    }
     const [base, ...joined] = layout.parts;
     if (this.#isUnion || table.view !== undefined || (joined.length > 0 && kind !== "update")) {
       const reason = table.view === undefined ? "its objects are in several tables" : "it maps a view";

@@ -1,3 +1,4 @@
+import { UsageError } from "../../lib/errors.ts";
 import { fitName, type TableInfo } from "../../lib/for-orm/schema.ts";
 import {
   equal,
@@ -20,14 +21,34 @@ export function isOfClass(source: EntitySource, mapper: Mapper): ExprNode {
   return membership([source.column(mapper.layout.discriminator!)], identities, false);
 }
 
-/** A class's own filter. Those of its tables that are not `visible` are joined in a subquery. */
+function inForce({ settings }: EntitySource, { layout }: Mapper): ExprNode[] {
+  return [...layout.filters].flatMap(([name, condition]) => (settings.without.includes(name) ? [] : condition));
+}
+
+/** The source without the filters of these names or, with no name, without any. */
+export function withoutFilters(source: EntitySource, names: readonly unknown[]): EntitySource {
+  if (names.length === 0) return source.with({ isFiltered: false });
+  const { mapper, settings } = source;
+  const known = [...mapper.lineage(), ...mapper.family()]
+    .flatMap(({ layout }) => [...layout.filters.keys()])
+    .filter((name) => name !== "");
+  const stray = names.findIndex((name) => !known.includes(name as string));
+  if (stray >= 0)
+    throw new UsageError(
+      `${mapper.name} has no filter named '${String(names[stray])}'; it has ${[...new Set(known)].join(", ") || "none with a name"}`,
+    );
+  return source.with({ without: [...new Set([...settings.without, ...(names as string[])])].sort() });
+}
+
+/** A class's own filters. Those of its tables that are not `visible` are joined in a subquery. */
 function conditionFor(source: EntitySource, mapper: Mapper, visible: readonly Part[]): ExprNode {
-  const { filter, parts, primaryKey, inheritance } = mapper.layout;
-  if (source.mapper.layout.inheritance === "concrete" || inheritance === undefined) return source.adapt(filter!);
+  const { parts, primaryKey, inheritance } = mapper.layout;
+  const filter = logical("AND", inForce(source, mapper));
+  if (source.mapper.layout.inheritance === "concrete" || inheritance === undefined) return source.adapt(filter);
   const nameOf = ({ name }: TableInfo): string => fitName(`${source.name}_${name}_filter`);
   const unseen = parts.filter((part) => !visible.some(({ table }) => table === part.table));
   const used = new Set<Part>();
-  const renamed = substitute(filter!, ({ info }) => {
+  const renamed = substitute(filter, ({ info }) => {
     const column = info && wholeColumn(info);
     const part = unseen.find(({ table }) => table === column?.table);
     if (part === undefined) return undefined;
@@ -51,7 +72,7 @@ function conditionFor(source: EntitySource, mapper: Mapper, visible: readonly Pa
 /** The filters of the source's class and its ancestors, and those of its subclasses, each for the rows of its own class. */
 export function filtersOf(source: EntitySource, visible: readonly Part[]): ExprNode[] {
   const { mapper } = source;
-  const hasFilter = ({ layout }: Mapper): boolean => layout.filter !== undefined;
+  const hasFilter = (each: Mapper): boolean => inForce(source, each).length > 0;
   // The rows of a concrete subclass are in another table.
   const below = mapper.layout.discriminator === undefined ? [] : mapper.family().slice(1);
   return [

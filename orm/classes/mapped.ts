@@ -3,7 +3,7 @@ import type { TableInfo } from "../../lib/for-orm/schema.ts";
 import { oneOf, sourceOf } from "../../lib/for-orm/sql.ts";
 import type { ColumnDefs } from "../../types/column-def.ts";
 import type { Attributes, Declaring, Inherited, Mapped } from "../../types/orm/mapped.ts";
-import type { InheritedModel, MappingOptions, RootModel, SubclassOptions } from "../../types/orm/model.ts";
+import type { InheritedModel, MappingOptions, RootModel, SubclassOptions, Validating } from "../../types/orm/model.ts";
 import type { AnyMapping, ModelOf } from "../../types/orm/relationship.ts";
 import type { Source } from "../../types/source.ts";
 import type { SchemaObject } from "../../types/table.ts";
@@ -17,8 +17,20 @@ import { defineAccessors } from "./accessors.ts";
 import { EntitySource, entitySourceOf } from "./entity-source.ts";
 import { defineQueryFace, RESERVED_NAMES } from "./query-face.ts";
 
-const CLASS_OPTIONS = ["deferred", "expressions", "synonyms", "identity", "abstract", "filter", "readBack"];
-const ROOT_OPTIONS = [...CLASS_OPTIONS, "primaryKey", "version", "discriminator", "omit"];
+const CLASS_OPTIONS = [
+  "deferred",
+  "expressions",
+  "synonyms",
+  "identity",
+  "abstract",
+  "filter",
+  "filters",
+  "readBack",
+  "hidden",
+  "validate",
+  "composites",
+];
+const ROOT_OPTIONS = [...CLASS_OPTIONS, "primaryKey", "version", "discriminator", "omit", "softDelete"];
 const SUBCLASS_OPTIONS = [...CLASS_OPTIONS, "self", "columns", "concrete"];
 
 /** The root of every mapped class. What it constructs is a proxy that sees each assignment. */
@@ -43,7 +55,7 @@ function defineClass(
 ): EntityClass {
   for (const name of Object.keys(options))
     oneOf(name, parent ? SUBCLASS_OPTIONS : ROOT_OPTIONS, `Each option of the class on '${table.qualifiedName}'`);
-  const reserved = Object.keys(attributes).find((key) => RESERVED_NAMES.includes(key));
+  const reserved = Object.keys({ ...attributes, ...options.composites }).find((key) => RESERVED_NAMES.includes(key));
   if (reserved !== undefined)
     throw new UsageError(`A relationship cannot be named '${reserved}': a mapped class needs that name`);
   const mapper = new Mapper(table, attributes, options, parent);
@@ -76,11 +88,11 @@ export function mapped<
   D extends ColumnDefs,
   Constraints,
   A extends Attributes = Record<never, never>,
-  const O extends MappingOptions<keyof D> = object,
+  const O extends MappingOptions<keyof D, D, keyof A> = object,
 >(
   table: Source<Name> & SchemaObject<D, Constraints>,
   attributes?: Declaring<A, NoInfer<RootModel<Name, D, Constraints, O>>>,
-  options?: O,
+  options?: O & NoInfer<Validating<D>>,
 ): Mapped<RootModel<Name, D, Constraints, O>, A>;
 export function mapped(table: unknown, attributes: Attributes = {}, options: object = {}): unknown {
   return defineClass(Entity, undefined, tableOf(table, "mapped()"), attributes, options);
@@ -96,12 +108,12 @@ export function inherits<
   D extends ColumnDefs,
   Constraints,
   A extends Attributes,
-  const O extends SubclassOptions<keyof D>,
+  const O extends SubclassOptions<keyof D, D>,
 >(
   parent: Parent,
   table: Source<Name> & SchemaObject<D, Constraints>,
   attributes: Declaring<A, NoInfer<InheritedModel<ModelOf<Parent>, Name, D, Constraints, O>>>,
-  options: O,
+  options: O & NoInfer<Validating<D>>,
 ): Inherited<Parent, InheritedModel<ModelOf<Parent>, Name, D, Constraints, O>, A, O>;
 export function inherits(parent: unknown, table: unknown, attributes: Attributes, options: object): unknown {
   const { mapper } = entitySourceOf(parent, "inherits()");

@@ -2,10 +2,14 @@ import { UsageError } from "../../lib/errors.ts";
 import { BOOLEAN } from "../../lib/for-orm/schema.ts";
 import {
   conditionOf,
+  count,
   equal,
   FALSE,
+  flatProjection,
   logical,
   negated,
+  nodeOf,
+  operand,
   operation,
   requireCondition,
   requireNode,
@@ -15,8 +19,11 @@ import {
   type SourceInfo,
 } from "../../lib/for-orm/sql.ts";
 import { ATTRIBUTE } from "../mapping/brands.ts";
+import type { ColumnAttribute } from "../mapping/column-attribute.ts";
+import type { CompositeAttribute } from "../mapping/composite.ts";
 import type { Mapper } from "../mapping/mapper.ts";
-import type { AssociationProxy, Relationship } from "../mapping/relationship.ts";
+import { branchFor, type AssociationProxy, type Choice, type Relationship } from "../mapping/relationship.ts";
+import { branchTaking } from "../objects/choices.ts";
 import { stateOfClass } from "../rows/state.ts";
 import { EntitySource, entitySourceOf } from "./entity-source.ts";
 import { valueAtRunTime } from "./late-value.ts";
@@ -34,7 +41,11 @@ function related(
   target: EntitySource,
   condition: ExprNode | undefined,
 ): ExprNode {
-  return existsIn(relatedRows(relationship, source, (key) => source.column(key, mapper), target, condition));
+  return existsIn(
+    relatedRows(relationship, source, (key) => source.column(key, mapper), target, {
+      where: condition === undefined ? [] : [condition],
+    }),
+  );
 }
 
 /** A test of the owner's row, which `correlate(null)` turns into one of its whole table. */
@@ -117,6 +128,15 @@ export class RelationshipAttribute {
     return rowTest(this.#exists("contains", false, isObject(this.#target, member, "contains()")), this.#owner);
   }
 
+  count(condition?: unknown): unknown {
+    const [relationship, { source, mapper }] = [this[ATTRIBUTE], this.#owner];
+    requireHolding(relationship, relationship.holding === "one", false, "count");
+    const [total, met] = [nodeOf(count())!, conditionOf(condition, "count()")];
+    const clauses = { projection: flatProjection(["count"], [total]), where: met === undefined ? [] : [met] };
+    const query = relatedRows(relationship, source, (key) => source.column(key, mapper), this.#target, clauses);
+    return wrap({ kind: "subquery", form: "scalar", query, type: total.type });
+  }
+
   has(condition?: unknown): unknown {
     return rowTest(this.#exists("has", true, conditionOf(condition, "has()")), this.#owner);
   }
@@ -124,6 +144,39 @@ export class RelationshipAttribute {
   eq(object: unknown): unknown {
     return rowTest(this.#exists("eq", true, isObject(this.#target, object, "eq()")), this.#owner);
   }
+}
+
+/** A to-one of several classes as a query uses it. Only once a class is named is there a table to join. */
+export class ChoiceAttribute {
+  readonly [ATTRIBUTE]: Choice;
+  readonly #owner: Owner;
+
+  constructor(choice: Choice, owner: Owner) {
+    this[ATTRIBUTE] = choice;
+    this.#owner = owner;
+  }
+
+  ofType(target: unknown): RelationshipAttribute {
+    const source = entitySourceOf(target, "ofType()");
+    const branch = branchFor(this[ATTRIBUTE], source.mapper);
+    if (branch === undefined) throw new UsageError(`${this[ATTRIBUTE].label} does not lead to ${source.mapper.name}`);
+    return new RelationshipAttribute(branch, this.#owner, source);
+  }
+
+  eq(object: unknown): unknown {
+    return new RelationshipAttribute(branchTaking(this[ATTRIBUTE], object), this.#owner).eq(object);
+  }
+}
+
+/** A composite as a query uses it. Nulls count as values, so the answer is never null. */
+export function compositeTests(composite: CompositeAttribute, { source, mapper }: Owner): object {
+  const isPart = ([{ key, column, type }, part]: [ColumnAttribute, unknown]): ExprNode => {
+    const node = source.column(key, mapper);
+    if (part === null) return operation("isNull", [node], BOOLEAN);
+    const isEqual = equal(node, operand(part, type, "compared", column!.label));
+    return logical("AND", [operation("isNotNull", [node], BOOLEAN), isEqual].slice(column!.nullable ? 0 : 1));
+  };
+  return { eq: (value: unknown): unknown => wrap(logical("AND", composite.split(value).map(isPart))) };
 }
 
 /** The relationships that a proxy crosses, and the column at their end unless its values are objects. */

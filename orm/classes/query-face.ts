@@ -1,10 +1,17 @@
-import { SOURCE, wrap } from "../../lib/for-orm/sql.ts";
+import { SOURCE, wrapKeyed } from "../../lib/for-orm/sql.ts";
 import { ENTITY } from "../mapping/brands.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import { resolve } from "../mapping/resolve.ts";
 import type { EntitySource } from "./entity-source.ts";
+import { withoutFilters } from "./filters.ts";
 import { withLoading } from "./load-plan.ts";
-import { ProxyAttribute, RelationshipAttribute, type Owner } from "./query-attributes.ts";
+import {
+  ChoiceAttribute,
+  compositeTests,
+  ProxyAttribute,
+  RelationshipAttribute,
+  type Owner,
+} from "./query-attributes.ts";
 
 /** Names that a class or alias needs for itself, and that a relationship therefore cannot have. */
 export const RESERVED_NAMES: readonly string[] = [
@@ -38,7 +45,7 @@ export function columnsOf({ source, mapper }: Owner): object {
       let expression: object | undefined;
       const get = (): object => {
         if (expression === undefined)
-          attributes.set((expression = wrap<object>(source.column(key, mapper))), { source, mapper, key });
+          attributes.set((expression = wrapKeyed(source.column(key, mapper), key)), { source, mapper, key });
         return expression;
       };
       Object.defineProperty(columns, key, { get, enumerable: true });
@@ -48,14 +55,23 @@ export function columnsOf({ source, mapper }: Owner): object {
   return sets.get(mapper)!;
 }
 
-/** Gives `face` a property for each relationship and proxy of the class. */
+/** Gives `face` a property for each relationship, proxy and composite of the class. */
 export function defineQueryAttributes(face: object, mapper: Mapper, ownerOf: (face: Face) => Owner): void {
+  for (const key of mapper.lineage().flatMap(({ options }) => Object.keys(options.composites ?? {}))) {
+    Object.defineProperty(face, key, {
+      configurable: true,
+      get(this: Face) {
+        return compositeTests(mapper.layout.composites.get(key)!, ownerOf(this));
+      },
+    });
+  }
   for (const declaration of mapper.declarations.values()) {
     Object.defineProperty(face, declaration.key, {
       configurable: true,
       get(this: Face) {
         const owner = ownerOf(this);
         const attribute = resolve(declaration);
+        if (attribute.kind === "choice") return new ChoiceAttribute(attribute, owner);
         return attribute.kind === "proxy"
           ? new ProxyAttribute(attribute, owner)
           : new RelationshipAttribute(attribute, owner);
@@ -87,8 +103,8 @@ const MEMBERS: PropertyDescriptorMap & ThisType<Face> = {
     },
   },
   unfiltered: {
-    value(this: Face) {
-      return faceOf(this[ENTITY].with({ isFiltered: false }));
+    value(this: Face, ...names: unknown[]) {
+      return faceOf(withoutFilters(this[ENTITY], names));
     },
   },
 };

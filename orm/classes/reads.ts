@@ -74,12 +74,13 @@ export function readsOfRelationship(relationship: Relationship): Reads {
     const unknown = (key: string): ExprNode => ({ kind: "constant", constant: null, type: owner.attribute(key).type });
     const unfiltered = (mapper: Mapper): EntitySource => EntitySource.of(mapper).with({ isFiltered: false });
     const { from, on } = joinAlong(relationship, unknown, unfiltered(target), "owner");
-    const filters = [...target.lineage(), ...target.family()].map(({ layout }) => layout.filter);
+    const filters = [...target.lineage(), ...target.family()].map(({ layout }) => [...layout.filters.values()]);
     // An object is not whole until all of its tables have their rows.
     const tables = target.family().map((mapper) => unfiltered(mapper).info.from);
     // A concrete class has columns of its own for those that an inherited filter names.
     const own = target.isUnion || target.layout.inheritance === "concrete" ? EntitySource.of(target).info.from : [];
-    return readsOf([from, on, filters, tables, own]);
+    const position = relationship.position === undefined ? [] : target.attribute(relationship.position).node;
+    return readsOf([from, on, filters, tables, own, position]);
   });
 }
 
@@ -89,4 +90,10 @@ export function readsOfExpression(mapper: Mapper, attribute: ColumnAttribute): R
 
 export function readsOfView(mapper: Mapper): Reads {
   return cached(mapper, mapper, () => readsOf(EntitySource.of(mapper).info.from));
+}
+
+export function readsOfWindow(relationship: Relationship, target: EntitySource): Reads {
+  const { orderBy } = joinAlong({ ...relationship, on: [] }, undefined, target, "owner");
+  const key = target.mapper.layout.primaryKey.map(({ node }) => node);
+  return readsOf([target.settings.window, orderBy, key]);
 }

@@ -8,11 +8,13 @@ import {
   type ExprNode,
   type FromNode,
   type OrderNode,
+  type Projection,
   type SelectNode,
 } from "../../lib/for-orm/sql.ts";
 import { fill, type Sides } from "../mapping/join-template.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import type { EntitySource } from "./entity-source.ts";
+import { orderOf, type Window } from "./window.ts";
 
 /** A relationship's SQL for one use of it. */
 export interface RelationshipJoin {
@@ -61,30 +63,44 @@ export function anyRowOf(from: readonly FromNode[], where: readonly ExprNode[]):
   return { ...selectNode(ANYTHING, from), where };
 }
 
+/** What a query of related rows says of them, in the target's own names. With a window, they are sorted too. */
+export interface Clauses {
+  readonly projection?: Projection;
+  readonly where: readonly ExprNode[];
+  readonly window?: Window;
+}
+
+/** The clauses with the columns that they take from one source taken from another. */
+function renamed(clauses: Clauses, from: EntitySource, to: EntitySource): Clauses {
+  const renames = new Map(from.parts().map(({ table }) => [from.nameOf(table), to.nameOf(table)]));
+  return substitute(clauses, (column) => {
+    const source = renames.get(column.source);
+    if (source === undefined) return undefined;
+    return column.info?.nodeIn(source) ?? { ...column, source, key: `${column.key}>${source.length}:${source}` };
+  });
+}
+
 /**
- * The related rows that meet a condition. A target that would hide its owner's table gets another name, and so do
- * its columns in the condition: inside `User.boss.has(...)`, `User.c` is the boss.
+ * A query of the owner's related rows. A target that would hide its owner's table gets another name, and so do its
+ * columns in the clauses: inside `User.boss.has(...)`, `User.c` is the boss.
  */
 export function relatedRows(
   relationship: Relationship,
   owner: EntitySource,
   ownerColumn: (key: string) => ExprNode,
   target: EntitySource,
-  condition: ExprNode | undefined,
+  clauses: Clauses,
 ): SelectNode {
   const taken = new Set(namesIn(owner));
   let inner = target;
-  let conditions = condition === undefined ? [] : [condition];
   if (namesIn(target).some((name) => taken.has(name))) {
-    substitute(conditions, ({ source }, bound) => void [source, ...bound].forEach((name) => taken.add(name)));
+    substitute(clauses, ({ source }, bound) => void [source, ...bound].forEach((name) => taken.add(name)));
     inner = target.with({ alias: freeName(target.name, (name) => taken.has(name)) });
-    const renames = new Map(target.parts().map(({ table }) => [target.nameOf(table), inner.nameOf(table)]));
-    conditions = substitute(conditions, (column) => {
-      const source = renames.get(column.source);
-      if (source === undefined) return undefined;
-      return column.info?.nodeIn(source) ?? { ...column, source, key: `${column.key}>${source.length}:${source}` };
-    });
   }
-  const { from, on } = joinAlong(relationship, ownerColumn, inner, owner.name);
-  return anyRowOf([from], [on, ...conditions]);
+  const { projection = ANYTHING, where, window } = inner === target ? clauses : renamed(clauses, target, inner);
+  const { from, on, orderBy } = joinAlong(relationship, ownerColumn, inner, owner.name);
+  const query = { ...selectNode(projection, [from]), where: [on, ...where, ...(window?.where ?? [])] };
+  if (window === undefined) return query;
+  const primaryKey = inner.mapper.layout.primaryKey.map(({ key }) => inner.column(key));
+  return { ...query, orderBy: orderOf(window, orderBy, primaryKey), limit: window.limit };
 }

@@ -166,9 +166,7 @@ export class Assignments {
       layout.parts.some(({ table }) => table.columns.some(({ settings }) => settings.onUpdate !== undefined));
     const unread = touched.filter((state) => {
       const keys =
-        state.isNew || state.mapper.routines.deferred.length === 0 || this.#askedUnread.has(state)
-          ? NONE
-          : changedKeys(state);
+        state.isNew || state.lazyAttributes.length === 0 || this.#askedUnread.has(state) ? NONE : changedKeys(state);
       return keys.length > 0 && keys.every((key) => isUnread(state, key)) && isCounted(state);
     });
     for (const state of unread) this.#askedUnread.add(state);

@@ -2,7 +2,7 @@ import { ForeignKeyViolationError, UsageError } from "../../lib/errors.ts";
 import { EntitySource } from "../classes/entity-source.ts";
 import type { Context } from "../context/context.ts";
 import type { Loader } from "../loading/loader.ts";
-import { entryOf, NONE } from "../mapping/grouping.ts";
+import { addIfNew, entryOf, NONE } from "../mapping/grouping.ts";
 import { keysOn } from "../mapping/join-template.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { Relationship } from "../mapping/relationship.ts";
@@ -23,12 +23,18 @@ export interface Verdict {
   readonly deleted: ReadonlySet<State>;
   /** Those among them whose rows the database deletes by itself. */
   readonly leftToDatabase: ReadonlySet<State>;
+  /** Those that are deleted softly instead, and so keep their rows. */
+  readonly softened: ReadonlySet<State>;
   /** The children that outlive their parent. */
   readonly outliving: readonly (readonly [owner: State, relationship: Relationship, child: State])[];
 }
 
 function isWritableDown({ direction, isViewOnly }: Relationship): boolean {
   return direction === "toChildren" && !isViewOnly;
+}
+
+export function isCascading(relationship: Relationship): boolean {
+  return relationship.cascade.delete === true || isCascadedByDatabase(relationship);
 }
 
 function isCascadedByDatabase({ cascade, reference }: Relationship): boolean {
@@ -85,9 +91,12 @@ export class Cascades {
   }
 
   async decide(touched: readonly State[]): Promise<Verdict> {
-    const { doomed, spared } = this.#workspace;
+    const { doomed, purged, spared } = this.#workspace;
     const orphans = touched.length === 0 ? NONE : await this.#orphans.find(touched);
-    const deleted = new Set([...doomed, ...orphans.filter((state) => !spared!.has(state))]);
+    const keepsRow = (state: State): boolean =>
+      state.mapper.layout.softDelete !== undefined && !state.isNew && !purged.has(state);
+    const first = [...doomed, ...orphans.filter((state) => !spared!.has(state))];
+    const [deleted, softened] = [new Set(first.filter((state) => !keepsRow(state))), new Set(first.filter(keepsRow))];
     const leftToDatabase = new Set<State>();
     const outliving: Verdict["outliving"][number][] = [];
     const unsure: Verdict["outliving"][number][] = [];
@@ -100,14 +109,14 @@ export class Cascades {
         if (spared!.has(member))
           return void (isWritableDown(relationship) && outliving.push([owner, relationship, member]));
         if (mayNoLongerBelong(owner, relationship, member)) return void unsure.push([owner, relationship, member]);
+        // A row cannot stay if the one that its key points to goes.
+        if (keepsRow(member) && (owner.isNew || relationship.direction !== "toChildren"))
+          return void softened.add(member);
         if (isLeft) leftToDatabase.add(member);
         deleted.add(member);
         next.push(member);
       };
-      for (const [relationship, owners] of byRelationship(
-        level,
-        (each) => each.cascade.delete === true || isCascadedByDatabase(each),
-      )) {
+      for (const [relationship, owners] of byRelationship(level, isCascading)) {
         const isOwn = relationship.cascade.delete === true || needsSession(relationship.target);
         for (const [owner, members] of isOwn
           ? await this.membersOf(relationship, owners)
@@ -132,7 +141,32 @@ export class Cascades {
         for (const member of members)
           if (member.workspace === this.#workspace) outliving.push([owner, relationship, member]);
     }
-    return { deleted, leftToDatabase, outliving: outliving.filter(([, , child]) => !deleted.has(child)) };
+    if (softened.size > 0) await this.#spread(softened, deleted);
+    const outlives = ([owner, , child]: (typeof outliving)[number]): boolean =>
+      !deleted.has(child) && !(owner.isNew && softened.has(child));
+    return { deleted, leftToDatabase, softened, outliving: outliving.filter(outlives) };
+  }
+
+  /** A soft delete reaches only those that can be deleted softly. The others keep their rows, as their owner does. */
+  async #spread(softened: Set<State>, deleted: ReadonlySet<State>): Promise<void> {
+    for (const state of deleted) softened.delete(state);
+    const isLive = (state: State): boolean => (state.currentValue(state.mapper.layout.softDelete!) ?? null) === null;
+    const reaches = (relationship: Relationship): boolean =>
+      isCascading(relationship) && relationship.target.layout.softDelete !== undefined;
+    for (let level = [...softened].filter(isLive); level.length > 0;) {
+      const next: State[] = [];
+      for (const [relationship, owners] of byRelationship(level, reaches)) {
+        for (const [owner, members] of await this.membersOf(relationship, owners)) {
+          for (const member of members) {
+            const isDue = member.workspace === this.#workspace && member.status !== "deleted" && isLive(member);
+            if (!isDue || deleted.has(member) || this.#workspace.spared!.has(member)) continue;
+            if (mayNoLongerBelong(owner, relationship, member)) throw tooSoon(relationship, member);
+            if (addIfNew(softened, member)) next.push(member);
+          }
+        }
+      }
+      level = next;
+    }
   }
 
   /**

@@ -51,7 +51,7 @@ function referenceName(reference: Reference): string {
 /** Assigning a version says which one the change is based on, as a form that is sent back does. */
 function checkVersion(state: State): void {
   const { name, layout } = state.mapper;
-  if (layout.version === undefined || state.currentValue(layout.version) === state.storedValue(layout.version)) return;
+  if (layout.version === undefined || !isChanged(state, layout.version)) return;
   throw new StaleObjectError(
     `${name}.${layout.version} was assigned another version than its row has: the row was changed in between`,
   );
@@ -75,7 +75,7 @@ function chosenParents(state: State, deleted: ReadonlySet<State>): readonly Chos
   let chosen: readonly ChosenParent[] = NONE;
   for (const reference of state.mapper.hierarchy.references) {
     const parent = chosenParent(state, reference);
-    if (parent === undefined) continue;
+    if (parent === undefined || reference.isForOther(state.values)) continue;
     checkParent(state, reference, parent, deleted);
     if (parent === null) continue;
     const isByKey = state.moves![reference.slot]!.by === "key";

@@ -75,9 +75,17 @@ export function reasonOf(
   const byPart = new Map<Part, Reason>();
   return ({ part, change }) =>
     entryOf(byPart, part, () => {
-      const writable = columns.filter(({ nullable, settings }) => nullable && settings.computed === undefined);
+      const { hierarchy, layout } = change.state.mapper;
+      const isPosition = (column: ColumnInfo): boolean =>
+        remedy === "release" &&
+        hierarchy.references.some(({ toChildren }) =>
+          toChildren.some(({ position }) => position !== undefined && position === layout.keyByColumn.get(column)),
+        );
+      const writable = columns.filter(
+        (column) => (column.nullable && column.settings.computed === undefined) || isPosition(column),
+      );
       const keys = writable
-        .flatMap((column) => change.state.mapper.layout.keyByColumn.get(column) ?? [])
+        .flatMap((column) => layout.keyByColumn.get(column) ?? [])
         .filter((key) => part.columns.has(key));
       return entryOf(reasons, keys.join(), () => ({
         label,

@@ -1,3 +1,4 @@
+import { isBatchOnly } from "../../lib/for-orm/runtime.ts";
 import type { Context } from "../context/context.ts";
 import { StaleObjectError } from "../errors.ts";
 import { Loader } from "../loading/loader.ts";
@@ -7,6 +8,7 @@ import { forget, learnIdentities } from "../rows/learning.ts";
 import { rekeyMaps } from "../rows/membership.ts";
 import { leaveChildren, move, passOverExpunged } from "../rows/parents.ts";
 import type { State, Values } from "../rows/state.ts";
+import { BatchWriter } from "./batch-writer.ts";
 import type { Change } from "./changes.ts";
 import { Followers } from "./database-cascades.ts";
 import { planOperations } from "./dependencies.ts";
@@ -19,8 +21,6 @@ import { RowWriter } from "./row-writer.ts";
 import { Schedule } from "./schedule.ts";
 import { learnNulls } from "./unread-nulls.ts";
 import { deleteRows, updateRows } from "./updates.ts";
-import { isBatchOnly } from "../../lib/for-orm/runtime.ts";
-import { BatchWriter } from "./batch-writer.ts";
 
 async function writeBatch(
   writer: RowWriter,
@@ -144,5 +144,6 @@ export async function flush(context: Context): Promise<void> {
     );
 
   for (const kind of KINDS) await events.emitEach(`after${EVENTS[kind]}`, writes[kind]);
+  await events.emitEach("afterDelete", plan.softened);
   await events.emit("afterFlush");
 }

@@ -59,7 +59,9 @@ export class Operation implements WrittenRow {
   }
 
   written(key: string): unknown {
-    return this.cleared.includes(key) ? null : this.change.row[key];
+    if (!this.cleared.includes(key)) return this.change.row[key];
+    // A position that cannot be null waits at a place below zero that no other member has.
+    return this.part.columns.get(key)!.nullable ? null : -1 - (this.change.stored[key] as number);
   }
 }
 

@@ -99,7 +99,7 @@ function lostBy(child: State): Relationship[] {
   return child.mapper.hierarchy.references.flatMap((reference) => {
     const isLost = chosenParent(child, reference) === null && child.moves![reference.slot]!.by !== "flush";
     if (!isLost || (!child.isNew && !hasOtherParent(child, reference))) return [];
-    if (isSideEffect(child, reference)) return [];
+    if (reference.tag === undefined ? isSideEffect(child, reference) : reference.isForOther(child.values)) return [];
     return reference.toChildren.filter(({ cascade, target }) => cascade.orphans && child.mapper.isA(target));
   });
 }

@@ -4,6 +4,7 @@ import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import { picker, type Picker } from "../mapping/copiers.ts";
 import type { Part } from "../mapping/layout.ts";
 import type { Mapper } from "../mapping/mapper.ts";
+import { nextVersion } from "../mapping/versions.ts";
 import type { Values } from "../rows/state.ts";
 import type { Operation } from "./operation.ts";
 import { hasSpellings, type RowWriter } from "./row-writer.ts";
@@ -25,7 +26,8 @@ export class PartRows {
     this.fillable = fields.filter(([{ isDeferred }, column]) => !isDeferred && !isRequired(column));
     this.#part = part;
     this.#pick = picker(written.map(([attribute, column]) => [column.key, attribute.key]));
-    this.#version = fields.find(([{ key }]) => key === mapper.layout.version);
+    const { versioning } = mapper.layout;
+    this.#version = fields.find(([{ key }]) => key === versioning?.key && !versioning.isByDatabase);
     this.#respelled = written.filter(([, { type }]) => hasSpellings(type));
   }
 
@@ -40,8 +42,7 @@ export class PartRows {
   rowOf(writer: RowWriter, { change, cleared }: Operation): Values {
     if (this.#version !== undefined) {
       const [attribute, { type }] = this.#version;
-      if ((change.row[attribute.key] ?? null) === null)
-        writer.settle(change, attribute, type.name === "bigint" ? 1n : 1);
+      if ((change.row[attribute.key] ?? null) === null) writer.settle(change, attribute, nextVersion(type, null));
     }
     for (const field of this.#respelled) writer.respell(change, field[0], field[1]);
     const row = this.#pick(change.row);

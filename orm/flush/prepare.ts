@@ -8,20 +8,22 @@ import type { Relationship } from "../mapping/relationship.ts";
 import { resolveAll } from "../mapping/resolve.ts";
 import { isChanged, needsUpdate } from "../rows/changes.ts";
 import { doubtOwnRelated, forget } from "../rows/learning.ts";
+import { isRearranged } from "../rows/order.ts";
 import { hasMoved } from "../rows/parents.ts";
 import type { State } from "../rows/state.ts";
 import type { Workspace } from "../rows/workspace.ts";
 import { Assignments } from "./assignments.ts";
 import { Cascades, release, type Verdict } from "./cascades.ts";
+import { ChangedOwners, concernsOwners, type Writes } from "./changed-owners.ts";
 import { takeChange, type Change } from "./changes.ts";
 import { Keys } from "./keys.ts";
 import { Pairs } from "./pairs.ts";
+import { Positions } from "./positions.ts";
+import { soften } from "./soft-deletes.ts";
 import { StoredOwners } from "./stored-owners.ts";
 
 export const EVENTS = { insert: "Insert", update: "Update", delete: "Delete" } as const;
 export const KINDS = ["update", "insert", "delete"] as const;
-
-export type Writes = Record<Change["kind"], State[]>;
 
 /** All that a flush is to write, taken from the objects. */
 export interface Plan {
@@ -30,18 +32,20 @@ export interface Plan {
   readonly pairs: Pairs;
   /** The objects that the program itself has deleted. */
   readonly doomed: ReadonlySet<State>;
+  /** Those whose delete has become an update. */
+  readonly softened: readonly State[];
   readonly keys: Keys;
   /** The classes that the session has objects of, or is about to. */
   readonly roots: readonly Mapper[];
 }
 
 /** The objects whose rows are to be written. Only those that changed are looked at, however many the session holds. */
-function toWrite({ changed }: Workspace, { deleted }: Verdict): Writes {
+function toWrite({ changed }: Workspace, { deleted }: Verdict, counted: ReadonlySet<State>): Writes {
   const writes: Writes = { insert: [], update: [], delete: [] };
   for (const state of changed.list()) {
     if (deleted.size > 0 && deleted.has(state)) continue;
     if (state.isNew) writes.insert.push(state);
-    else if (needsUpdate(state)) writes.update.push(state);
+    else if (needsUpdate(state) || counted.has(state)) writes.update.push(state);
   }
   for (const state of deleted) if (!state.isNew) writes.delete.push(state);
   return writes;
@@ -87,7 +91,13 @@ function checkRelated(workspace: Workspace, state: State, { deleted }: Verdict):
 }
 
 /** From here on, a change to an object belongs to the next flush. */
-function take(context: Context, touched: readonly State[], verdict: Verdict, writes: Writes): Plan {
+function take(
+  context: Context,
+  touched: readonly State[],
+  verdict: Verdict,
+  writes: Writes,
+  counted: ReadonlySet<State>,
+): Omit<Plan, "softened"> {
   const { workspace } = context;
   const { deleted, leftToDatabase } = verdict;
   const changed = workspace.changed.list();
@@ -103,6 +113,8 @@ function take(context: Context, touched: readonly State[], verdict: Verdict, wri
       if (state.mapper !== last) roots.add((last = state.mapper).identityRoot);
     }
   }
+  for (const { state, keys } of counted.size === 0 ? NONE : changes)
+    if (counted.has(state)) keys?.add(state.mapper.layout.version!);
   const doomed = new Set(workspace.doomed);
   forget(
     workspace,
@@ -116,6 +128,31 @@ function take(context: Context, touched: readonly State[], verdict: Verdict, wri
   return { writes, changes, pairs, doomed, keys, roots: [...roots] };
 }
 
+/** Listeners hear of a soft delete as a delete first, and then as the update that it becomes. */
+function withSoftened({ insert, update, delete: deleted }: Writes, { softened }: Verdict): Writes {
+  return {
+    insert,
+    update: update.filter((state) => !softened.has(state)),
+    delete: [...deleted, ...[...softened].filter(({ isNew }) => !isNew)],
+  };
+}
+
+/** Whether any of the objects may have an owner with positions to keep or a version to move on. */
+function mayChangeOwners(...lists: (readonly State[])[]): boolean {
+  let last: Mapper | undefined;
+  return lists.some((states) => states.some(({ mapper }) => mapper !== last && concernsOwners((last = mapper))));
+}
+
+function hasOrder({ deltas }: State): boolean {
+  return deltas !== undefined && [...deltas.values()].some(isRearranged);
+}
+
+/** The owners whose versions count a change of their members. */
+function countedOwners(changed: ReadonlyMap<Relationship, ReadonlySet<State>>, { deleted }: Verdict): Set<State> {
+  const owners = [...changed].flatMap(([{ isCounted }, states]) => (isCounted ? [...states] : []));
+  return new Set(owners.filter((owner) => !owner.isNew && !deleted.has(owner)));
+}
+
 /** Decides what to write and tells the listeners, again and again until neither they nor anything else has changed it. */
 export async function prepare(context: Context): Promise<Plan> {
   const { workspace, events } = context;
@@ -123,6 +160,9 @@ export async function prepare(context: Context): Promise<Plan> {
   const owners = new StoredOwners(context);
   const [assignments, cascades] = [new Assignments(context, loader), new Cascades(context, loader, owners)];
   const told = { insert: new Set<State>(), update: new Set<State>(), delete: new Set<State>() };
+  const [changedOwners, positions] = [new ChangedOwners(context, loader, owners), new Positions(loader)];
+  const softened: State[] = [];
+  let counted = new Set<State>();
   for (;;) {
     resolveAll();
     workspace.unheard.check();
@@ -137,13 +177,26 @@ export async function prepare(context: Context): Promise<Plan> {
     await loader.finish();
     if (edits !== workspace.edits || clock !== workspace.clock) continue;
 
-    const writes = toWrite(workspace, verdict);
+    const writes = toWrite(workspace, verdict, counted);
+    const due = verdict.softened.size === 0 ? writes : withSoftened(writes, verdict);
     const untold = KINDS.filter((kind) => events.has(`before${EVENTS[kind]}`))
-      .map((kind) => [kind, writes[kind].filter((state) => addIfNew(told[kind], state))] as const)
+      .map((kind) => [kind, due[kind].filter((state) => addIfNew(told[kind], state))] as const)
       .filter(([, states]) => states.length > 0);
     for (const [kind, states] of untold) await events.emitEach(`before${EVENTS[kind]}`, states);
     if (untold.length > 0) continue;
     for (const [owner, relationship, child] of verdict.outliving) release(owner, relationship, child);
-    if (edits === workspace.edits) return take(context, touched, verdict, writes);
+    if (verdict.softened.size > 0) softened.push(...soften(verdict));
+    if (edits !== workspace.edits) continue;
+    if (mayChangeOwners(touched, writes.insert, writes.delete) || touched.some(hasOrder)) {
+      const changed = await changedOwners.find(writes, touched);
+      await positions.load(changed, touched);
+      if (edits !== workspace.edits || clock !== workspace.clock) continue;
+      positions.number(verdict.deleted);
+      const earlier = counted;
+      counted = countedOwners(changed, verdict);
+      for (const owner of counted) if (!earlier.has(owner)) owner.willChange();
+      if (edits !== workspace.edits || counted.size !== earlier.size) continue;
+    }
+    return { ...take(context, touched, verdict, writes, counted), softened };
   }
 }

@@ -1,9 +1,17 @@
 // What a write means for the things that are loaded, beyond the objects that it was made for. Each becomes a doubt.
 import type { ColumnInfo, ForeignKeyInfo, TableInfo } from "../../lib/for-orm/schema.ts";
 import type { ColumnNode } from "../../lib/for-orm/sql.ts";
-import { readsOfExpression, readsOfRelationship, readsOfView, type Columns } from "../classes/reads.ts";
+import type { EntitySource } from "../classes/entity-source.ts";
+import {
+  readsOfExpression,
+  readsOfRelationship,
+  readsOfView,
+  readsOfWindow,
+  type Columns,
+  type Reads,
+} from "../classes/reads.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
-import { groupBy, NONE } from "../mapping/grouping.ts";
+import { entryOf, groupBy, NONE } from "../mapping/grouping.ts";
 import type { Junction } from "../mapping/junction.ts";
 import { identifyAll, looseKey } from "../mapping/keys.ts";
 import type { Part } from "../mapping/layout.ts";
@@ -149,9 +157,25 @@ function doubtRelated(workspace: Workspace, relationship: Relationship, write: W
     if (owner.related?.[slot]?.relationship === relationship) workspace.doubts.aboutRelated(owner, relationship);
 }
 
+/** Only the database can say who is in a window, and where, once any of the rows that it looks at is written. */
+function doubtWindows({ identityMap, doubts }: Workspace, relationship: Relationship, write: Write): void {
+  const isHit = ({ near, far }: Reads): boolean => hits(near, write) || hits(far, write);
+  const hitsAll = isHit(readsOfRelationship(relationship));
+  const hitsSource = new Map<object, boolean>();
+  for (const owner of identityMap.statesOf(relationship.owner)) {
+    const origin = owner.related?.[relationship.slot]?.origin;
+    if (origin?.isWindow !== true) continue;
+    const isDue =
+      hitsAll ||
+      entryOf(hitsSource, origin.source, () => isHit(readsOfWindow(relationship, origin.source as EntitySource)));
+    if (isDue) doubts.aboutRelated(owner, relationship);
+  }
+}
+
 function doubtTable(workspace: Workspace, roots: readonly Mapper[], write: Write): void {
   for (const root of roots) doubtObjects(workspace, root, write);
   for (const relationship of workspace.loaded) doubtRelated(workspace, relationship, write);
+  for (const relationship of workspace.windowed) doubtWindows(workspace, relationship, write);
 }
 
 /** The tables that anything which is loaded depends on. */

@@ -16,6 +16,7 @@ import { byRelationship } from "./by-relationship.ts";
 export interface StoredPair {
   readonly ownerRoot: Mapper;
   readonly owner: unknown;
+  readonly key: readonly unknown[];
 }
 
 /** Who owns a member according to the database, asked once in a flush. */
@@ -57,6 +58,7 @@ export class StoredOwners {
           const member = byIdentity.get(identifyAll(mapper.layout.primaryKey, (i) => row[ownerKey.length + i]));
           const pair = {
             ownerRoot: ownerClass.identityRoot,
+            key: ownerKey.map((_, i) => row[i]),
             owner: identifyAll(ownerClass.layout.primaryKey, (i) => row[i]),
           };
           if (member !== undefined) known.get(member)!.push(pair);

@@ -9,7 +9,7 @@ import { learnWritten } from "../rows/learning.ts";
 import type { State } from "../rows/state.ts";
 
 function unreadNullable(state: State): ColumnAttribute[] {
-  return state.mapper.routines.deferred.filter(
+  return state.lazyAttributes.filter(
     ({ key, column, isReadOnly }) => !isReadOnly && column?.nullable === true && state.currentValue(key) === undefined,
   );
 }

@@ -3,6 +3,7 @@ import { assigned, nodeOf, operation, type Assignment, type ExprNode } from "../
 import { StaleObjectError } from "../errors.ts";
 import { keyNode } from "../mapping/column-attribute.ts";
 import { groupBy } from "../mapping/grouping.ts";
+import { nextVersion } from "../mapping/versions.ts";
 import type { Operation } from "./operation.ts";
 import type { Outcome, RowWriter } from "./row-writer.ts";
 import { rowsWith } from "./table-queries.ts";
@@ -67,17 +68,17 @@ function allFound(writer: RowWriter, operations: readonly Operation[]): Outcome 
 /** The attributes that an update sets: those that changed, those that every update does, and the version. */
 function keysToSet(writer: RowWriter, operation: Operation): string[] {
   const { change, part, phase } = operation;
-  const keys = [...operation.keys];
-  if (phase !== undefined) return keys;
   const version = versionOf(operation);
+  const keys = operation.keys.filter((key) => key !== version);
+  if (phase !== undefined) return keys;
   for (const [key, column] of part.columns) {
     const { onUpdate, computed } = column.settings;
     const attribute = change.state.mapper.attribute(key);
     if (keys.includes(key)) {
       writer.respell(change, attribute, column);
     } else if (key === version) {
-      const stored = (change.stored[key] ?? (column.type.name === "bigint" ? 0n : 0)) as number | bigint;
-      writer.settle(change, attribute, typeof stored === "bigint" ? stored + 1n : stored + 1);
+      if (change.state.mapper.layout.versioning!.isByDatabase) continue;
+      writer.settle(change, attribute, nextVersion(column.type, change.stored[key]));
       keys.push(key);
     } else if (typeof onUpdate === "function") {
       writer.settle(change, attribute, (onUpdate as () => unknown)());
@@ -99,6 +100,14 @@ function assignment(operations: readonly Operation[], key: string, conditions: (
   return { column, value: { kind: "case", conditions: conditions(), results, type: column.type } };
 }
 
+function idleAssignment({ part, change }: Operation): Assignment {
+  const { version } = change.state.mapper.layout;
+  const isPlain = ({ settings }: ColumnInfo): boolean => settings.computed === undefined && settings.generated !== true;
+  const column =
+    [...part.columns].findLast(([key, each]) => key !== version && isPlain(each))?.[1] ?? part.columns.get(version!)!;
+  return { column, value: keyNode(column) };
+}
+
 async function updateTogether(
   writer: RowWriter,
   operations: readonly Operation[],
@@ -118,6 +127,8 @@ async function updateTogether(
       value: assigned(typeof onUpdate === "function" ? (onUpdate as () => unknown)() : onUpdate, column),
     });
   }
+  // The row's version is still to be checked, and the database to make the next one.
+  if (set.length === 0) set.push(idleAssignment(operations[0]!));
   await writer.update(columns, set, locate(operations), operations, allFound(writer, operations));
 }
 

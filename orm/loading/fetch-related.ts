@@ -45,10 +45,17 @@ function spelledAlike({ owners }: RelatedQuery): State[] {
  * The owners in groups that are sure to have the same members, so that one can ask for each group. Text is left out:
  * where a collation comes in, each owner's own row is asked.
  */
-export function alikeOwners({ direction, lookup }: Relationship, owners: readonly State[]): (readonly State[])[] {
+export function alikeOwners(
+  { direction, lookup, reference }: Relationship,
+  owners: readonly State[],
+): (readonly State[])[] {
   const key = direction === "toParent" && lookup?.ownerKeys.length === 1 ? lookup.ownerKeys[0]!.key : undefined;
   if (key === undefined) return owners.map((owner) => [owner]);
-  return [...groupBy(owners, (owner) => (typeof owner.values[key] === "number" ? owner.values[key] : owner)).values()];
+  return [
+    ...groupBy(owners, (owner) =>
+      typeof owner.values[key] === "number" && reference!.isInUse(owner.values) ? owner.values[key] : owner,
+    ).values(),
+  ];
 }
 
 /** The objects that the database relates to each of the owners. `origin` is the query that gave those, if it is to be repeated. */
@@ -89,6 +96,7 @@ export async function fetchRelated(
     const mayMatch = (owner: State): boolean =>
       direction === "toParent" &&
       !found.has(owner) &&
+      reference!.isInUse(owner.values) &&
       reference!.keys.some(({ key }) => typeof owner.values[key] === "string");
     const doubtful = allMatched ? [...new Set([...rest.filter(mayMatch), ...spelledAlike(related)])] : rest;
     await viaOwners(doubtful);

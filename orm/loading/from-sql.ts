@@ -25,7 +25,7 @@ function shapeFor(source: EntitySource, columns: ExprNode[]): RecordShape {
   if (mapper.isUnion)
     throw new UsageError(`A row does not say which subclass of ${mapper.name} it is of; name the subclass`);
   const attributes = [...mapper.layout.attributes.values()].filter(
-    ({ column, isDeferred }) => column !== undefined && !isDeferred,
+    ({ key, column, isDeferred }) => column !== undefined && !isDeferred && !settings.plan.omitted.includes(key),
   );
   const fields = attributes.map(({ column, type }) => {
     const { name, label, nullable } = column!;
@@ -100,12 +100,14 @@ export function objectsFor(reading: Reading, selection: unknown, rows: readonly 
 /** Of objects that were made from rows which no filter has seen, those that their class's filter hides. */
 export async function hiddenAmong(
   { database }: Context,
-  states: readonly State[],
+  states: ReadonlyMap<State, EntitySource>,
   options: RunOptions,
 ): Promise<Set<State>> {
   const hidden = new Set<State>();
-  for (const [mapper, group] of groupBy(states, (state) => state.mapper)) {
-    const source = ownRows(mapper).with({ isFiltered: true });
+  const filtered = (state: State): string => `${state.mapper.id} ${states.get(state)!.id}`;
+  for (const group of groupBy([...states.keys()], filtered).values()) {
+    const { mapper } = group[0]!;
+    const source = ownRows(mapper).with({ isFiltered: true, without: states.get(group[0]!)!.settings.without });
     const keys = primaryKeyIn(source);
     const projection = flatProjection(
       mapper.layout.primaryKey.map(({ key }) => key),

@@ -98,7 +98,7 @@ class Joiner {
 
   #takes(step: LoadStep, source: EntitySource, shape: RecordShape, path: readonly Relationship[]): boolean {
     const { relationship, strategy } = step;
-    if (strategy !== this.#strategy) return false;
+    if (strategy !== this.#strategy || step.source.settings.window !== undefined) return false;
     if (relationship.holding !== "one" && !this.#joinsCollections) {
       if (strategy === "joined") return false;
       throw new UsageError(
@@ -140,7 +140,7 @@ class Joiner {
   }
 }
 
-function withColumns(query: SelectNode, columns: readonly ExprNode[]): SelectNode {
+export function withColumns(query: SelectNode, columns: readonly ExprNode[]): SelectNode {
   return {
     ...query,
     projection: flatProjection(
@@ -162,8 +162,12 @@ function numbered(query: SelectNode): SelectNode {
   const inner = asDerived(withColumns(query, [...columns, ...query.orderBy.map(({ operand }) => operand)]), "found");
   const outputs = inner.projection.columns;
   const orderBy = query.orderBy.map((key, i) => ({ ...key, operand: outputs[columns.length + i]! }));
-  const window = { partitionBy: [], orderBy, frame: undefined };
-  const number: ExprNode = {
+  return selectFrom(withColumns(inner, [...outputs.slice(0, columns.length), rowNumber([], orderBy)]), "owners");
+}
+
+export function rowNumber(partitionBy: readonly ExprNode[], orderBy: readonly OrderNode[]): ExprNode {
+  const window = { partitionBy, orderBy, frame: undefined };
+  return {
     kind: "aggregate",
     name: "row_number",
     args: [],
@@ -172,7 +176,6 @@ function numbered(query: SelectNode): SelectNode {
     window,
     type: WIDE_INTEGER,
   };
-  return selectFrom(withColumns(inner, [...outputs.slice(0, columns.length), number]), "owners");
 }
 
 function firstOfEach<T>(rows: readonly T[], keyOf: (row: T) => unknown): T[] {
@@ -190,6 +193,17 @@ function distinctRows(rows: unknown[]): unknown[] {
   return firstOfEach(rows, (row) => (findState(row) === undefined ? JSON.stringify(row, identify) : row));
 }
 
+function keysOf(sources: readonly EntitySource[]): ExprNode[] {
+  return sources.flatMap((source) => source.mapper.layout.primaryKey.map(({ key }) => source.column(key)));
+}
+
+/** A query with one row for each that a limit counts: where the query's own join fills a collection, for each owner. */
+export function countedRows(query: SelectNode): SelectNode {
+  const own = new Joiner(query.projection.columns, "fromJoin", true);
+  own.extend(query.projection.shape);
+  return own.repeats.own ? withColumns({ ...query, distinct: true }, keysOf(own.borrowers)) : query;
+}
+
 /** Makes LIMIT and OFFSET count the owners, not the rows that the query's own join gives each of them. */
 function limitOwners(query: SelectNode, { borrowed, borrowers }: Joiner): SelectNode {
   if (query.limit === undefined && query.offset === undefined) return query;
@@ -202,7 +216,7 @@ function limitOwners(query: SelectNode, { borrowed, borrowers }: Joiner): Select
       'With "fromJoin", a limit counts the owners, so orderBy() must start with their own keys. To sort them by a collection, use scalar() with an aggregate.',
     );
   }
-  const operands = borrowers.flatMap((source) => source.mapper.layout.primaryKey.map(({ key }) => source.column(key)));
+  const operands = keysOf(borrowers);
   const groupBy = [...operands, ...orderBy.map(({ operand }) => operand)];
   const owners = withColumns({ ...query, distinct: false, groupBy, orderBy, lock: undefined }, operands);
   return {

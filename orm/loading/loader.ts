@@ -2,10 +2,12 @@ import { ValueError } from "../../lib/errors.ts";
 import type { RunOptions } from "../../lib/for-orm/runtime.ts";
 import { findStatement, StatementBuilder, type SelectNode, type StatementNode } from "../../lib/for-orm/sql.ts";
 import type { Result } from "../../types/executor.ts";
-import { EntitySource, type LoadStep } from "../classes/entity-source.ts";
+import { EntitySource, type LoadPlan, type LoadStep } from "../classes/entity-source.ts";
 import { isEager, stepsFor } from "../classes/load-plan.ts";
 import { readsOfRelationship } from "../classes/reads.ts";
+import { leavesOut } from "../classes/window.ts";
 import type { Context } from "../context/context.ts";
+import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import { addIfNew, entryOf, NONE } from "../mapping/grouping.ts";
 import { followsKey, type Relationship } from "../mapping/relationship.ts";
 import { expunge, welcome } from "../rows/arrivals.ts";
@@ -46,7 +48,7 @@ export class Loader {
   readonly #created: State[][] = [];
   /** The objects for which each plan has been carried out. This is what ends a cycle of eager declarations. */
   readonly #visited = new Map<string, Set<State> | readonly State[]>();
-  /** The relationships that this call's own joins filled, which stay as the joins gave them. */
+  /** The relationships that this call's own joins or windows filled, which stay as those gave them. */
   readonly #borrowed = new Map<Relationship, Set<State>>();
 
   constructor(context: Context, options: RunOptions = {}, purpose: Purpose = "query") {
@@ -117,7 +119,7 @@ export class Loader {
   }
 
   async #filtered(reading: Reading, rows: unknown[]): Promise<unknown[]> {
-    const hidden = await hiddenAmong(this.#context, [...reading.unfiltered], this.#options);
+    const hidden = await hiddenAmong(this.#context, reading.unfiltered, this.#options);
     for (const state of reading.created) if (hidden.has(state) && !state.isTouched) expunge(this.#workspace, state);
     return withoutObjects(rows, hidden);
   }
@@ -137,7 +139,7 @@ export class Loader {
     welcome(this.#workspace, created);
     for (const [{ relationship, strategy, source }, owners] of joined) {
       const isBorrowed = strategy === "fromJoin";
-      const origin = isBorrowed ? undefined : { source, params: this.#options.params };
+      const origin = isBorrowed ? undefined : { source, params: this.#options.params, isWindow: false };
       const borrowed = isBorrowed ? entryOf(this.#borrowed, relationship, () => new Set()) : undefined;
       for (const [owner, members] of owners) {
         borrowed?.add(owner);
@@ -159,17 +161,20 @@ export class Loader {
     }
   }
 
-  /** Whether the relationship is not loaded, or was loaded under another filter than this call has. */
+  /** Whether the relationship is not loaded, or was loaded with another filter or window than this call has. */
   #lacks(owner: State, relationship: Relationship, source: EntitySource): boolean {
     if (needsLoading(owner, relationship)) return true;
     const members = owner.related?.[relationship.slot];
-    if (members === undefined || owner.isNew || followsKey(relationship)) return false;
+    if (members === undefined || owner.isNew) return false;
     const { origin } = members;
-    const wasFiltered = (origin?.source as EntitySource | undefined)?.settings.isFiltered ?? true;
+    if (origin?.isWindow === true || source.settings.window !== undefined) return true;
+    if (followsKey(relationship)) return false;
+    const before = ((origin?.source as EntitySource | undefined) ?? EntitySource.of(relationship.target)).settings;
     const differs = (name: string): boolean =>
       (origin?.params as Values | undefined)?.[name] !== (this.#options.params as Values | undefined)?.[name];
     return (
-      wasFiltered !== source.settings.isFiltered ||
+      before.isFiltered !== source.settings.isFiltered ||
+      before.without.join() !== source.settings.without.join() ||
       (origin !== undefined && [...readsOfRelationship(relationship).params].some(differs))
     );
   }
@@ -222,13 +227,10 @@ export class Loader {
     const { mapper } = source;
     const isPolymorphic = mapper.children.length > 0;
     const steps = stepsFor(source, isPolymorphic ? new Set(states.map((state) => state.mapper)) : [mapper]);
-    if (steps.length === 0 && plan.deferred.length === 0) return;
+    if (steps.length === 0 && plan.deferred.length === 0 && !this.#workspace.hasOmitted) return;
 
     const fresh = this.#unvisited(source, states, isDistinct);
-    await this.#loadMissing(
-      fresh,
-      plan.deferred.map(({ key }) => key),
-    );
+    await this.#loadMissing(fresh, plan);
     for (const step of steps) {
       const owners = fresh.filter((state) => state.mapper.isA(step.relationship.owner));
       if (step.strategy === "raise") for (const owner of owners) owner.noteRaising(step.relationship);
@@ -256,7 +258,10 @@ export class Loader {
         ? EntitySource.of(relationship.target).with({ plan: wanted.settings.plan })
         : wanted;
     const query = await this.load(relationship, unloaded, source, origin);
-    if (stepsFor(source, source.mapper.family()).length === 0 && source.settings.plan.deferred.length === 0) return;
+    if (source.settings.window !== undefined)
+      for (const owner of unloaded) entryOf(this.#borrowed, relationship, () => new Set()).add(owner);
+    const wantsMore = source.settings.plan.deferred.length > 0 || this.#workspace.hasOmitted;
+    if (!wantsMore && stepsFor(source, source.mapper.family()).length === 0) return;
     const states = owners.flatMap((owner) => relatedStates(owner, relationship) ?? []);
     if (states.length > 0) this.#tasks.push({ source, states, origin: query });
   }
@@ -266,16 +271,18 @@ export class Loader {
     relationship: Relationship,
     owners: readonly State[],
     target: EntitySource,
-    origin?: SelectNode,
+    ownersQuery?: SelectNode,
   ): Promise<SelectNode | undefined> {
     if (owners.length === 0) return undefined;
-    const groups = origin === undefined ? alikeOwners(relationship, owners) : owners.map((owner) => [owner]);
+    const groups = ownersQuery === undefined ? alikeOwners(relationship, owners) : owners.map((owner) => [owner]);
     const firsts = groups.map((group) => group[0]!);
-    const { found, query } = await this.fetch(relationship, firsts, target, origin);
+    const { found, query } = await this.fetch(relationship, firsts, target, ownersQuery);
     const isAgain = this.#purpose === "catchUp";
     // A map needs its members' keys, which may be in the table of a subclass.
     if (relationship.holding === "map" || isAgain) await this.#loadMissing([...found.values()].flat());
-    const how = { origin: { source: target, params: this.#options.params }, isAgain };
+    const { window } = target.settings;
+    const origin = { source: target, params: this.#options.params, isWindow: window !== undefined };
+    const how = { origin, isAgain, isPartial: window !== undefined && leavesOut(window) };
     for (const group of groups) {
       const all = found.get(group[0]!) ?? NONE;
       const members = isAgain ? all.filter((member) => this.#holds(member)) : all;
@@ -295,16 +302,19 @@ export class Loader {
     return fetchRelated(run, relationship, owners, target, origin);
   }
 
-  /** Loads the attributes that the objects' rows lacked, such as a subclass's, and the `deferred` ones that they lack. */
-  async #loadMissing(states: readonly State[], deferred: readonly string[] = NONE): Promise<void> {
+  /** Loads the attributes that the objects' rows lacked, such as a subclass's, and the lazy ones that a plan wants and they lack. */
+  async #loadMissing(states: readonly State[], plan?: LoadPlan): Promise<void> {
+    const isWanted = ({ key, isDeferred }: ColumnAttribute): boolean =>
+      isDeferred ? plan!.deferred.some((each) => each.key === key) : !plan!.omitted.includes(key);
+    const wantsLazy = plan !== undefined && (plan.deferred.length > 0 || this.#workspace.hasOmitted);
     const lacks = (state: State): readonly string[] => [
       ...(state.missing ?? NONE),
-      ...deferred.filter(
-        (key) => !state.isNew && state.mapper.layout.attributes.has(key) && state.currentValue(key) === undefined,
-      ),
+      ...(wantsLazy && !state.isNew ? state.lazyAttributes : NONE)
+        .filter((attribute) => isWanted(attribute) && state.currentValue(attribute.key) === undefined)
+        .map(({ key }) => key),
     ];
     const lacking = states.filter(
-      (state) => (state.missing !== undefined || deferred.length > 0) && this.#holds(state) && lacks(state).length > 0,
+      (state) => (state.missing !== undefined || wantsLazy) && this.#holds(state) && lacks(state).length > 0,
     );
     if (lacking.length === 0) return;
     const gone = await reread(this.#context, [...new Set(lacking)], lacks, this.#options);

@@ -1,10 +1,12 @@
 import { ValueError } from "../../lib/errors.ts";
-import { CLASS_COLUMN, type EntitySource, type LoadStep, type ReadContext } from "../classes/entity-source.ts";
+import { CLASS_COLUMN } from "../classes/concrete-union.ts";
+import type { EntitySource, LoadStep, ReadContext } from "../classes/entity-source.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import { NONE } from "../mapping/grouping.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import { instantiate } from "../objects/construct.ts";
+import { omitFrom } from "../objects/lazy-columns.ts";
 import { learn, type Evidence } from "../rows/learning.ts";
 import type { State, Values } from "../rows/state.ts";
 import { putValue } from "../rows/values.ts";
@@ -16,21 +18,25 @@ interface Recipe {
   /** A record is the object's values as it is. */
   readonly isExact: boolean;
   readonly mutable: readonly ColumnAttribute[];
+  readonly omitted: readonly ColumnAttribute[];
 }
 
 function recipeFor(source: EntitySource, mapper: Mapper): Recipe {
   relationshipsOf(mapper);
   const selected = source.selected();
-  const attributes = [...mapper.layout.attributes.values()].filter(
-    (attribute) => !attribute.isDeferred || source.settings.plan.deferred.some(({ key }) => key === attribute.key),
+  const { plan } = source.settings;
+  const omitted = plan.omitted.flatMap((key) => mapper.layout.attributes.get(key) ?? []);
+  const attributes = [...mapper.layout.attributes.values()].filter((attribute) =>
+    attribute.isDeferred ? plan.deferred.some(({ key }) => key === attribute.key) : !omitted.includes(attribute),
   );
   const fields = attributes.map((attribute) => [source.recordKey(attribute), attribute] as const);
   const isExact =
     mapper === source.mapper &&
     !mapper.isUnion &&
     selected.length === fields.length &&
+    selected.every(([attribute], i) => attribute === attributes[i]) &&
     !attributes.some(({ isDeferred }) => isDeferred);
-  return { fields, isExact, mutable: attributes.filter(({ isMutable }) => isMutable) };
+  return { fields, isExact, omitted, mutable: attributes.filter(({ isMutable }) => isMutable) };
 }
 
 /** The objects that one source gave in one result. */
@@ -59,8 +65,8 @@ export class Reading implements ReadContext {
   readonly created: State[] = [];
   /** The related objects that came in the owners' own rows. */
   readonly joined = new Map<LoadStep, Map<State, Set<State>>>();
-  /** The objects whose rows no filter has been applied to, though their source has one. */
-  readonly unfiltered = new Set<State>();
+  /** The objects whose rows no filter has been applied to, each with its source, which has one. */
+  readonly unfiltered = new Map<State, EntitySource>();
   #last: Group | undefined;
 
   constructor(workspace: Workspace, conditions: Conditions) {
@@ -100,7 +106,7 @@ export class Reading implements ReadContext {
         `A row that was ${state.mapper.anObject} in this session is now ${mapper.anObject}; expunge() the old object first`,
       );
     if (this.#conditions.lock === "aheadOfReads") this.#workspace.noteLock(state);
-    if (!isWhole && source.mapper.mayHide && source.settings.isFiltered) this.unfiltered.add(state);
+    if (!isWhole && source.mapper.mayHide && source.settings.isFiltered) this.unfiltered.set(state, source);
     state.noteSiblings(group.states);
     group.states.push(state);
     return state.object;
@@ -122,7 +128,7 @@ export class Reading implements ReadContext {
   #create(
     mapper: Mapper,
     identity: unknown,
-    { fields, isExact, mutable }: Recipe,
+    { fields, isExact, mutable, omitted }: Recipe,
     record: Values,
     isWhole: boolean,
   ): State {
@@ -139,6 +145,7 @@ export class Reading implements ReadContext {
       missing = own.filter(([key]) => record[key] === undefined).map(([, { key }]) => key);
     }
     this.#workspace.registerLoaded(state, identity, isWeak, asOf, missing);
+    if (omitted.length > 0) omitFrom(state, omitted);
     if (isBehind) this.#workspace.doubts.aboutValues(state);
     this.created.push(state);
     return state;

@@ -2,23 +2,27 @@ import { BOOLEAN } from "../../lib/for-orm/schema.ts";
 import {
   appendProjection,
   flatProjection,
+  logical,
   membership,
+  selectFrom,
   selectNode,
   type ExprNode,
   type Projection,
   type RecordShape,
   type SelectNode,
+  type ValueNode,
 } from "../../lib/for-orm/sql.ts";
 import { EntitySource } from "../classes/entity-source.ts";
 import { joinAlong } from "../classes/relationship-join.ts";
+import { orderOf } from "../classes/window.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
-import { groupBy } from "../mapping/grouping.ts";
+import { groupBy, NONE } from "../mapping/grouping.ts";
 import { fill } from "../mapping/join-template.ts";
 import { convertKey, identifyAll } from "../mapping/keys.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import type { State, Values } from "../rows/state.ts";
-import { asDerived, sourceIn } from "./joined.ts";
+import { asDerived, rowNumber, sourceIn, withColumns } from "./joined.ts";
 
 /** A query whose rows have a `member`, and under "0", "1" and so on the values that identify its owner. */
 export interface RelatedQuery {
@@ -64,12 +68,39 @@ function memberRows(keys: readonly ExprNode[], target: EntitySource): Projection
   return { columns, shape, key: undefined };
 }
 
+function chosenBy(target: EntitySource): readonly ExprNode[] {
+  return target.adapt(target.settings.window?.where ?? NONE);
+}
+
+/** The query in the order of the target's window, and with no more members for each of the `owners` than that allows. */
+function windowed(query: SelectNode, owners: readonly ExprNode[], target: EntitySource): SelectNode {
+  if (target.settings.window === undefined) return query;
+  const window = target.adapt(target.settings.window);
+  const orderBy = orderOf(window, query.orderBy, primaryKeyIn(target));
+  if (window.limit === undefined) return { ...query, orderBy };
+  const { columns, shape } = query.projection;
+  const ranked = selectFrom(withColumns({ ...query, orderBy: [] }, [...columns, rowNumber(owners, orderBy)]), "ranked");
+  const rank = ranked.projection.columns.at(-1)!;
+  const limit = { ...(window.limit as ValueNode), role: "typed" } as const;
+  return {
+    ...ranked,
+    projection: { columns: ranked.projection.columns.slice(0, -1), shape, key: undefined },
+    where: [{ kind: "binary", operator: "<=", left: rank, right: limit, type: BOOLEAN }],
+    orderBy: [{ kind: "order", operand: rank, descending: false, nulls: undefined }],
+  };
+}
+
 /** Finds the targets from the owners' values, with no need of the owners' table. */
 export function byValues(relationship: Relationship, owners: readonly State[], target: EntitySource): RelatedQuery {
-  const { ownerKeys: keys, remote, rest } = relationship.lookup!;
+  const { lookup, direction, reference } = relationship;
+  const { ownerKeys: keys, remote, rest } = lookup!;
   // A child is found by the key that its parent has in the database; a parent, by the key that its child has now.
   const valueOf = (owner: State, { key }: ColumnAttribute): unknown =>
-    relationship.direction === "toParent" ? owner.currentValue(key) : owner.storedValue(key);
+    direction !== "toParent"
+      ? owner.storedValue(key)
+      : reference!.isInUse(owner.values)
+        ? owner.currentValue(key)
+        : null;
   const byKey = groupBy(owners, (owner) => identifyAll(keys, (i) => valueOf(owner, keys[i]!)));
   byKey.delete(undefined);
 
@@ -80,12 +111,12 @@ export function byValues(relationship: Relationship, owners: readonly State[], t
   );
   const query = {
     ...selectNode(memberRows(operands, target), [from]),
-    where: [among(operands, values), ...fill(rest, sides)],
+    where: [among(operands, values), ...fill(rest, sides), ...chosenBy(target)],
     orderBy,
   };
   const ownerKey = (row: Values): unknown =>
     identifyAll(keys, (i) => convertKey(row[i], operands[i]!.type, keys[i]!.type));
-  return { query, owners: byKey, ownerKey };
+  return { query: windowed(query, operands, target), owners: byKey, ownerKey };
 }
 
 /**
@@ -109,12 +140,12 @@ export function byJoin(
       : { kind: "inQuery", operands, query: origin, type: BOOLEAN };
   const query = {
     ...selectNode(memberRows(operands, target), [source.info.from]),
-    joins: [{ join: "left", source: from, on } as const],
+    joins: [{ join: "left", source: from, on: logical("AND", [on, ...chosenBy(target)]) } as const],
     where: [chosen],
     orderBy,
   };
   return {
-    query,
+    query: windowed(query, operands, target),
     owners: groupBy(owners, ({ identity }) => identity),
     ownerKey: (row) => identifyAll(keys, (i) => row[i]),
   };

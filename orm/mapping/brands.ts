@@ -1,6 +1,6 @@
 import { describeValue, UsageError } from "../../lib/errors.ts";
 import type { Mapper } from "./mapper.ts";
-import type { AssociationProxy, Relationship } from "./relationship.ts";
+import type { DeclaredAttribute } from "./relationship.ts";
 
 /** On a mapped class, an alias, or either with loading options: its `EntitySource`. */
 export const ENTITY = Symbol.for("aludel.entity");
@@ -13,6 +13,6 @@ export function mapperOf(value: unknown, subject: string): Mapper {
   return mapper;
 }
 
-export function findAttribute(value: unknown): Relationship | AssociationProxy | undefined {
-  return (value as { [ATTRIBUTE]?: Relationship | AssociationProxy } | null | undefined)?.[ATTRIBUTE];
+export function findAttribute(value: unknown): DeclaredAttribute | undefined {
+  return (value as { [ATTRIBUTE]?: DeclaredAttribute } | null | undefined)?.[ATTRIBUTE];
 }

@@ -2,19 +2,25 @@ import { nextId } from "../../lib/for-orm/runtime.ts";
 import { toCanonical, toHex, type ColumnInfo, type SqlType } from "../../lib/for-orm/schema.ts";
 import { nodeOf, requireNode, type ColumnNode, type ExprNode } from "../../lib/for-orm/sql.ts";
 
-/** A key must be read to its last digit, or two rows could pass for one. */
-function exactType(column: ColumnInfo): SqlType {
+/** A key or a version must be read to its last digit, or two could pass for one. */
+function exactType(column: ColumnInfo, isVersion = false): SqlType {
   const { type, table } = column;
   if (type.name !== "timestamp" || type.asString === true) return type;
   const keys = [table.primaryKey, ...table.uniques, ...table.foreignKeys];
   const isKey = table.primaryKey === undefined || keys.some((key) => key?.columns.includes(column));
-  return isKey ? type.with({ exact: true }) : type;
+  return isKey || isVersion ? type.with({ exact: true }) : type;
 }
 
 /** A column of a key, to select from its table to its last digit. */
-export function keyNode(column: ColumnInfo, source = column.table.qualifiedName): ColumnNode {
-  const [node, type] = [column.nodeIn(source), exactType(column)];
+export function keyNode(column: ColumnInfo, source = column.table.qualifiedName, type = exactType(column)): ColumnNode {
+  const node = column.nodeIn(source);
   return type === column.type ? node : { ...node, key: `${node.key}!`, type };
+}
+
+interface AttributeSettings {
+  readonly isDeferred?: boolean;
+  readonly isVersion?: boolean;
+  readonly expression?: unknown;
 }
 
 /** An attribute whose value is in the object's row: a column, or an expression over the row. */
@@ -33,7 +39,11 @@ export class ColumnAttribute {
   #node: ExprNode | undefined;
   #type: SqlType | undefined;
 
-  constructor(key: string, column: ColumnInfo | undefined, isDeferred: boolean, expression?: unknown) {
+  constructor(
+    key: string,
+    column: ColumnInfo | undefined,
+    { isDeferred = false, isVersion = false, expression }: AttributeSettings,
+  ) {
     this.key = key;
     this.column = column;
     this.isDeferred = isDeferred;
@@ -42,6 +52,7 @@ export class ColumnAttribute {
     this.isMutable = type?.name === "json" || type?.name === "timestamp" || type?.custom?.decode !== undefined;
     this.mayBeOpaque = type?.name === "bytes" || type?.custom?.decode !== undefined;
     this.#expression = expression;
+    this.#type = column && exactType(column, isVersion);
   }
 
   /** The attribute over its tables' own names. An expression may be a function, which is called on first use. */
@@ -56,7 +67,7 @@ export class ColumnAttribute {
   }
 
   get type(): SqlType {
-    return (this.#type ??= this.column === undefined ? this.node.type : exactType(this.column));
+    return (this.#type ??= this.node.type);
   }
 
   /** A primitive that is the same for values that the database takes to be the same. */

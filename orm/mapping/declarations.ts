@@ -1,4 +1,6 @@
+import { UsageError } from "../../lib/errors.ts";
 import type { Unless } from "../../types/checks.ts";
+import type { Thunk } from "../../types/column-def.ts";
 import type { Association, AttributeValue, TargetOf } from "../../types/orm/attributes.ts";
 import type { Model } from "../../types/orm/model.ts";
 import type { attribute } from "../../types/orm/query-attributes.ts";
@@ -8,18 +10,20 @@ import type {
   DeclaredIn,
   ManyOptions,
   ModelOf,
+  OneOf,
   OneOptions,
   Relation,
   RelationProblems,
   ThroughOptions,
   UnknownOptions,
 } from "../../types/orm/relationship.ts";
-import type { InstanceOf, Source } from "../../types/source.ts";
+import type { ColumnIdentity, InstanceOf, Source } from "../../types/source.ts";
+import type { Expression } from "../../types/typed.ts";
 
 /** What `one()`, `many()` and `proxy()` return. It is checked when its class is first used. */
 export class Declared {
-  readonly kind: "one" | "many" | "proxy";
-  /** The class, or for a proxy the relationship. */
+  readonly kind: "one" | "many" | "proxy" | "choice";
+  /** The class, for a proxy the relationship, and for a choice the classes by their type. */
   readonly target: unknown;
   readonly options: Readonly<Record<string, unknown>>;
 
@@ -67,6 +71,20 @@ export function many<
 ): Relation<"many", C, O> & DeclaredIn<Owner>;
 export function many(target: unknown, options?: object): unknown {
   return new Declared("many", target, options);
+}
+
+/**
+ * A relationship to an object of one of several classes. The column `type` has the name that its class has among
+ * `classes`, and `key` has its primary key: `oneOf(c.subjectType, c.subjectId, () => ({ post: Post, photo: Photo }))`.
+ */
+export function oneOf<TypeKey extends string, Key extends string, Classes extends Thunk>(
+  type: ColumnIdentity<string, TypeKey, unknown> & Expression<unknown, unknown, "text">,
+  key: ColumnIdentity<string, Key, unknown>,
+  classes: Classes,
+): OneOf<Classes, TypeKey | Key> {
+  if (typeof classes !== "function")
+    throw new UsageError("oneOf() takes two columns and a function, as in () => ({ post: Post })");
+  return (() => new Declared("choice", (classes as unknown as () => unknown)(), { type, key })) as never;
 }
 
 type KeyIn<Rel> =

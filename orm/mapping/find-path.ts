@@ -13,7 +13,6 @@ import {
   classEnd,
   keyConditions,
   keysBetween,
-  namedColumns,
   referringEqualities,
   sideColumns,
   soleKey,
@@ -24,6 +23,7 @@ import {
 import { keysOn, toSide } from "./join-template.ts";
 import { Junction, type FixedColumn, type JunctionEnd } from "./junction.ts";
 import type { Mapper } from "./mapper.ts";
+import { namedColumns } from "./named-columns.ts";
 import { Reference } from "./reference.ts";
 import { awaitsReflection, wholeTable } from "./reflected-tables.ts";
 import type { Lookup, Path } from "./relationship.ts";

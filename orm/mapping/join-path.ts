@@ -1,9 +1,8 @@
 import { UsageError } from "../../lib/errors.ts";
 import type { ColumnInfo, ForeignKeyInfo, SqlType, TableInfo } from "../../lib/for-orm/schema.ts";
-import { describeArgument, equal, expressionsByKey, nodeOf, type ExprNode } from "../../lib/for-orm/sql.ts";
+import { equal, expressionsByKey, type ExprNode } from "../../lib/for-orm/sql.ts";
 import { keysOn, sideColumn, type Side } from "./join-template.ts";
 import type { Mapper } from "./mapper.ts";
-import { wholeColumn } from "./reflected-tables.ts";
 
 /** One side of a join: a class, or the table between two. */
 export interface End {
@@ -54,14 +53,6 @@ export function sideColumns(end: End): Record<string, unknown> {
     types.map(([key]) => key),
     types.map(([key, type]) => sideColumn(end.side, key, type)),
   );
-}
-
-export function namedColumns(option: unknown, subject: string): ColumnInfo[] {
-  return (option === undefined ? [] : [option].flat()).map((column) => {
-    const node = nodeOf(column);
-    if (node?.kind === "column" && node.info !== undefined) return wholeColumn(node.info);
-    throw new UsageError(`${subject} must be a column, such as posts.c.userId; got ${describeArgument(column)}`);
-  });
 }
 
 /** The foreign keys of `child` that lead to `parent` and have all of the named columns. */

@@ -1,8 +1,12 @@
 import { UsageError } from "../../lib/errors.ts";
-import type { ColumnInfo, TableInfo } from "../../lib/for-orm/schema.ts";
-import { requireCondition, type ExprNode } from "../../lib/for-orm/sql.ts";
+import { BOOLEAN, type ColumnInfo, type TableInfo } from "../../lib/for-orm/schema.ts";
+import { operation, requireCondition, type ExprNode } from "../../lib/for-orm/sql.ts";
 import type { MappingOptions, SubclassOptions } from "../../types/orm/model.ts";
 import { ColumnAttribute } from "./column-attribute.ts";
+import { CompositeAttribute } from "./composite.ts";
+import { checkLayout, loadedColumn } from "./layout-checks.ts";
+import { toValidate, type Validate } from "./validation.ts";
+import { versioningOf, type Versioning } from "./versions.ts";
 
 export type Options = MappingOptions<string> & Partial<SubclassOptions<string>>;
 
@@ -24,12 +28,23 @@ export interface Layout {
   readonly keyByColumn: ReadonlyMap<ColumnInfo, string>;
   readonly primaryKey: readonly ColumnAttribute[];
   readonly version: string | undefined;
+  readonly versioning: Versioning | undefined;
+  /** The timestamp that a delete sets, instead of taking the row away. */
+  readonly softDelete: string | undefined;
   readonly discriminator: string | undefined;
   readonly synonyms: ReadonlyMap<string, string>;
-  /** The class's own filter, without those that it inherits. */
-  readonly filter: ExprNode | undefined;
+  readonly composites: ReadonlyMap<string, CompositeAttribute>;
+  readonly hidden: ReadonlySet<string>;
+  readonly validators: ReadonlyMap<string, Validate>;
+  /** The class's own filters by name, without those that it inherits. The option `filter` has the name "". */
+  readonly filters: ReadonlyMap<string, ExprNode>;
   /** The attributes that a trigger sets. */
   readonly readBack: readonly string[];
+}
+
+/** Whether the name is that of a column, an expression, a synonym or a composite. */
+export function hasValue({ attributes, synonyms, composites }: Layout, key: string): boolean {
+  return attributes.has(key) || synonyms.has(key) || composites.has(key);
 }
 
 function inheritanceOf(parent: Layout, table: TableInfo, { concrete }: Options): Inheritance {
@@ -54,6 +69,41 @@ function sharedKey(parent: Layout, table: TableInfo): Map<ColumnInfo, string> {
   return new Map(columns.map((column, i) => [column, keyOf(column, i)]));
 }
 
+/** The name of the filter that hides rows which were deleted softly. */
+export const SOFT_DELETE = "softDelete";
+
+function filtersOf(table: TableInfo, { filter, filters = {}, softDelete }: Options): Layout["filters"] {
+  if (Object.hasOwn(filters, SOFT_DELETE) || Object.hasOwn(filters, ""))
+    throw new UsageError(`A filter of the class on '${table.qualifiedName}' needs a name, other than '${SOFT_DELETE}'`);
+  const given = Object.entries(filter === undefined ? filters : { "": filter, ...filters });
+  const all = new Map(given.map(([name, condition]) => [name, requireCondition(condition, "A class's filter")]));
+  if (softDelete !== undefined)
+    all.set(SOFT_DELETE, operation("isNull", [table.column(softDelete).nodeIn(table.qualifiedName)], BOOLEAN));
+  return all;
+}
+
+/** What a class says of its values, on top of what its parent says. */
+function valueRules(
+  table: TableInfo,
+  options: Options,
+  parent: Layout | undefined,
+  attributeOf: (column: ColumnInfo) => ColumnAttribute | undefined,
+): Pick<Layout, "composites" | "hidden" | "validators"> {
+  const keyOf = (key: string): string => attributeOf(table.column(key))?.key ?? key;
+  const composites = new Map(parent?.composites);
+  for (const [key, declared] of Object.entries(options.composites ?? {}))
+    composites.set(key, new CompositeAttribute(key, declared, attributeOf));
+  const validators = new Map(parent?.validators);
+  for (const [key, given] of Object.entries(options.validate ?? {}))
+    if (given !== undefined)
+      validators.set(keyOf(key), toValidate(given, table.column(key), validators.get(keyOf(key))));
+  const hidden = (options.hidden ?? []).map(keyOf);
+  const shown = hidden.find((key) => parent?.attributes.has(key) === true && !parent.hidden.has(key));
+  if (shown !== undefined)
+    throw new UsageError(`A subclass cannot hide '${shown}', which a query of its parent shows; hide it there`);
+  return { composites, validators, hidden: new Set([...(parent?.hidden ?? []), ...hidden]) };
+}
+
 export function layOut(table: TableInfo, options: Options, parent: Layout | undefined): Layout {
   const inheritance = parent && inheritanceOf(parent, table, options);
   const inherited = inheritance === "concrete" ? undefined : parent;
@@ -65,6 +115,7 @@ export function layOut(table: TableInfo, options: Options, parent: Layout | unde
   const omitted = listed(options.omit);
   const shared = inheritance === "joined" ? sharedKey(parent!, table) : undefined;
 
+  const versioning = parent?.versioning ?? versioningOf(options.version, table.qualifiedName);
   const add = (attribute: ColumnAttribute): void => {
     if (attributes.has(attribute.key) || attribute.key === "__proto__") {
       throw new UsageError(
@@ -78,10 +129,8 @@ export function layOut(table: TableInfo, options: Options, parent: Layout | unde
   for (const column of inheritance === "single" ? listed(options.columns) : table.columns) {
     if (omitted.includes(column) || keyByColumn.has(column)) continue;
     const key = shared?.get(column) ?? column.key;
-    if (!shared?.has(column))
-      add(
-        new ColumnAttribute(key, column, deferred.includes(column) || parent?.attributes.get(key)?.isDeferred === true),
-      );
+    const isDeferred = deferred.includes(column) || parent?.attributes.get(key)?.isDeferred === true;
+    if (!shared?.has(column)) add(new ColumnAttribute(key, column, { isDeferred, isVersion: key === versioning?.key }));
     if (key !== column.key) synonyms.set(column.key, key);
     keyByColumn.set(column, key);
     columns.set(key, column);
@@ -93,7 +142,7 @@ export function layOut(table: TableInfo, options: Options, parent: Layout | unde
     }
   }
   for (const [key, expression] of Object.entries(options.expressions ?? {}))
-    add(new ColumnAttribute(key, undefined, false, expression));
+    add(new ColumnAttribute(key, undefined, { expression }));
 
   const parts =
     inheritance === "single"
@@ -110,61 +159,18 @@ export function layOut(table: TableInfo, options: Options, parent: Layout | unde
     attributes,
     keyByColumn,
     primaryKey: keys.map((key) => loadedColumn(attributes, table, key, "primary key")),
-    version: parent?.version ?? options.version,
+    version: versioning?.key,
+    versioning,
+    softDelete: parent?.softDelete ?? options.softDelete,
     discriminator: parent?.discriminator ?? options.discriminator,
     synonyms,
-    filter: options.filter === undefined ? undefined : requireCondition(options.filter, "A class's filter"),
+    ...valueRules(table, options, parent, (column) => attributes.get(keyByColumn.get(column)!)),
+    filters: filtersOf(table, options),
     readBack: [
-      ...(parent?.readBack ?? []),
+      ...(parent?.readBack ?? (versioning?.isByDatabase === true ? [versioning.key] : [])),
       ...listed(options.readBack).flatMap((column) => keyByColumn.get(column) ?? []),
     ],
   };
-  check(layout, table);
+  checkLayout(layout, table);
   return layout;
-}
-
-function loadedColumn(attributes: Layout["attributes"], table: TableInfo, key: string, role: string): ColumnAttribute {
-  const attribute = attributes.get(key);
-  if (attribute?.column !== undefined && !attribute.isDeferred) return attribute;
-  throw new UsageError(
-    `The ${role} of a class on '${table.qualifiedName}' is '${key}', which must be a column that is mapped and not deferred`,
-  );
-}
-
-function check(
-  { inheritance, attributes, primaryKey, version, discriminator, synonyms, readBack }: Layout,
-  table: TableInfo,
-): void {
-  const name = table.qualifiedName;
-  if (primaryKey.length === 0) {
-    throw new UsageError(
-      `'${name}' has no primary key; name the columns that identify a row, as in { primaryKey: ["id"] }`,
-    );
-  }
-  if (
-    version !== undefined &&
-    !["integer", "bigint"].includes(loadedColumn(attributes, table, version, "version").type.name)
-  ) {
-    throw new UsageError(`The version column ${name}.${version} must be an integer`);
-  }
-  const { computed } = (version === undefined ? undefined : attributes.get(version)!.column!.settings) ?? {};
-  if (computed !== undefined || primaryKey.some(({ key }) => key === version)) {
-    throw new UsageError(
-      `The version column ${name}.${version} is counted by the session, so it cannot be computed or be in the key`,
-    );
-  }
-  const lost = primaryKey.find(({ key }) => readBack.includes(key));
-  if (lost !== undefined)
-    throw new UsageError(`${name}.${lost.key} cannot be in readBack: a row is read back by its primary key`);
-  if (discriminator !== undefined) loadedColumn(attributes, table, discriminator, "discriminator");
-  if (inheritance !== undefined && (inheritance === "concrete") === (discriminator !== undefined)) {
-    throw new UsageError(
-      `The subclass on '${name}' needs either a discriminator on its base class or 'concrete: true', and not both`,
-    );
-  }
-  for (const [synonym, key] of synonyms) {
-    if (attributes.has(synonym) || !attributes.has(key)) {
-      throw new UsageError(`The synonym '${synonym}' on '${name}' must be a new name for an attribute that exists`);
-    }
-  }
 }

@@ -4,10 +4,10 @@ import type { TableInfo } from "../../lib/for-orm/schema.ts";
 import type { AttributeChange } from "../../types/orm/inspection.ts";
 import type { ColumnAttribute } from "./column-attribute.ts";
 import { identifyAll } from "./keys.ts";
-import { layOut, type Layout, type Options } from "./layout.ts";
+import { hasValue, layOut, type Layout, type Options } from "./layout.ts";
 import type { Reference } from "./reference.ts";
 import { wholeTable } from "./reflected-tables.ts";
-import type { AssociationProxy, Relationship } from "./relationship.ts";
+import type { DeclaredAttribute, Relationship } from "./relationship.ts";
 import { Routines } from "./routines.ts";
 
 export type EntityClass = new (init?: unknown) => object;
@@ -17,15 +17,17 @@ export interface Declaration {
   readonly owner: Mapper;
   readonly key: string;
   readonly declare: () => unknown;
-  /** Its position among the class's declarations, which subclasses continue. */
-  readonly slot: number;
-  resolved: Relationship | AssociationProxy | undefined;
+  resolved: DeclaredAttribute | undefined;
 }
 
 /** What the classes of one inheritance tree share. */
 export interface Hierarchy {
   /** Rises when a class joins, which changes what a query on its ancestors selects. */
   revision: number;
+  /** How many relationships have been given a place among an object's loaded ones. */
+  slots: number;
+  /** The attributes by which relationships find or hold objects of these classes. */
+  readonly linkKeys: Set<string>;
   /** The foreign keys that objects of these classes hold and that relationships follow. */
   readonly references: Reference[];
   /** The relationships that lead to these classes through a table between. */
@@ -56,7 +58,14 @@ export class Mapper {
     this.#table = table;
     this.options = options;
     this.parent = parent;
-    this.hierarchy = parent?.hierarchy ?? { revision: 0, references: [], pairedBy: [], waiting: [] };
+    this.hierarchy = parent?.hierarchy ?? {
+      revision: 0,
+      slots: 0,
+      linkKeys: new Set(),
+      references: [],
+      pairedBy: [],
+      waiting: [],
+    };
     const all = new Map(parent?.declarations);
     for (const [key, declare] of Object.entries(declarations)) {
       if (typeof declare !== "function" || all.has(key)) {
@@ -65,7 +74,7 @@ export class Mapper {
           : `must be a function such as () => many(Post), not ${describeValue(declare)}`;
         throw new UsageError(`The attribute '${key}' of the class on '${table.qualifiedName}' ${problem}`);
       }
-      all.set(key, { owner: this, key, declare: declare as () => unknown, slot: all.size, resolved: undefined });
+      all.set(key, { owner: this, key, declare: declare as () => unknown, resolved: undefined });
     }
     this.declarations = all;
   }
@@ -75,9 +84,14 @@ export class Mapper {
     const { parent, options } = this;
     const table = wholeTable(this.#table);
     const layout = layOut(table, options, parent?.layout);
-    const clash = [...this.declarations.keys()].find((key) => layout.attributes.has(key) || layout.synonyms.has(key));
+    const clash = [...this.declarations.keys()].find((key) => hasValue(layout, key));
     if (clash !== undefined)
       throw new UsageError(`'${clash}' is both a column of '${table.qualifiedName}' and a relationship`);
+    const uncounted = layout.versioning?.counts.find((key) => !this.declarations.has(key));
+    if (uncounted !== undefined)
+      throw new UsageError(
+        `The version of the class on '${table.qualifiedName}' counts '${uncounted}', which is none of its relationships`,
+      );
     const earlier = parent?.children.findIndex((other) => this.#repeats(other, table)) ?? -1;
     if (earlier >= 0) parent!.children.splice(earlier, 1);
     const needsIdentity = parent !== undefined && layout.discriminator !== undefined && options.abstract !== true;
@@ -94,8 +108,8 @@ export class Mapper {
     this.#layout = layout;
     parent?.children.push(this);
     this.hierarchy.revision++;
-    this.mayHide = parent?.lineage().some((ancestor) => ancestor.layout.filter !== undefined) === true;
-    if (layout.filter !== undefined) for (const mapper of this.lineage()) mapper.mayHide = true;
+    this.mayHide = parent?.lineage().some((ancestor) => ancestor.layout.filters.size > 0) === true;
+    if (layout.filters.size > 0) for (const mapper of this.lineage()) mapper.mayHide = true;
   }
 
   /** Whether this is the other's declaration run again, as a development server does with a module that was edited. */

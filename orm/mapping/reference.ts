@@ -15,6 +15,10 @@ export class Reference {
   /** The child's attributes, and the parent's that each one repeats. */
   readonly keys: readonly ColumnAttribute[];
   readonly parentKeys: readonly ColumnAttribute[];
+  /** For a key that several classes share: the child's attribute that says which, and its value for this one. */
+  readonly tag: Tag | undefined;
+  /** All of the child's attributes that have a say in who its parent is. */
+  readonly inputs: readonly ColumnAttribute[];
   /** The values are equal as they are, not through a function. */
   readonly isDirect: boolean;
   /** The child's attributes that are cleared when it has no parent: a part that its own key needs stays. */
@@ -27,11 +31,19 @@ export class Reference {
   /** For each part of the parent's primary key, its position in the reference; absent if the reference is to another key. */
   readonly #primaryKeyOrder: readonly number[] | undefined;
 
-  private constructor(slot: number, parent: Mapper, pairs: readonly KeyPair[], isDirect: boolean) {
+  private constructor(
+    slot: number,
+    parent: Mapper,
+    pairs: readonly KeyPair[],
+    isDirect: boolean,
+    tag: Tag | undefined,
+  ) {
     this.slot = slot;
     this.parent = parent;
     this.keys = pairs.map(([key]) => key);
     this.parentKeys = pairs.map(([, key]) => key);
+    this.tag = tag;
+    this.inputs = tag === undefined ? this.keys : [...this.keys, tag.attribute];
     this.isDirect = isDirect;
     const columns = this.keys.map(({ column }) => column!);
     this.nullableKeys = this.keys.filter(({ column }) => column!.nullable).map(({ key }) => key);
@@ -45,10 +57,12 @@ export class Reference {
     this.#primaryKeyOrder = isDirect && order.length === pairs.length && !order.includes(-1) ? order : undefined;
   }
 
-  static between(child: Mapper, parent: Mapper, pairs: readonly KeyPair[], isDirect: boolean): Reference {
+  static between(child: Mapper, parent: Mapper, pairs: readonly KeyPair[], isDirect: boolean, tag?: Tag): Reference {
     const { references } = child.hierarchy;
     const isSame = (reference: Reference): boolean =>
       reference.isDirect === isDirect &&
+      reference.tag?.attribute === tag?.attribute &&
+      reference.tag?.value === tag?.value &&
       reference.parent.identityRoot === parent.identityRoot &&
       reference.keys.length === pairs.length &&
       pairs.every(([key, parentKey]) =>
@@ -56,7 +70,7 @@ export class Reference {
       );
     const reference =
       references.find(isSame) ??
-      references[references.push(new Reference(references.length, parent, pairs, isDirect)) - 1]!;
+      references[references.push(new Reference(references.length, parent, pairs, isDirect, tag)) - 1]!;
     reference.children.add(child);
     return reference;
   }
@@ -64,6 +78,16 @@ export class Reference {
   appliesTo(mapper: Mapper): boolean {
     for (const child of this.children) if (mapper.isA(child)) return true;
     return false;
+  }
+
+  /** Whether a child with these values uses the key for this parent's class. */
+  isInUse(values: Record<string, unknown>): boolean {
+    return this.tag === undefined || values[this.tag.attribute.key] === this.tag.value;
+  }
+
+  /** Whether it uses the key for another class. */
+  isForOther(values: Record<string, unknown>): boolean {
+    return !this.isInUse(values) && (values[this.tag!.attribute.key] ?? null) !== null;
   }
 
   /** The value that the child's nth key has under a parent with these values. */
@@ -74,6 +98,7 @@ export class Reference {
 
   /** The child's values of the key, as the parent has them. */
   parentValues(valueOf: (key: string) => unknown): unknown[] {
+    if (this.tag !== undefined && valueOf(this.tag.attribute.key) !== this.tag.value) return [null];
     return this.keys.map(({ key, type }, i) => convertKey(valueOf(key), type, this.parentKeys[i]!.type));
   }
 
@@ -93,3 +118,8 @@ export class Reference {
 }
 
 export type KeyPair = readonly [child: ColumnAttribute, parent: ColumnAttribute];
+
+export interface Tag {
+  readonly attribute: ColumnAttribute;
+  readonly value: unknown;
+}

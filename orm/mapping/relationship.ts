@@ -48,6 +48,10 @@ export interface Relationship extends Path {
   /** The owner's attributes that the join uses. */
   readonly ownerKeys: readonly string[];
   readonly orderBy: readonly OrderNode[];
+  /** The target's attribute that a flush keeps at each member's index. */
+  readonly position: string | undefined;
+  /** A change of its members moves its owner's version on. */
+  readonly isCounted: boolean;
   readonly strategy: Strategy;
   readonly isViewOnly: boolean;
   readonly isSingleParent: boolean;
@@ -77,4 +81,24 @@ export interface AssociationProxy {
   readonly create: ((value: unknown, key: unknown) => unknown) | undefined;
   /** Setting a scalar proxy to null drops the object between, instead of clearing its attribute. */
   readonly deleteOnClear: boolean;
+}
+
+/** A to-one that leads to one of several classes. It has a relationship for each, of which the type column picks one. */
+export interface Choice {
+  readonly kind: "choice";
+  readonly owner: Mapper;
+  readonly key: string;
+  readonly label: string;
+  readonly type: ColumnAttribute;
+  readonly branches: readonly Relationship[];
+}
+
+export type DeclaredAttribute = Relationship | AssociationProxy | Choice;
+
+/** The relationship of a choice that an object of this class belongs in: that of its nearest ancestor. */
+export function branchFor({ branches }: Choice, mapper: Mapper): Relationship | undefined {
+  return mapper
+    .lineage()
+    .flatMap((each) => branches.filter(({ target }) => target === each))
+    .at(-1);
 }

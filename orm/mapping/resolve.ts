@@ -1,35 +1,45 @@
 import { describeValue, UsageError } from "../../lib/errors.ts";
-import { oneOf, toOrderNode } from "../../lib/for-orm/sql.ts";
-import type { Cascade } from "../../types/orm/relationship.ts";
+import { oneOf } from "../../lib/for-orm/sql.ts";
 import { findAttribute, mapperOf } from "./brands.ts";
 import { Declared } from "./declarations.ts";
 import { PathFinder } from "./find-path.ts";
-import { keysOn, toSide, toThrough } from "./join-template.ts";
+import { keysOn } from "./join-template.ts";
 import type { Declaration, Mapper } from "./mapper.ts";
-import type { AssociationProxy, Path, Relationship } from "./relationship.ts";
-
-export const STRATEGIES = ["selectIn", "joined", "subquery", "none", "raise"] as const;
+import { along } from "./relationship-options.ts";
+import {
+  branchFor,
+  type AssociationProxy,
+  type Choice,
+  type DeclaredAttribute,
+  type Path,
+  type Relationship,
+} from "./relationship.ts";
+import { ownColumn, taggedPath, taggedReference } from "./tagged-path.ts";
 
 const OPTIONS =
-  "foreignKey targetKey through on targetOn reverse load viewOnly cascade singleParent orderBy collection".split(" ");
+  "foreignKey targetKey through on targetOn reverse load viewOnly cascade singleParent orderBy collection position inverseOf".split(
+    " ",
+  );
 
 /** What a declaration means. Worked out on first use, when the classes that it names exist. */
-export function resolve(declaration: Declaration): Relationship | AssociationProxy {
+export function resolve(declaration: Declaration): DeclaredAttribute {
   if (declaration.resolved !== undefined) return declaration.resolved;
   const label = `${declaration.owner.name}.${declaration.key}`;
   const declared = declaration.declare();
   if (!(declared instanceof Declared)) {
     throw new UsageError(`${label} must be declared with one(), many() or proxy(), got ${describeValue(declared)}`);
   }
-  return (declaration.resolved =
-    declared.kind === "proxy" ? toProxy(declaration, declared, label) : toRelationship(declaration, declared, label));
+  const make = { proxy: toProxy, choice: toChoice, one: toRelationship, many: toRelationship }[declared.kind];
+  return (declaration.resolved = make(declaration, declared, label));
 }
 
 /** All relationships of a class, inherited ones too. */
 export function relationshipsOf(mapper: Mapper): readonly Relationship[] {
   return (mapper.relationships ??= [...mapper.declarations.values()]
     .map(resolve)
-    .filter((resolved) => resolved.kind === "relationship"));
+    .flatMap((resolved) =>
+      resolved.kind === "choice" ? resolved.branches : resolved.kind === "proxy" ? [] : [resolved],
+    ));
 }
 
 /** The classes whose relationships have not all been resolved, and whether one has come since the last try. */
@@ -60,83 +70,62 @@ export function resolveAll(): void {
   });
 }
 
-export function findDeclared(mapper: Mapper, key: string): Relationship | AssociationProxy | undefined {
+export function findDeclared(mapper: Mapper, key: string): DeclaredAttribute | undefined {
   const declaration = mapper.declarations.get(key);
   return declaration && resolve(declaration);
 }
 
-function cascadeOf(path: Path, options: Declared["options"], label: string): Relationship["cascade"] {
-  const given = (options.cascade ?? {}) as Cascade;
-  for (const name of Object.keys(given)) oneOf(name, ["save", "delete", "orphans"], `Each cascade of ${label}`);
-  const { save = true, orphans = false } = given;
-  const databaseActs =
-    path.direction === "toChildren" && ["cascade", "set null"].includes(path.reference!.constraint?.onDelete ?? "");
-  const deletes = oneOf(
-    given.delete ?? (orphans || (databaseActs && "database")),
-    [true, false, "database"] as const,
-    `The delete cascade of ${label}`,
-  );
-  if (options.viewOnly === true) {
-    if (options.cascade !== undefined) throw new UsageError(`${label} is view-only, so nothing can cascade along it`);
-    return { save: false, delete: false, orphans: false };
-  }
-  if (orphans && path.direction !== "toChildren" && options.singleParent !== true) {
+/** The way back along a `oneOf()` of the target. */
+function inversePath(owner: Mapper, target: Mapper, options: Declared["options"], label: string): Path {
+  const choice = findDeclared(target, options.inverseOf as string);
+  const branch = choice?.kind === "choice" ? branchFor(choice, owner) : undefined;
+  if (branch === undefined || (options.on ?? options.through ?? options.foreignKey) !== undefined)
     throw new UsageError(
-      `${label}: several objects may share this target, so deleting orphans needs 'singleParent: true'`,
+      `${label}: 'inverseOf' names a oneOf() of ${target.name} that lists this class, and says all about the join`,
     );
-  }
-  if (deletes === "database" && !databaseActs && path.direction !== "through") {
-    throw new UsageError(
-      `${label} leaves deletes to the database, so the target's foreign key must declare onDelete "cascade" or "set null"`,
-    );
-  }
-  return { save, delete: deletes, orphans };
+  return taggedPath(branch.reference!, "toChildren");
+}
+
+/** Makes the relationship known to all that its changes concern. */
+function register(relationship: Relationship): Relationship {
+  const { direction, reference, end, owner, target, ownerKeys, keyBy, position } = relationship;
+  if (direction === "toParent" || direction === "toChildren") reference![direction].push(relationship);
+  end?.relationships.push(relationship);
+  if (end !== undefined && !relationship.isViewOnly) target.hierarchy.pairedBy.push(relationship);
+  for (const key of ownerKeys) owner.hierarchy.linkKeys.add(key);
+  for (const key of [...keysOn([relationship.on, relationship.through?.on], "~target"), keyBy, position])
+    if (key !== undefined) target.hierarchy.linkKeys.add(key);
+  return relationship;
 }
 
 function toRelationship(
-  { owner, key, slot }: Declaration,
+  declaration: Declaration,
   { kind, target: named, options }: Declared,
   label: string,
 ): Relationship {
   for (const name of Object.keys(options)) oneOf(name, OPTIONS, `Each option of ${label}`);
-  const target = mapperOf(named, `${label}: ${kind}()`);
-  const path = new PathFinder(owner, target, options, label).find(kind === "one");
-  const { collection = "array", orderBy = [], load = "none" } = options;
-  const keyBy =
-    typeof collection === "object" ? target.attribute((collection as { keyBy: string }).keyBy).key : undefined;
-  const holding =
-    kind === "one"
-      ? "one"
-      : keyBy !== undefined
-        ? "map"
-        : oneOf(collection, ["array", "set", "query"] as const, `The collection of ${label}`);
-  const relationship: Relationship = {
-    ...path,
-    kind: "relationship",
-    owner,
-    key,
-    // A class has no name until it is used, which may be after this.
-    get label() {
-      return `${owner.name}.${key}`;
-    },
-    slot,
-    target,
-    holding,
-    keyBy,
-    ownerKeys: keysOn([path.on, path.through?.on], "~owner"),
-    orderBy: [orderBy]
-      .flat()
-      .map((order) => toThrough(toSide(toOrderNode(order), target, "~target"), path.through?.table)),
-    strategy: oneOf(load, holding === "query" ? (["none"] as const) : STRATEGIES, `The load of ${label}`),
-    isViewOnly: options.viewOnly === true,
-    isSingleParent: options.singleParent === true,
-    cascade: cascadeOf(path, options, label),
-  };
-  if (path.direction === "toParent" || path.direction === "toChildren")
-    path.reference![path.direction].push(relationship);
-  path.end?.relationships.push(relationship);
-  if (path.end !== undefined && !relationship.isViewOnly) target.hierarchy.pairedBy.push(relationship);
-  return relationship;
+  const [{ owner }, target] = [declaration, mapperOf(named, `${label}: ${kind}()`)];
+  const path =
+    options.inverseOf === undefined
+      ? new PathFinder(owner, target, options, label).find(kind === "one")
+      : inversePath(owner, target, options, label);
+  return register(along(path, declaration, new Declared(kind, target, options), label));
+}
+
+function toChoice(declaration: Declaration, { target: classes, options }: Declared, label: string): Choice {
+  const { owner, key } = declaration;
+  const type = ownColumn(owner, options.type, `The type column of ${label}`);
+  const id = ownColumn(owner, options.key, `The key column of ${label}`);
+  const targets = Object.entries(classes ?? {}).map(
+    ([value, named]) => [value, mapperOf(named, `${label}: oneOf()`)] as const,
+  );
+  if (targets.length === 0 || new Set(targets.map(([, target]) => target)).size < targets.length)
+    throw new UsageError(`${label}: oneOf() takes an object that has each of its classes once`);
+  const branches = targets.map(([value, target]) => {
+    const reference = taggedReference(owner, id, { attribute: type, value }, target, label);
+    return along(taggedPath(reference, "toParent"), declaration, new Declared("one", target), label);
+  });
+  return { kind: "choice", owner, key, label, type, branches: branches.map(register) };
 }
 
 function toProxy({ owner, key }: Declaration, { target, options }: Declared, label: string): AssociationProxy {
@@ -147,6 +136,8 @@ function toProxy({ owner, key }: Declaration, { target, options }: Declared, lab
     );
   }
   const next = findDeclared(relationship.target, options.key as string);
+  if (next?.kind === "choice")
+    throw new UsageError(`${label}: proxy() cannot lead to ${next.label}, which has several classes`);
   const attribute = next?.key ?? relationship.target.attribute(options.key as string).key;
   const create = options.create as AssociationProxy["create"];
   return {

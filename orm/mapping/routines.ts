@@ -26,13 +26,19 @@ export class Routines {
   readonly readBack: readonly string[];
   /** The attributes for which a constructor must do more than copy what it is given. */
   readonly particular: readonly ColumnAttribute[];
+  /** What a constructor is given must first go through validators or composites. */
+  readonly convertsGiven: boolean;
+  /** The hidden attributes that are not deferred. */
+  readonly hidden: readonly string[];
   /** What the constructor was last given. The next call likely has the same. */
   lastGiven: Given = { keys: [], plain: [], others: [] };
   readonly #hasObject: (values: Record<string, unknown>) => boolean;
 
-  constructor({ attributes, discriminator, readBack }: Layout) {
+  constructor({ attributes, discriminator, readBack, validators, composites, hidden }: Layout) {
     const all = [...attributes.values()];
     const keys = all.filter(({ isDeferred }) => !isDeferred).map(({ key }) => key);
+    this.convertsGiven = validators.size + composites.size > 0;
+    this.hidden = keys.filter((key) => hidden.has(key));
     this.assign = assigner(keys);
     this.pick = picker(keys.map((key) => [key, key]));
     this.deferred = all.filter(({ isDeferred }) => isDeferred);

@@ -1,11 +1,14 @@
 import { describeValue, UsageError, ValueError } from "../../lib/errors.ts";
 import { nodeOf } from "../../lib/for-orm/sql.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
+import type { CompositeAttribute } from "../mapping/composite.ts";
 import { NONE } from "../mapping/grouping.ts";
+import type { Mapper } from "../mapping/mapper.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { resolveAll } from "../mapping/resolve.ts";
 import { keyIsTaken, Members, membersOf } from "../rows/members.ts";
 import { mapsKeyedBy, replaceUnseen } from "../rows/membership.ts";
+import { noteOrder } from "../rows/order.ts";
 import { changeKeyed, setParent } from "../rows/parents.ts";
 import { associate, checkMember, checkWritable, dissociate, knownMembers } from "../rows/relate.ts";
 import { findState, stateOf, stateOfClass, type State } from "../rows/state.ts";
@@ -14,7 +17,11 @@ import { Unloaded } from "./unloaded.ts";
 
 // What users' assignments to attributes, and changes to collections, come to.
 
-export function checkAssignable({ mapper }: State, { key, isReadOnly }: ColumnAttribute, value: unknown): void {
+export function checkAssignable(
+  { mapper }: Pick<State, "mapper">,
+  { key, isReadOnly }: ColumnAttribute,
+  value: unknown,
+): void {
   if (isReadOnly) throw new UsageError(`${mapper.name}.${key} is computed by the database and cannot be assigned`);
   if (value === undefined) throw new ValueError(`${mapper.name}.${key} cannot be undefined; to clear it, assign null`);
   if (
@@ -30,12 +37,43 @@ export function checkAssignable({ mapper }: State, { key, isReadOnly }: ColumnAt
   }
 }
 
-export function assignColumn(state: State, attribute: ColumnAttribute, value: unknown): void {
+/** What an attribute's validator makes of a value. The one that the object has already is left as it is. */
+export function validated(mapper: Mapper, key: string, value: unknown, current?: unknown): unknown {
+  const { validators } = mapper.layout;
+  const validate = validators.size === 0 || Object.is(value, current) ? undefined : validators.get(key);
+  return validate === undefined ? value : validate(value);
+}
+
+/** An assignment by the program, as opposed to a copy of a value that has been validated. */
+export function assignValidated(state: State, attribute: ColumnAttribute, value: unknown): void {
+  assignColumn(
+    state,
+    attribute,
+    validated(state.mapper, attribute.key, value, state.valueOfAttribute(attribute)),
+    value,
+  );
+}
+
+/** Assigns all of the parts, or none. */
+export function assignComposite(state: State, composite: CompositeAttribute, value: unknown): void {
+  const parts = composite
+    .split(value)
+    .map(
+      ([{ key }, part]) =>
+        [state.mapper.attribute(key), validated(state.mapper, key, part, state.currentValue(key))] as const,
+    );
+  for (const [attribute, part] of parts) checkAssignable(state, attribute, part);
+  for (const [attribute, part] of parts) assignColumn(state, attribute, part);
+}
+
+/** `given` is what the program assigned, if a validator has made `value` of that. */
+export function assignColumn(state: State, attribute: ColumnAttribute, value: unknown, given = value): void {
   const { key } = attribute;
   resolveAll();
   // Assigning the key that a new parent has yet to replace still means going back to the old parent.
   const { references } = state.mapper.hierarchy;
-  const isForeignKey = references.length > 0 && references.some(({ keys }) => keys.some((part) => part.key === key));
+  const isForeignKey =
+    references.length > 0 && references.some(({ inputs }) => inputs.some((part) => part.key === key));
   if (value !== undefined && !isForeignKey && Object.is(state.currentValue(key), value)) return state.noteGiven(key);
   checkAssignable(state, attribute, value);
 
@@ -45,7 +83,7 @@ export function assignColumn(state: State, attribute: ColumnAttribute, value: un
   );
   if (clash !== undefined) throw keyIsTaken(clash.relationship);
   if (isForeignKey) changeKeyed(state, [[key, value]], "program");
-  else changeValue(state, attribute, value);
+  else changeValue(state, attribute, value, given);
   for (const members of maps) members.reset(members.objects);
 }
 
@@ -69,6 +107,12 @@ export function editMembers(owner: State, relationship: Relationship, objects: r
   for (const object of before) if (!after.has(object)) dissociate(owner, relationship, stateOf(object));
   for (const object of after) if (!before.has(object)) associate(owner, relationship, stateOf(object));
   members.reset(objects as object[]);
+  if (relationship.position !== undefined)
+    noteOrder(
+      owner,
+      relationship,
+      [...after].map((object) => stateOf(object)),
+    );
 }
 
 function checkedMembers(owner: State, relationship: Relationship, objects: readonly unknown[]): Set<object> {
@@ -78,10 +122,10 @@ function checkedMembers(owner: State, relationship: Relationship, objects: reado
   return new Set(objects as object[]);
 }
 
-/** Makes the members exactly `objects`, whether or not all of the present ones are loaded. */
+/** Makes the members exactly `objects`, loaded or not. Those that `$where` or `$limit` has left out stay, as those do that a filter hides. */
 function replaceMembers(owner: State, relationship: Relationship, objects: readonly unknown[]): void {
   const loaded = membersOf(owner, relationship);
-  if (loaded?.isPartial !== false) {
+  if (loaded?.isPartial !== false && loaded?.origin?.isWindow !== true) {
     (loaded ?? new Members(relationship)).checkFit([...checkedMembers(owner, relationship, objects)]);
     replaceUnseen(owner, relationship, [
       ...new Set([...(loaded?.states() ?? NONE), ...knownMembers(owner, relationship)]),
@@ -122,6 +166,6 @@ export function assignRelated(owner: State, relationship: Relationship, value: u
 export function keyMember(owner: State, relationship: Relationship, key: unknown, object: unknown): State {
   const member = checkedMember(owner, relationship, object);
   const attribute = member.mapper.attribute(relationship.keyBy!);
-  if (member.currentValue(attribute.key) !== key) assignColumn(member, attribute, key);
+  if (member.currentValue(attribute.key) !== key) assignValidated(member, attribute, key);
   return member;
 }

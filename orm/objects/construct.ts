@@ -6,7 +6,7 @@ import type { Given } from "../mapping/routines.ts";
 import { copyValue } from "../rows/contents.ts";
 import type { State, Values } from "../rows/state.ts";
 import { noteShared, putValue } from "../rows/values.ts";
-import { assignColumn, checkAssignable } from "./assign.ts";
+import { assignColumn, checkAssignable, validated } from "./assign.ts";
 import { ExposingState, HandlerState } from "./handler.ts";
 import { overriddenIn } from "./shadows.ts";
 
@@ -22,10 +22,33 @@ export function construct(target: object, mapper: Mapper, init: unknown): object
     loading.state = state;
     state.isLoading = true;
     mapper.routines.assign(target as Values, loading.values);
+    hide(state);
   } else {
-    initialize(state, init ?? {});
+    initialize(state, mapper.routines.convertsGiven ? converted(mapper, init ?? {}) : (init ?? {}));
   }
   return state.object;
+}
+
+/** What is not enumerable is in no JSON, spread or printed form. */
+function hide({ mapper, values }: State): void {
+  const { hidden } = mapper.routines;
+  for (let i = 0; i < hidden.length; i++) Object.defineProperty(values, hidden[i]!, { enumerable: false });
+}
+
+/** What a constructor is given, with each composite in its parts and each value validated. */
+function converted(mapper: Mapper, init: unknown): unknown {
+  if (typeof init !== "object" || init === null) return init;
+  const { composites, synonyms } = mapper.layout;
+  const entries = Object.entries(init).flatMap(([key, value]): [string, unknown][] =>
+    value !== undefined && composites.has(key)
+      ? composites
+          .get(key)!
+          .split(value)
+          .map(([own, part]) => [own.key, part])
+      : [[key, value]],
+  );
+  const given = entries.filter(([, value]) => value !== undefined);
+  return Object.fromEntries(given.map(([key, value]) => [key, validated(mapper, synonyms.get(key) ?? key, value)]));
 }
 
 /**
@@ -75,6 +98,7 @@ function initialize(state: State, init: unknown): void {
   const values = init as Values;
   const { keys, plain, others } = givenKeys(mapper, values);
   routines.assign(state.values, routines.blank);
+  hide(state);
   for (const key of plain) state.values[key] = values[key];
   for (const attribute of routines.particular) {
     const given = keys.includes(attribute.key) ? values[attribute.key] : undefined;

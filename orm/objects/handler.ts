@@ -1,9 +1,10 @@
 import { UsageError } from "../../lib/errors.ts";
+import { hasValue } from "../mapping/layout.ts";
 import { copyValue } from "../rows/contents.ts";
 import { chosenParent } from "../rows/parents.ts";
 import { probe, PROBE, State, type Values } from "../rows/state.ts";
 import { noteExposed, putValue } from "../rows/values.ts";
-import { assignColumn, checkAssignable } from "./assign.ts";
+import { assignValidated, checkAssignable, validated } from "./assign.ts";
 import { checkReaches, overriddenIn, refuseAccessor } from "./shadows.ts";
 
 /** A state that is also the handler of its object's proxy. It has no `get`, so reading costs little. */
@@ -20,7 +21,7 @@ export class HandlerState extends State implements ProxyHandler<Values> {
   set(target: Values, key: string | symbol, value: unknown, receiver: object): boolean {
     const attribute = this.mapper.layout.attributes.get(key as string);
     if (this.isLoading && this.#isMapped(key)) return true;
-    if (attribute !== undefined && receiver === this.object) return (assignColumn(this, attribute, value), true);
+    if (attribute !== undefined && receiver === this.object) return (assignValidated(this, attribute, value), true);
     if (!overriddenIn(this.mapper, target).has(key)) return Reflect.set(target, key, value, receiver);
     return checkReaches(this.mapper, key, () => Reflect.set(target, key, value, receiver));
   }
@@ -45,6 +46,8 @@ export class HandlerState extends State implements ProxyHandler<Values> {
         (typeof value === "object" && Symbol.iterator in value && [...(value as Iterable<unknown>)].length === 0);
       return isEmpty || this.given!.includes(name) || this.set(this.values, name, value, this.object);
     }
+    const composite = mapper.layout.composites.get(name);
+    if (composite !== undefined) return composite.split(value).every(([{ key }, part]) => this.#setDefault(key, part));
     const attribute = mapper.attribute(name);
     const isGiven = this.given!.some((given) => (mapper.layout.synonyms.get(given) ?? given) === attribute.key);
     const isFromParent = mapper.hierarchy.references.some(
@@ -52,7 +55,7 @@ export class HandlerState extends State implements ProxyHandler<Values> {
     );
     if (isGiven || isFromParent || this.original?.has(attribute.key) === true) return true;
     checkAssignable(this, attribute, value);
-    putValue(this, attribute, copyValue(value));
+    putValue(this, attribute, copyValue(validated(mapper, attribute.key, value)));
     return true;
   }
 
@@ -64,7 +67,7 @@ export class HandlerState extends State implements ProxyHandler<Values> {
 
   #isMapped(key: string | symbol): boolean {
     const { layout, declarations } = this.mapper;
-    return typeof key === "string" && (layout.attributes.has(key) || layout.synonyms.has(key) || declarations.has(key));
+    return typeof key === "string" && (hasValue(layout, key) || declarations.has(key));
   }
 }
 

@@ -1,5 +1,6 @@
 // An accessor of the user's class that has the name of a mapped attribute would take assignments that no flush then sees.
 import { UsageError } from "../../lib/errors.ts";
+import { hasValue } from "../mapping/layout.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 
 /** The prototypes whose accessors are the mapping's own. */
@@ -31,7 +32,7 @@ function overriddenKeys(mapper: Mapper, prototype: object): Set<unknown> {
     for (const [key, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(own))) {
       if ("value" in descriptor || key === "__proto__") continue;
       if (layout.attributes.has(key)) refuseAccessor(mapper, key);
-      if (layout.synonyms.has(key) || declarations.has(key)) overridden.add(key);
+      if (hasValue(layout, key) || declarations.has(key)) overridden.add(key);
     }
   }
   return overridden;

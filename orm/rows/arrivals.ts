@@ -71,7 +71,7 @@ function checkAttachable(workspace: Workspace, state: State): void {
 }
 
 function attachOne(workspace: Workspace, state: State, isHeard: boolean): void {
-  if (workspace.doomed.size > 0) workspace.doomed.delete(state);
+  workspace.spare(state);
   if (state.workspace === workspace && state.status !== "deleted") return void workspace.spared?.add(state);
   if (isHeard) workspace.host.tellAttach("beforeAttach", state);
   hear(state);
@@ -82,7 +82,7 @@ function attachOne(workspace: Workspace, state: State, isHeard: boolean): void {
   if (state.status === "deleted") {
     unrelate(state);
     workspace.lost.delete(state);
-    for (const { key, isReadOnly } of state.mapper.routines.deferred)
+    for (const { key, isReadOnly } of state.lazyAttributes)
       if (!isReadOnly && state.currentValue(key) === undefined) workspace.noteLost(state, key);
   }
   state.status = state.status === "detached" ? "persistent" : "pending";
@@ -92,7 +92,9 @@ function attachOne(workspace: Workspace, state: State, isHeard: boolean): void {
     if (members === undefined) continue;
     members.readAt = 0;
     workspace.loaded.add(members.relationship);
+    if (members.origin?.isWindow === true) workspace.windowed.add(members.relationship);
   }
+  workspace.hasOmitted ||= state.rare?.omitted !== undefined;
   for (const each of state.rare?.unheard?.values() ?? NONE) workspace.unheard.add(each);
   if (isHeard) workspace.host.tellAttach("afterAttach", state);
 }

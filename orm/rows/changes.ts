@@ -3,8 +3,9 @@ import { nodeOf } from "../../lib/for-orm/sql.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import { NONE } from "../mapping/grouping.ts";
 import { hasSameContents } from "./contents.ts";
+import { isRearranged } from "./order.ts";
 import { changeKeyed, chosenParent, hasOtherParent, move, setParent } from "./parents.ts";
-import type { State } from "./state.ts";
+import type { Delta, State } from "./state.ts";
 import { hear } from "./unheard.ts";
 import { replaceValue } from "./values.ts";
 
@@ -54,11 +55,11 @@ export function needsUpdate(state: State): boolean {
 export function isModified(state: State): boolean {
   hear(state);
   const deltas = [...(state.deltas?.values() ?? NONE)];
-  return (
-    state.isNew ||
-    needsUpdate(state) ||
-    deltas.some(({ added, removed, isReplaced }) => added.size + removed.size > 0 || isReplaced)
-  );
+  return state.isNew || needsUpdate(state) || deltas.some(changesMembers);
+}
+
+export function changesMembers(delta: Delta): boolean {
+  return delta.added.size + delta.removed.size > 0 || delta.isReplaced || isRearranged(delta);
 }
 
 /** Undoes the pending changes of an object's own row, as the program would, so that its relationships follow. */

@@ -1,14 +1,15 @@
 // Every value that the database tells the session of comes through here.
+import { withDigitsOf } from "../../lib/for-orm/schema.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import { NONE } from "../mapping/grouping.ts";
 import type { Reference } from "../mapping/reference.ts";
 import { followsKey, type Relationship } from "../mapping/relationship.ts";
 import { unrelate } from "./arrivals.ts";
-import { changedKeys, isChanged, isSameJson, needsUpdate } from "./changes.ts";
+import { changedKeys, changesMembers, isChanged, isSameJson, needsUpdate } from "./changes.ts";
 import { copyValue } from "./contents.ts";
 import { containersOf, exclude, mapsKeyedBy, weakContainersOf } from "./membership.ts";
 import { changeKeyed, hasOtherParent, leaveChildren } from "./parents.ts";
-import type { State } from "./state.ts";
+import type { Delta, State } from "./state.ts";
 import { hear } from "./unheard.ts";
 import { replaceValue } from "./values.ts";
 import type { Workspace } from "./workspace.ts";
@@ -32,17 +33,30 @@ function mayBeOlder(state: State, { asOf, mayLag, isCurrent }: Evidence): boolea
 function isNews(state: State, [attribute, value]: ReadValue): boolean {
   const known = state.storedValue(attribute.key);
   if (value === undefined || attribute.isSame(known, value)) return false;
+  // Only some statements read a timestamp to its last digit, and the Date that the program holds stays either way.
+  if (
+    value instanceof Date &&
+    known instanceof Date &&
+    value.getTime() === known.getTime() &&
+    attribute.type.exact !== true
+  )
+    return (withDigitsOf(value, known), false);
   return attribute.type.name !== "json" || !isSameJson(attribute, known, value);
 }
 
 /** Whether a pending write is based on the version that the object has, which must then stay for the flush to check. */
 function isPinned(state: State): boolean {
-  return state.workspace!.doomed.has(state) || (state.isTouched && needsUpdate(state));
+  const isCounted = ([relationship, delta]: [Relationship, Delta]): boolean =>
+    relationship.isCounted && changesMembers(delta);
+  return (
+    state.workspace!.doomed.has(state) ||
+    (state.isTouched && (needsUpdate(state) || [...(state.deltas ?? NONE)].some(isCounted)))
+  );
 }
 
 function isPending(state: State, key: string): boolean {
   const isMoving = (reference: Reference): boolean =>
-    reference.keys.some((part) => part.key === key) && hasOtherParent(state, reference);
+    reference.inputs.some((part) => part.key === key) && hasOtherParent(state, reference);
   return isChanged(state, key) || (state.moves !== undefined && state.mapper.hierarchy.references.some(isMoving));
 }
 
@@ -84,8 +98,8 @@ function show(state: State, values: readonly (readonly [string, unknown])[]): vo
   const maps = values.flatMap(([key]) => mapsKeyedBy(state, key));
   for (const [key] of values) {
     state.original?.delete(key);
-    for (const { slot, keys } of state.mapper.hierarchy.references)
-      if (state.moves !== undefined && keys.some((part) => part.key === key)) state.moves[slot] = undefined;
+    for (const { slot, inputs } of state.mapper.hierarchy.references)
+      if (state.moves !== undefined && inputs.some((part) => part.key === key)) state.moves[slot] = undefined;
   }
   changeKeyed(state, values, "database");
   for (const members of maps) members.reset(members.objects);

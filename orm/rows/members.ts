@@ -8,6 +8,8 @@ export interface Origin {
   /** The target's source, which only the loader understands. */
   readonly source: object;
   readonly params: unknown;
+  /** It chose or sorted the members by `$where`, `$orderBy` or `$limit`. */
+  readonly isWindow: boolean;
 }
 
 /** The loaded objects of one relationship of one owner. Nothing here counts as a change: see membership.ts for that. */
@@ -15,7 +17,7 @@ export class Members {
   readonly relationship: Relationship;
   /** The array behind an array's view, so it is only ever changed in place. */
   readonly objects: object[] = [];
-  /** A query's own join gave them, and it may have left some out. */
+  /** The query that gave them may have left some out: by its own join, `$where` or `$limit`. */
   isPartial = false;
   origin: Origin | undefined = undefined;
   /** By the session's clock: when the database last had a say in who they are. */

@@ -2,6 +2,7 @@
 import { NONE } from "../mapping/grouping.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { addHolder, createMembers, membersOf, type Members } from "./members.ts";
+import { noteAppended } from "./order.ts";
 import { stateOf, type Delta, type State } from "./state.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -48,6 +49,7 @@ export function include(
   addHolder(member, owner, relationship);
   if (cause === "database") return owner.workspace?.stamp(members!);
   count(owner.deltaOf(relationship), member, true);
+  if (relationship.position !== undefined) noteAppended(owner.deltaOf(relationship), member);
   if (members === undefined && relationship.holding === "one" && writes) replaceUnseen(owner, relationship, [member]);
   owner.notify(relationship.key, member.object, undefined);
 }

@@ -14,6 +14,7 @@ import type { Workspace } from "./workspace.ts";
 /** The parent that the child's key values lead to: `null` for none, `undefined` if it is not in memory. */
 function parentByKey(child: State, reference: Reference): State | null | undefined {
   const { values, workspace } = child;
+  if (!reference.isInUse(values)) return null;
   for (const { key } of reference.keys) if (values[key] === null || values[key] === undefined) return null;
   if (reference.leadsToPrimaryKey)
     return workspace?.identityMap.get(reference.parent, reference.parentIdentity(values));
@@ -54,7 +55,7 @@ export function recallParents(child: State, earlier: State["parents"]): void {
 /** Whether the database may not know the child's place along the reference yet. */
 export function hasMoved({ isNew, moves, original }: State, reference: Reference): boolean {
   if (isNew || moves?.[reference.slot] !== undefined) return true;
-  return original !== undefined && reference.keys.some(({ key }) => original.has(key));
+  return original !== undefined && reference.inputs.some(({ key }) => original.has(key));
 }
 
 /** The parent, or none, that the object has been given along a reference since the last flush, as opposed to a key. */
@@ -159,7 +160,7 @@ export function changeKeyed(
   const isChanged = (key: string): boolean => changes.some(([changed]) => changed === key);
   const references = state.mapper.hierarchy.references.filter(
     (reference) =>
-      reference !== except && reference.appliesTo(state.mapper) && reference.keys.some(({ key }) => isChanged(key)),
+      reference !== except && reference.appliesTo(state.mapper) && reference.inputs.some(({ key }) => isChanged(key)),
   );
   const before = references.map((reference) => parentOf(state, reference));
   const isNews =
@@ -174,7 +175,8 @@ export function changeKeyed(
       !isChanged(key) && (cause === "database" || from!.original?.has(reference.parentKeys[position]!.key) !== true);
     const fits = (part: ColumnAttribute, position: number): boolean =>
       isLeftAlone(part, position) || part.isSame(state.values[part.key], reference.keyFrom(from!.values, position));
-    const to = from && reference.keys.every(fits) ? from : parentByKey(state, reference);
+    const to =
+      from && reference.isInUse(state.values) && reference.keys.every(fits) ? from : parentByKey(state, reference);
     if (to !== from || (to === undefined && isNews)) move(state, reference, from, to, "key", cause);
     else if (to && cause === "program") rejoin(to, reference, state);
     else if (to === undefined && cause === "program") state.workspace?.strays.addAgain(state, reference);
@@ -207,6 +209,7 @@ export function adoptByKeys(child: State): void {
 
 /** A key that the parent does not have yet, or that cannot be null, is left to the flush. */
 function takeKeys(child: State, reference: Reference, parent: State | null): void {
+  if (reference.tag !== undefined) return takeTaggedKey(child, reference, parent);
   let changes: [string, unknown][] | undefined;
   for (let i = 0; i < reference.keys.length; i++) {
     const { key } = reference.keys[i]!;
@@ -217,6 +220,21 @@ function takeKeys(child: State, reference: Reference, parent: State | null): voi
     else changeValue(child, child.mapper.attribute(key), value);
   }
   if (changes !== undefined) changeKeyed(child, changes, "program", reference);
+}
+
+function takeTaggedKey(child: State, reference: Reference, parent: State | null): void {
+  const [key, { attribute, value }] = [reference.keys[0]!, reference.tag!];
+  const wanted = [
+    [attribute, parent === null ? null : value],
+    [key, parent === null ? null : reference.keyFrom(parent.values, 0)],
+  ] as const;
+  const changes = wanted
+    .filter(
+      ([own, given]) =>
+        given !== undefined && given !== child.values[own.key] && (given !== null || own.column!.nullable),
+    )
+    .map(([own, given]) => [own.key, given] as const);
+  changeKeyed(child, changes, "program", reference);
 }
 
 /** Gives a child the key that its parent has now. */
@@ -269,6 +287,18 @@ export function removeChild(parent: State, relationship: Relationship, child: St
   const isKept = !relationship.isPlain && reference.toChildren.some(isKeptBy);
   if (parentOf(child, reference) === parent && !isKept) setParent(child, reference, null);
   else exclude(parent, relationship, child, "program");
+}
+
+/** Gives a child its row's own key back, and leaves the relationships that it has left as they are. */
+export function keepStoredParent(child: State, reference: Reference): void {
+  child.willChange();
+  for (const attribute of reference.inputs) {
+    replaceValue(child, attribute, child.storedValue(attribute.key));
+    child.original?.delete(attribute.key);
+  }
+  child.setKnownParent(reference, child.moves![reference.slot]!.from);
+  child.moves![reference.slot] = undefined;
+  for (const relationship of reference.toParent) child.workspace!.doubts.aboutRelated(child, relationship);
 }
 
 /** Tells the children of a parent whose row or key is gone, where no constraint makes the database do so. */

@@ -4,6 +4,7 @@ import type { Reference } from "../mapping/reference.ts";
 import { isParentItself, type Relationship } from "../mapping/relationship.ts";
 import { addHolder, createMembers, membersOf, needsHolder, unload, type Members, type Origin } from "./members.ts";
 import { isReplaced } from "./membership.ts";
+import { inProgramsOrder } from "./order.ts";
 import { withPairings } from "./pairings.ts";
 import { hasMoved, parentOf } from "./parents.ts";
 import type { State } from "./state.ts";
@@ -63,14 +64,17 @@ export function withPendingChanges(
       return workspace?.doubts.values.has(member) !== true || pointsTo(member, reference!, owner);
     return isChildOf(member, reference!, owner);
   };
-  return (delta === undefined ? stored : [...new Set([...stored, ...delta.added])]).filter(stays);
+  return inProgramsOrder(
+    (delta === undefined ? stored : [...new Set([...stored, ...delta.added])]).filter(stays),
+    delta,
+  );
 }
 
 export interface Installation {
   readonly origin: Origin | undefined;
   /** The statement may have left members out. */
   readonly isPartial?: boolean;
-  /** The relationship is read again unasked, so its members keep their order, and a partial one gains none. */
+  /** The relationship is read again unasked, so unless the statement says which and in what order, its members keep theirs, and a partial one gains none. */
   readonly isAgain?: boolean;
 }
 
@@ -90,7 +94,11 @@ export function installRelated(
   const { direction, reference, slot } = relationship;
   if (isReplaced(owner, relationship)) return;
   const pending = withPendingChanges(owner, relationship, stored);
-  const earlier = how.isAgain === true ? owner.related?.[slot] : undefined;
+  const isAgain = how.isAgain === true && owner.related?.[slot] !== undefined;
+  const isWindow = how.origin?.isWindow === true;
+  const isSorted = isWindow || (relationship.position !== undefined && owner.related?.[slot]?.isPartial !== true);
+  const earlier = isAgain && !isSorted ? owner.related![slot] : undefined;
+  if (isWindow) owner.workspace?.windowed.add(relationship);
   const found = earlier === undefined ? pending : inOrderOf(earlier, pending);
   // What leaves out a pending change is true only until a rollback.
   if (pending.length < stored.length) owner.workspace?.journal.remember(owner);
@@ -99,7 +107,7 @@ export function installRelated(
     owner.setKnownParent(reference!, found[0]);
     unload(owner, relationship);
   } else {
-    if (earlier !== undefined) owner.willLearn();
+    if (isAgain) owner.willLearn();
     const objects = found.map(({ object }) => object);
     const members = createMembers(owner, relationship);
     try {

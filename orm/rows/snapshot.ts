@@ -33,7 +33,12 @@ function copyTies(state: State): Ties | undefined {
   return {
     original: original && new Map(original),
     moves: moves?.slice(),
-    deltas: copyMap(deltas, (delta) => ({ ...delta, added: new Set(delta.added), removed: new Set(delta.removed) })),
+    deltas: copyMap(deltas, (delta) => ({
+      ...delta,
+      added: new Set(delta.added),
+      removed: new Set(delta.removed),
+      appended: delta.appended && new Set(delta.appended),
+    })),
     pairings: copyMap(pairings, (members) => new Map(members)),
     parents: parents?.slice(),
     related: related?.map(saveMembers),

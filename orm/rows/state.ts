@@ -20,6 +20,9 @@ export interface Delta {
   readonly removed: Set<State>;
   /** It was assigned while not loaded, so the flush must find out who left. */
   isReplaced: boolean;
+  /** Of a collection with a position: the order that members were put in, and those that have been appended since. */
+  order?: readonly State[];
+  appended?: Set<State> | undefined;
 }
 
 /** How an object's parent along a reference has been changed since the last flush. */
@@ -43,6 +46,8 @@ interface Rare {
   raising?: Set<Relationship>;
   /** Of a new object: the relationships that delete orphans which it has been taken out of. */
   left?: Set<Relationship> | undefined;
+  /** Attributes that a query has left out. Until one has a value, it is like a deferred one. */
+  omitted?: readonly ColumnAttribute[];
   /** The values that the program can change without the object hearing of it. */
   unheard?: Map<unknown, Unheard>;
   /** Values that the program may still hold, and that a load or a rollback has replaced. */
@@ -133,8 +138,18 @@ export class State {
   /** The attributes that it has values for. */
   loadedKeys(): string[] {
     return [...this.mapper.layout.attributes.values()]
-      .filter(({ key, isDeferred }) => !isDeferred || this.currentValue(key) !== undefined)
+      .filter((attribute) => !this.isLazy(attribute) || this.currentValue(attribute.key) !== undefined)
       .map(({ key }) => key);
+  }
+
+  /** The attributes that may have no value, because they are deferred or a query has left them out. */
+  get lazyAttributes(): readonly ColumnAttribute[] {
+    const { deferred } = this.mapper.routines;
+    return this.rare?.omitted === undefined ? deferred : [...deferred, ...this.rare.omitted];
+  }
+
+  isLazy(attribute: ColumnAttribute): boolean {
+    return attribute.isDeferred || this.rare?.omitted?.includes(attribute) === true;
   }
 
   /** An attribute's value in the database. */

@@ -1,6 +1,6 @@
 import { nodeOf } from "../../lib/for-orm/sql.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
-import { copyAsItIs, copyValue, isContainer, restoreContents, setOwn } from "./contents.ts";
+import { copyAsItIs, copyValue, isContainer, restoreContents } from "./contents.ts";
 import { watch, type Watcher } from "./mutable.ts";
 import type { State } from "./state.ts";
 import { addUnheard } from "./unheard.ts";
@@ -43,11 +43,22 @@ class AttributeWatcher implements Watcher {
   }
 }
 
-function hold(state: State, { key, isDeferred }: ColumnAttribute, held: unknown): void {
+function hold(state: State, attribute: ColumnAttribute, held: unknown): void {
+  const { key } = attribute;
+  if (!state.isLazy(attribute)) state.values[key] = held;
   // Until a deferred attribute has a value, the prototype's getter stands in for it.
-  if (!isDeferred) state.values[key] = held;
-  else if (held === undefined) delete state.values[key];
-  else setOwn(state.values, key, held);
+  else if (held === undefined && attribute.isDeferred) delete state.values[key];
+  else {
+    const enumerable = held !== undefined && !state.mapper.layout.hidden.has(key);
+    Object.defineProperty(state.values, key, { value: held, enumerable, writable: true, configurable: true });
+  }
+}
+
+/** Notes that the query which has just made an object left these attributes out. */
+export function noteOmitted(state: State, attributes: readonly ColumnAttribute[]): void {
+  (state.rare ??= {}).omitted = attributes;
+  state.workspace!.hasOmitted = true;
+  for (const attribute of attributes) hold(state, attribute, undefined);
 }
 
 /** Puts a value into an object without counting it as a change. The object takes the value over. */
@@ -79,11 +90,11 @@ export function restoreValue(state: State, attribute: ColumnAttribute, held: unk
 }
 
 /** Changes an attribute. A value that could change in place is copied, so that no one else can change it unseen. */
-export function changeValue(state: State, attribute: ColumnAttribute, value: unknown): void {
+export function changeValue(state: State, attribute: ColumnAttribute, value: unknown, given = value): void {
   const { key } = attribute;
   const previous = state.currentValue(key);
   noteOriginal(state, key, previous);
-  putValue(state, attribute, attribute.isMutable ? copyValue(value) : value, value);
+  putValue(state, attribute, attribute.isMutable ? copyValue(value) : value, given);
   noteShared(state, attribute, value);
   state.notify(key, value, previous);
 }

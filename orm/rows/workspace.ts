@@ -32,6 +32,8 @@ export class Workspace {
   readonly changed = new ChangedStates();
   /** The objects that the program has deleted since the last flush. */
   readonly doomed = new Set<State>();
+  /** Those of them whose rows are to go even if their class deletes softly. */
+  readonly purged = new Set<State>();
   /** While a flush tells its listeners: the objects that one has added back, which no cascade then takes. */
   spared: Set<State> | undefined = undefined;
   /** For each object, the attributes with a change that has nowhere to go. The next flush throws. */
@@ -47,6 +49,9 @@ export class Workspace {
   /** The tables of which this transaction sees the latest rows, because it wrote them, while it sees a snapshot of others. */
   readonly #ahead = new Set<string>();
 
+  /** The relationships that a query has chosen or sorted the members of, and whether one has left out a column. */
+  readonly windowed = new Set<Relationship>();
+  hasOmitted = false;
   /** Rises with each statement, and with each thing that is learned. */
   clock = 0;
   /** When the session last wrote, rolled back, or found a row changed. A statement from before then is behind. */
@@ -150,11 +155,17 @@ export class Workspace {
   }
 
   /** The next flush deletes the object's row, with all that cascades from it. */
-  markDeleted(state: State): void {
+  markDeleted(state: State, isPermanent = false): void {
     if (state.status === "deleted") return;
     this.edits++;
     this.journal.remember(state);
     this.doomed.add(state);
+    if (isPermanent) this.purged.add(state);
+  }
+
+  /** Calls off the deletion of an object. */
+  spare(state: State): void {
+    if (this.doomed.size > 0 && this.doomed.delete(state)) this.purged.delete(state);
   }
 
   /** Starts or stops taking `add()` of an object that is here already as calling off its deletion. */
@@ -166,6 +177,7 @@ export class Workspace {
   clearChanges(): void {
     this.changed.clear();
     this.doomed.clear();
+    this.purged.clear();
     this.lost.clear();
     this.strays.byReference.clear();
   }
@@ -174,7 +186,7 @@ export class Workspace {
   drop(state: State): void {
     this.identityMap.remove(state);
     this.changed.delete(state);
-    this.doomed.delete(state);
+    this.spare(state);
     this.doubts.values.delete(state);
   }
 

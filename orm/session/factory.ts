@@ -7,6 +7,8 @@ import {
   withDefaults,
   type Dialect,
   type RetryOptions,
+  type Settings,
+  type SettingsLike,
   type Transactional,
 } from "../../lib/for-orm/runtime.ts";
 import { createListeners, listen } from "../context/events.ts";
@@ -18,7 +20,7 @@ const OPTIONS = [...SESSION_OPTIONS, ...RETRY_OPTIONS];
 /** Makes sessions with the same settings and listeners, and knows the one of the current async context. */
 export class SessionFactory<D extends Dialect = Dialect> implements Listenable<D> {
   readonly #db: Transactional<D>;
-  readonly #options: SessionOptions;
+  readonly #options: SessionOptions<object, object>;
   readonly #retry: RetryOptions;
   readonly #listeners = createListeners();
   readonly #scope = new AsyncLocalStorage<Session<D>>();
@@ -27,7 +29,7 @@ export class SessionFactory<D extends Dialect = Dialect> implements Listenable<D
   readonly on: Listenable<D>["on"] = (event: string, ...args: unknown[]) =>
     listen(this.#listeners, event as never, ...args);
 
-  constructor(db: Transactional<D>, options: SessionOptions & RetryOptions = {}) {
+  constructor(db: Transactional<D>, options: SessionOptions<object, object> & RetryOptions = {}) {
     this.#db = db;
     checkOptions(options, OPTIONS, "A session factory");
     const { retries, backoff, ...own } = options;
@@ -36,15 +38,22 @@ export class SessionFactory<D extends Dialect = Dialect> implements Listenable<D
   }
 
   /** A session for the caller to commit and close. */
-  open(options: SessionOptions = {}): Session<D> {
-    return new SessionHandle(this.#db, withDefaults(this.#options, options), this.#listeners) as unknown as Session<D>;
+  open<S extends SettingsLike<S> = Settings>(options: SessionOptions<S, object> = {}): Session<D> {
+    return new SessionHandle(
+      this.#db,
+      withDefaults(this.#options, options) as SessionOptions,
+      this.#listeners,
+    ) as unknown as Session<D>;
   }
 
   /**
    * Runs `work` with a new session, which is `current` for all that it calls. It commits if `work` returns, and is closed
    * either way. Each retry has a new session; there is none once a session has committed anything.
    */
-  async run<T>(work: (session: Session<D>) => Promise<T> | T, options: SessionOptions & RetryOptions = {}): Promise<T> {
+  async run<T, S extends SettingsLike<S> = Settings>(
+    work: (session: Session<D>) => Promise<T> | T,
+    options: SessionOptions<S, object> & RetryOptions = {},
+  ): Promise<T> {
     checkOptions(options, OPTIONS, "run()");
     const { retries = this.#retry.retries, backoff = this.#retry.backoff, ...own } = options;
     if (retries && !("connect" in this.#db)) {

@@ -8,6 +8,7 @@ import type {
   History,
   ObjectInspection,
   RelationshipInspection,
+  ValueInspection,
 } from "../../types/orm/inspection.ts";
 import type { attribute as queryAttribute } from "../../types/orm/query-attributes.ts";
 import type { AnyMapping } from "../../types/orm/relationship.ts";
@@ -18,11 +19,14 @@ import { attributeBehind } from "../classes/query-face.ts";
 import { joinAlong } from "../classes/relationship-join.ts";
 import { findAttribute } from "../mapping/brands.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
+import type { CompositeAttribute } from "../mapping/composite.ts";
 import type { Mapper } from "../mapping/mapper.ts";
-import type { AssociationProxy, Relationship } from "../mapping/relationship.ts";
-import { findDeclared, relationshipsOf, resolve } from "../mapping/resolve.ts";
+import type { Choice, DeclaredAttribute, Relationship } from "../mapping/relationship.ts";
+import { findDeclared, resolve } from "../mapping/resolve.ts";
+import { currentBranch } from "../objects/choices.ts";
 import { isProxyLoaded, readProxy } from "../objects/proxies.ts";
 import { loadedValue } from "../objects/related.ts";
+import { isChanged } from "../rows/changes.ts";
 import { parentOf } from "../rows/parents.ts";
 import { relatedStates } from "../rows/related.ts";
 import { findState, type State } from "../rows/state.ts";
@@ -78,7 +82,20 @@ function inspectRelationship(relationship: Relationship): RelationshipInspection
   };
 }
 
-function inspectDeclared(declared: Relationship | AssociationProxy): AttributeInspection {
+/** A to-one of several classes is shown as its first, with all of them in `targets`. */
+function inspectChoice({ branches }: Choice): RelationshipInspection {
+  const all = branches.map(inspectRelationship);
+  const expression = wrap<Expression>(
+    logical(
+      "OR",
+      all.map((each) => nodeOf(each.expression)!),
+    ),
+  );
+  return { ...all[0]!, expression, targets: all.map(({ target }) => target) };
+}
+
+function inspectDeclared(declared: DeclaredAttribute): AttributeInspection {
+  if (declared.kind === "choice") return inspectChoice(declared);
   if (declared.kind === "relationship") return inspectRelationship(declared);
   const relationship = inspectRelationship(declared.relationship);
   const { hops, column } = proxyRoute(declared);
@@ -105,13 +122,14 @@ function inspectClass(source: EntitySource): ClassInspection {
   const { attributes, synonyms, primaryKey, parts, inheritance, discriminator, version } = mapper.layout;
   const own = [...attributes.values()].map((attribute) => inspectColumn(source, mapper, attribute));
   const others = [...synonyms].map(([synonym, key]) => inspectColumn(source, mapper, mapper.attribute(key), synonym));
+  const declared = [...mapper.declarations.values()].map(resolve).map(inspectDeclared);
   return {
     class: mapper.class,
     tables: parts.map(({ table }) => table.qualifiedName),
     columns: byKey(own.filter(({ kind }) => kind === "column")),
     primaryKey: primaryKey.map(({ key }) => key),
-    attributes: byKey([...own, ...others, ...[...mapper.declarations.values()].map(resolve).map(inspectDeclared)]),
-    relationships: byKey(relationshipsOf(mapper).map(inspectRelationship)),
+    attributes: byKey([...own, ...others, ...declared]),
+    relationships: byKey(declared.filter((each) => each.kind === "relationship")),
     version,
     discriminator,
     identity: mapper.options.identity,
@@ -145,8 +163,23 @@ function relatedHistory(state: State, relationship: Relationship): History<State
   return { added: [...added], unchanged: current.filter((member) => !added.has(member)), removed: [...removed] };
 }
 
-function inspectValue(state: State, key: string): { loaded: boolean; value: unknown; history: History<unknown> } {
-  const declared = findDeclared(state.mapper, key);
+function inspectComposite(state: State, composite: CompositeAttribute): ValueInspection<unknown> {
+  const listed = (value: unknown): unknown[] => (value === undefined ? [] : [value]);
+  const value = composite.valueOf((_, { key }) => state.currentValue(key));
+  const isSame = !state.isNew && !composite.parts.some(([, { key }]) => isChanged(state, key));
+  const removed = isSame || state.isNew ? [] : listed(composite.valueOf((_, { key }) => state.storedValue(key)));
+  return {
+    loaded: value !== undefined,
+    value,
+    history: { added: isSame ? [] : listed(value), unchanged: isSame ? listed(value) : [], removed },
+  };
+}
+
+function inspectValue(state: State, key: string): ValueInspection<unknown> {
+  const composite = state.mapper.layout.composites.get(key);
+  if (composite !== undefined) return inspectComposite(state, composite);
+  const found = findDeclared(state.mapper, key);
+  const declared = found?.kind === "choice" ? currentBranch(state, found) : found;
   if (declared === undefined) {
     const attribute = state.mapper.attribute(key);
     const value = state.currentValue(attribute.key);
@@ -171,8 +204,8 @@ function inspectValue(state: State, key: string): { loaded: boolean; value: unkn
 function inspectObject(state: State): ObjectInspection<object, Session> {
   hear(state);
   const { mapper, status, workspace } = state;
-  const { attributes, synonyms, primaryKey } = mapper.layout;
-  const keys = [...attributes.keys(), ...synonyms.keys(), ...mapper.declarations.keys()];
+  const { attributes, synonyms, composites, primaryKey } = mapper.layout;
+  const keys = [...attributes.keys(), ...synonyms.keys(), ...composites.keys(), ...mapper.declarations.keys()];
   return {
     status,
     primaryKey: state.isNew

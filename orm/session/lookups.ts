@@ -1,10 +1,21 @@
 import { describeValue, UsageError } from "../../lib/errors.ts";
 import type { TableInfo } from "../../lib/for-orm/schema.ts";
-import { canonicalOperand, equal, operand, selectNode, sourceOf, StatementBuilder } from "../../lib/for-orm/sql.ts";
+import {
+  canonicalOperand,
+  equal,
+  oneOf,
+  operand,
+  selectNode,
+  sourceOf,
+  StatementBuilder,
+  type LockNode,
+} from "../../lib/for-orm/sql.ts";
 import { EntitySource, findEntitySource } from "../classes/entity-source.ts";
+import { anyRowOf } from "../classes/relationship-join.ts";
 import type { Context } from "../context/context.ts";
 import { StaleObjectError } from "../errors.ts";
 import { Loader } from "../loading/loader.ts";
+import { among, ownRows, primaryKeyIn, storedKey } from "../loading/related-queries.ts";
 import { reread } from "../loading/reread.ts";
 import { NONE } from "../mapping/grouping.ts";
 import type { Mapper } from "../mapping/mapper.ts";
@@ -30,11 +41,45 @@ export function keyValues(mapper: Mapper, key: unknown): Values {
   return values;
 }
 
-export function selectByKey(source: EntitySource, values: Values): StatementBuilder {
+export function selectByKey(source: EntitySource, values: Values, lock?: LockNode): StatementBuilder {
   const where = source.mapper.layout.primaryKey.map(({ key, type }) =>
     equal(source.column(key), operand(values[key], type, "compared", key)),
   );
-  return new StatementBuilder({ ...selectNode(source.info.projection, [source.info.from]), where });
+  return new StatementBuilder({ ...selectNode(source.info.projection, [source.info.from]), where, lock });
+}
+
+export type Lock = LockNode["strength"];
+
+export function lockOf(options: { readonly lock?: unknown } | undefined): Lock | undefined {
+  return oneOf(options?.lock, [undefined, "update", "share"] as const, "The option lock");
+}
+
+/**
+ * Begins the transaction that is to hold a lock, and gives the clause that takes it. A database with no row locks needs
+ * none, since there a transaction keeps every other writer out.
+ */
+export async function beginLocking({ database }: Context, strength: Lock): Promise<LockNode | undefined> {
+  await database.begin();
+  return database.dialect.features.has("rowLocks") ? { strength, ifLocked: undefined, of: [] } : undefined;
+}
+
+/** The source with only tables that every one of its objects has a row in, which is what a database can lock. */
+export function lockable(source: EntitySource): EntitySource {
+  const { mapper, settings } = source;
+  if (mapper.isUnion || settings.over !== undefined)
+    throw new UsageError(
+      `get() can lock only the rows of a class's own tables; name ${mapper.isUnion ? `a subclass of ${mapper.name}` : mapper.name}`,
+    );
+  return source.with({ included: [] });
+}
+
+export async function lockRow(context: Context, state: State, strength: Lock): Promise<void> {
+  const { database, workspace } = context;
+  const lock = await beginLocking(context, strength);
+  if (lock === undefined) return;
+  const source = ownRows(state.mapper);
+  await database.read({ ...anyRowOf([source.info.from], [among(primaryKeyIn(source), [storedKey(state)])]), lock });
+  if (database.readsSnapshot) workspace.noteLock(state);
 }
 
 /** Reads an object's row and its loaded relationships again. */

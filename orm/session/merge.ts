@@ -77,7 +77,7 @@ function checkCounterpart(state: State, found: State | undefined): void {
   if (
     found === undefined
       ? state.values[version] === null || state.status === "deleted"
-      : found.values[version] === state.values[version]
+      : mapper.attribute(version).isSame(found.values[version], state.values[version])
   )
     return;
   throw new StaleObjectError(

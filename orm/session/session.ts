@@ -8,9 +8,11 @@ import {
   type Dialect,
   type RunOptions,
   type Savepoint,
+  type Settings,
+  type SettingsLike,
   type Transactional,
 } from "../../lib/for-orm/runtime.ts";
-import { statementOf, Walk, type Effect, type StatementNode } from "../../lib/for-orm/sql.ts";
+import { statementOf, Walk, type Effect, type SelectNode, type StatementNode } from "../../lib/for-orm/sql.ts";
 import type { Result, RowStream } from "../../types/executor.ts";
 import { EntitySource, entitySourceOf, type LoadStep } from "../classes/entity-source.ts";
 import { withLoading } from "../classes/load-plan.ts";
@@ -18,15 +20,29 @@ import type { Context } from "../context/context.ts";
 import { Database } from "../context/database.ts";
 import { Events, listen, type SessionListeners } from "../context/events.ts";
 import { doubtWrites, runWrite } from "../flush/bulk.ts";
+import { restore } from "../flush/soft-deletes.ts";
 import { objectsFor } from "../loading/from-sql.ts";
+import { countedRows } from "../loading/joined.ts";
 import { Loader } from "../loading/loader.ts";
+import { mapperOf } from "../mapping/brands.ts";
 import { followsKey } from "../mapping/relationship.ts";
 import { attach, expunge } from "../rows/arrivals.ts";
 import { isModified } from "../rows/changes.ts";
-import { findState, stateOf, type State } from "../rows/state.ts";
+import { expire } from "../rows/expiry.ts";
+import { findState, stateOf, type State, type Values } from "../rows/state.ts";
 import { Workspace } from "../rows/workspace.ts";
-import type { SessionApi, SessionOptions } from "./api.ts";
-import { keyValues, refresh, selectByKey, tablesBehind } from "./lookups.ts";
+import type { DeleteOptions, LockOption, SessionApi, SessionChanges, SessionOptions } from "./api.ts";
+import {
+  beginLocking,
+  keyValues,
+  lockable,
+  lockOf,
+  lockRow,
+  refresh,
+  selectByKey,
+  tablesBehind,
+  type Lock,
+} from "./lookups.ts";
 import { merge } from "./merge.ts";
 import { isThere, streamRows } from "./streaming.ts";
 import { UnitOfWork } from "./unit-of-work.ts";
@@ -139,7 +155,8 @@ export class SessionHandle extends BaseExecutor {
 
   #loadLazily(state: State, key: string, isLoaded: () => boolean): Promise<void> {
     return this.#work.use(async () => {
-      const source = withLoading(EntitySource.of(state.mapper), { [key]: true });
+      const omitted = (state.rare?.omitted ?? []).map((attribute) => [attribute.key, false]);
+      const source = withLoading(EntitySource.of(state.mapper), Object.fromEntries([...omitted, [key, true]]));
       // Of many calls that wait at once, the first loads for all.
       if (isLoaded()) return;
       if (source.settings.plan.steps.some(needsFlush)) await this.#work.autoflush();
@@ -152,13 +169,15 @@ export class SessionHandle extends BaseExecutor {
     });
   }
 
-  async get(of: unknown, key: unknown, given?: RunOptions): Promise<unknown> {
+  async get(of: unknown, key: unknown, given?: RunOptions & LockOption): Promise<unknown> {
     const options = timed(given);
     const source = entitySourceOf(of, "get()");
     const { mapper, settings } = source;
     const values = keyValues(mapper, key);
+    const lock = lockOf(given);
+    if (lock !== undefined) return await this.#getLocked(lockable(source), values, lock, options);
     // Only the database can say whether a row passes a filter, or which concrete table has a key.
-    const mayBeHeld = !mapper.isUnion && (!mapper.mayHide || !settings.isFiltered);
+    const mayBeHeld = !mapper.isUnion && settings.over === undefined && (!mapper.mayHide || !settings.isFiltered);
     const held = await this.#work.use(async () => {
       const state = mayBeHeld ? this.#workspace.identityMap.get(mapper, mapper.identify(values)) : undefined;
       if (state === undefined || mapper.identify(state.values) !== state.identity) return undefined;
@@ -169,6 +188,23 @@ export class SessionHandle extends BaseExecutor {
       return state.status === "deleted" ? null : state.object;
     }, options?.cancellation);
     return held === undefined ? await this.oneOrNone(selectByKey(source, values), options) : held;
+  }
+
+  #getLocked(source: EntitySource, values: Values, strength: Lock, options: RunOptions | undefined): Promise<unknown> {
+    return this.#work.use(async () => {
+      await this.#work.autoflush();
+      const lock = await beginLocking(this.#context, strength);
+      const query = selectByKey(source, values, lock);
+      const held = this.#workspace.identityMap.get(source.mapper, source.mapper.identify(values));
+      // The query may lack some of the columns that the object has, and a lock is taken in order to act on all as they are.
+      if (held !== undefined && lock === undefined) this.#workspace.doubts.aboutValues(held);
+      const [object = null] = (await this.#run(query, statementOf(query, "get()"), options)).rows;
+      return object !== null && this.#workspace.doomed.has(stateOf(object)) ? null : object;
+    }, options?.cancellation);
+  }
+
+  protected override pagedRows(query: SelectNode): SelectNode {
+    return countedRows(query);
   }
 
   fromRows(selection: unknown, rows: readonly unknown[]): Promise<unknown[]> {
@@ -198,31 +234,61 @@ export class SessionHandle extends BaseExecutor {
     attach(this.#workspace, statesOf(objects, "add()"));
   }
 
-  delete(objects: unknown): void {
+  delete(objects: unknown, options: DeleteOptions = {}): void {
+    checkOptions(options, ["permanently"], "delete()");
     const states = statesOf(objects, "delete()");
     this.add(states.filter(({ status }) => status === "detached").map(({ object }) => object));
     const living = states.filter(({ status }) => status !== "deleted").map(({ object }) => object);
-    for (const state of this.#own(living, "delete()")) this.#workspace.markDeleted(state);
+    for (const state of this.#own(living, "delete()")) this.#workspace.markDeleted(state, options.permanently === true);
   }
 
   expunge(objects: unknown): void {
     for (const state of this.#own(objects, "expunge()")) expunge(this.#workspace, state);
   }
 
-  merge(object: unknown): Promise<unknown> {
+  merge(object: unknown, values?: unknown): Promise<unknown> {
     return this.#work.use(async () => {
+      const given = typeof object === "function" ? new (mapperOf(object, "merge()").class)(values) : object;
       await this.#work.autoflush();
-      return (await merge(this.#context, stateOf(object, "merge()"))).object;
+      return (await merge(this.#context, stateOf(given, "merge()"))).object;
     });
   }
 
-  refresh(object: unknown): Promise<void> {
+  #stored(object: unknown, subject: string): State {
+    const [state] = this.#own([object], subject) as [State];
+    if (state.status !== "persistent")
+      throw new UsageError(`${subject} takes an object that has a row, not ${state.label}`);
+    return state;
+  }
+
+  refresh(object: unknown, options?: LockOption): Promise<void> {
     return this.#work.use(async () => {
-      const [state] = this.#own([object], "refresh()");
-      if (state!.status !== "persistent")
-        throw new UsageError(`refresh() takes an object that has a row, not ${state!.label}`);
-      await refresh(this.#context, state!);
+      const [state, lock] = [this.#stored(object, "refresh()"), lockOf(options)];
+      if (lock !== undefined) await lockRow(this.#context, state, lock);
+      await refresh(this.#context, state);
     });
+  }
+
+  restore(object: unknown): Promise<void> {
+    return this.#work.use(() => restore(this.#context, this.#stored(object, "restore()")));
+  }
+
+  expire(objects?: unknown): void {
+    this.#work.checkOpen();
+    const states = objects === undefined ? this.#workspace.identityMap.states() : this.#own(objects, "expire()");
+    for (const state of states) if (state.status === "persistent") expire(state);
+  }
+
+  changes(): Record<keyof SessionChanges, object[]> {
+    const { changed, doomed, unheard } = this.#workspace;
+    unheard.check("all");
+    const staying = changed.list().filter((state) => !doomed.has(state));
+    const objects = (states: readonly State[]): object[] => states.map(({ object }) => object);
+    return {
+      new: objects(staying.filter(({ isNew }) => isNew)),
+      changed: objects(staying.filter((state) => !state.isNew && isModified(state))),
+      deleted: objects([...doomed].filter(({ isNew }) => !isNew)),
+    };
   }
 
   reread(...changed: unknown[]): Promise<void> {
@@ -285,7 +351,7 @@ export class SessionHandle extends BaseExecutor {
 /** An identity map and a unit of work over an engine, or inside a connection or transaction. */
 export interface Session<D extends Dialect = Dialect> extends SessionApi<D> {}
 
-export const Session = SessionHandle as unknown as new <D extends Dialect>(
+export const Session = SessionHandle as unknown as new <D extends Dialect, S extends SettingsLike<S> = Settings>(
   db: Transactional<D>,
-  options?: SessionOptions,
+  options?: SessionOptions<S, object>,
 ) => Session<D>;

@@ -4,15 +4,15 @@
 import { fileURLToPath } from "node:url";
 import { index, integer, select, table, text } from "aludel";
 import { sqlite } from "aludel/sqlite";
-import ts from "typescript";
 import { describe, expect, it } from "vitest";
 import { BoundedCache } from "../../lib/bounded-cache.ts";
 import { Walk } from "../../lib/compiler/cache-key.ts";
 import { Planner } from "../../lib/compiler/planner.ts";
+import { Cells } from "../../lib/schema/cells.ts";
 import { DOUBLE, INTEGER, SqlType, TEXT } from "../../lib/schema/sql-type.ts";
 import { nodeOf, sourceOf } from "../../lib/sql/brands.ts";
 import { derivedColumn, layoutOf } from "../../lib/sql/query-columns.ts";
-import { Cells } from "../../lib/schema/cells.ts";
+import ts from "typescript";
 
 /** The fields of each interface in a file. */
 function declaredIn(path: string) {
@@ -141,9 +141,11 @@ const SAMPLES = {
     types: type,
     labels: word,
     required: sources,
-    in({ shape, types, labels, required }) {
+    isSingle: [false, true],
+    in({ shape, types, labels, required, isSingle }) {
       const layout = layoutOf(
         selecting(a, { projection: projecting({ ...a, type: types, label: labels }, shape), from: required }),
+        isSingle,
       );
       return { kind: "retype", operand: a, type: new SqlType({ name: "nested", layout }) };
     },

@@ -7,15 +7,57 @@ import type { AttributesOf, MayBeAbsent, ModelOf, Relation } from "./relationshi
 export declare const entity: unique symbol;
 export declare const association: unique symbol;
 
+export declare const traits: unique symbol;
+export declare const identity: unique symbol;
+export declare const supplies: unique symbol;
+
+// The brands of objects are getters of classes, which TypeScript leaves out of the type of a spread copy.
+
 /** An object of a mapped class. */
-export interface Entity {
-  readonly [entity]: true;
+export declare class Entity {
+  get [entity](): true;
 }
+
+/** The keys of a class's attributes, by kind. As records, those of a subclass add up with its parent's. */
+export interface Traits<
+  Writable extends PropertyKey,
+  Readable extends PropertyKey,
+  Unshown extends PropertyKey,
+  Related extends PropertyKey,
+> {
+  writable: Record<Writable, true>;
+  readable: Record<Readable, true>;
+  /** Those that a shape has only if it names them. */
+  unshown: Record<Unshown, true>;
+  related: Record<Related, true>;
+}
+
+/** What an object's type says of its mapping. A mark of its own keeps a subclass that adds nothing apart from its siblings. */
+export declare class Described<T = unknown, Identity = unknown> extends Entity {
+  get [traits](): T;
+  get [identity](): Identity;
+}
+
+/** The brands of an object of type `T`. */
+export declare class BrandsOf<T> extends Entity {
+  get [traits](): (T & Described)[typeof traits];
+  get [identity](): (T & Described)[typeof identity];
+}
+
+export type KeysIn<T, Kind extends keyof Traits<never, never, never, never>> = Kind extends unknown
+  ? T extends { readonly [traits]: Record<Kind, infer Keys> }
+    ? keyof Keys & keyof T
+    : never
+  : never;
 
 /** An attribute that has not been loaded. Await it, or ask for it in `with()`. */
 export interface Unloaded<T> extends PromiseLike<T> {
   // No entity is also unloaded, so narrowing a to-one leaves its plain type.
   readonly [entity]: false;
+  // The same for an array, a Set or a Map, and a simple value.
+  readonly [Symbol.unscopables]: undefined;
+  readonly [Symbol.toStringTag]: undefined;
+  readonly valueOf: undefined;
 }
 
 /** A collection that is too large to load. */
@@ -56,10 +98,13 @@ export type Holding<Owner extends Model, Rel, Item> =
 
 export type TargetOf<Rel> = Rel extends Relation<unknown, infer C> ? C : never;
 
+/** The values of a class's columns, expressions, synonyms and composites. */
+export type ValuesOf<C> = ModelOf<C>["values"] & ModelOf<C>["readOnly"];
+
 /** The loaded value of the attribute `Key` of class `C`. */
 export type AttributeValue<C, Key> = Key extends keyof AttributesOf<C>
   ? LoadedValue<ModelOf<C>, Declared<AttributesOf<C>[Key]>>
-  : (ModelOf<C>["values"] & ModelOf<C>["readOnly"])[Key & keyof (ModelOf<C>["values"] & ModelOf<C>["readOnly"])];
+  : ValuesOf<C>[Key & keyof ValuesOf<C>];
 
 export type LoadedValue<Owner extends Model, Declaration> =
   Declaration extends Association<infer Rel, infer Key>
@@ -74,12 +119,17 @@ type Attribute<Owner extends Model, Declaration> =
     ? QueryCollection<TargetOf<Declaration>>
     : LoadedValue<Owner, Declaration> | Unloaded<LoadedValue<Owner, Declaration>>;
 
-type Deferrable<Values, Deferred> = {
-  [Key in keyof Values]: Values[Key] | (Key extends Deferred ? Unloaded<Values[Key]> : never);
-};
+type Deferrable<Values, Deferred> = [Deferred] extends [never]
+  ? Values
+  : {
+      [Key in keyof Values]: Values[Key] | (Key extends Deferred ? Unloaded<Values[Key]> : never);
+    };
 
 /** The members that a mapping gives to the objects of a class. */
-export type Members<M extends Model, A> = Entity &
+export type Members<M extends Model, A, Identity = unknown> = Described<
+  Traits<keyof M["values"], keyof M["readOnly"], M["hidden"] | M["aliases"], keyof A>,
+  Identity
+> &
   Deferrable<M["values"] & M["readOnly"], M["deferred"]> & {
     -readonly [Key in keyof A]: Attribute<M, Declared<A[Key]>>;
   };
@@ -91,11 +141,28 @@ type Given<Owner extends Model, Declaration> =
       ? Iterable<InstanceOf<C>> | LoadedValue<Owner, Declaration>
       : LoadedValue<Owner, Declaration>;
 
-/** What the constructor of a mapped class takes. */
-export type Init<M extends Model, A> = {
-  readonly [Key in Exclude<keyof M["values"], M["optional"]>]: M["values"][Key];
-} & {
-  readonly [Key in keyof M["values"] & M["optional"]]?: M["values"][Key] | undefined;
+type SuppliedBy<Thunk> = Thunk extends { readonly [supplies]: infer Keys } ? Keys : never;
+
+/** The attributes that a new object must be given. */
+export type RequiredKeys<M extends Model, A> = Exclude<keyof M["values"], M["optional"] | SuppliedBy<A[keyof A]>>;
+
+type InitWith<M extends Model, A, Needed extends keyof M["values"]> = { readonly [Key in Needed]: M["values"][Key] } & {
+  readonly [Key in Exclude<keyof M["values"], Needed>]?: M["values"][Key] | undefined;
 } & { readonly [Key in keyof A]?: Given<M, Declared<A[Key]>> | undefined } & (M["reflected"] extends true
     ? Record<string, unknown>
     : unknown);
+
+/** What the constructor of a mapped class takes for a new row. */
+export type Init<M extends Model, A> = InitWith<M, A, RequiredKeys<M, A>>;
+
+/** What `merge()` needs of a row that is there already: its key. */
+export type KeyedInit<M extends Model, A> = InitWith<M, A, M["primaryKey"] & keyof M["values"]>;
+
+export type NewArguments<M extends Model, A> = [RequiredKeys<M, A>] extends [never]
+  ? [init?: Init<M, A>]
+  : [init: Init<M, A>];
+
+/** An object that is given a key which the database makes stands for such a row. */
+export type KeyedArguments<M extends Model, A> = [M["primaryKey"] & M["generated"]] extends [never]
+  ? NewArguments<M, A>
+  : [init: KeyedInit<M, A>];

@@ -1,6 +1,7 @@
 import type { InstanceOf } from "../source.ts";
 import type { Expression } from "../typed.ts";
 import type { Entity, Unloaded } from "./attributes.ts";
+import type { LoadedOnly } from "./patch.ts";
 import type { AttributesOf, Cascade, ModelOf, Strategy } from "./relationship.ts";
 
 type AnyClass = abstract new (...args: never) => object;
@@ -23,6 +24,8 @@ export interface ColumnInspection extends Inspected<"column" | "expression" | "s
 
 export interface RelationshipInspection extends Inspected<"relationship"> {
   readonly target: AnyClass;
+  /** Of a `oneOf()`: all of its classes, of which `target` is the first. */
+  readonly targets?: readonly AnyClass[];
   readonly direction: "manyToOne" | "oneToOne" | "oneToMany" | "manyToMany" | "custom";
   readonly collection: "array" | "set" | "map" | "query" | undefined;
   /** The name of the table between. */
@@ -74,8 +77,6 @@ export interface History<T> {
   readonly unchanged: readonly T[];
   readonly removed: readonly T[];
 }
-
-type LoadedOnly<V> = Exclude<V, Unloaded<unknown>>;
 
 /** The history of a relationship lists its members; that of a column, whole values. */
 type Item<V> = [Extract<V, Unloaded<unknown>>] extends [never] ? V : MemberOf<LoadedOnly<V>>;

@@ -1,16 +1,19 @@
 import type { Unless } from "../checks.ts";
 import type { Thunk } from "../column-def.ts";
 import type { From, NullWith } from "../facts.ts";
-import type { Column, ColumnIdentity, InstanceOf, Plain, selectable, Selectable, source, Source } from "../source.ts";
+import type { PlainFact } from "../row.ts";
+import type { Column, InstanceOf, selectable, Selectable, source, Source } from "../source.ts";
 import type { writable } from "../table.ts";
 import type { KindOf, ValueOf } from "../typed.ts";
-import type { Init, Members } from "./attributes.ts";
-import type { Loaded, LoadedPart, LoadSpec, UnknownKeys } from "./loading.ts";
+import type { KeyedArguments, Members, NewArguments, Unloaded, ValuesOf } from "./attributes.ts";
+import type { CompositeTests } from "./composite.ts";
+import type { KeyOfModel, Loaded, LoadedPart, LoadSpec, UnknownKeys, WindowFacts } from "./loading.ts";
 import type { Model } from "./model.ts";
 import type { QueryAttributes } from "./query-attributes.ts";
 import type { AnyMapping, AttributesOf, DeclaredIn, mapping, Mapping, ModelOf } from "./relationship.ts";
 
-export declare const identity: unique symbol;
+export declare const lookup: unique symbol;
+export declare const loading: unique symbol;
 
 export type Attributes = Record<string, Thunk>;
 
@@ -27,21 +30,15 @@ export type Declaring<A, Owner> = A extends { readonly [declared]: never }
 
 declare const declared: unique symbol;
 
-type PlainColumns<C> = {
-  [Key in keyof C]: C[Key] extends ColumnIdentity<infer Table extends string, infer Name extends string, unknown>
-    ? Plain<`${Table}.${Name}`>
-    : never;
-}[keyof C];
-
 /** What a class and its aliases share: they can be selected and joined. */
-export interface EntitySource<M extends Model, A, Name extends string, C> {
+export interface EntitySource<M extends Model, A, Name extends string, C, Brings = never> {
   readonly c: C;
   readonly [mapping]: { model: M; attributes: A };
-  readonly [source]: { name: Name; facts: never };
+  readonly [source]: { name: Name; facts: Brings };
   readonly [selectable]: {
     row: LoadedPart<Mapping<M, A>, object>;
     outerRow: LoadedPart<Mapping<M, A>, object> | null;
-    facts: From<Name> | NullWith<Name> | PlainColumns<C>;
+    facts: From<Name> | NullWith<Name> | PlainFact<C[keyof C]>;
   };
   /** Says what to load with the objects: `with({ posts: { comments: true } })`. */
   with<T extends AnyMapping & Source & Selectable, const Spec extends LoadSpec<Mapping<M, A>>>(
@@ -49,42 +46,51 @@ export interface EntitySource<M extends Model, A, Name extends string, C> {
     // Behind `infer`, the check is not explored to every depth while the argument's context is worked out.
     spec: Unless<UnknownKeys<Mapping<M, A>, Spec> extends infer Sentences extends string ? Sentences : never, Spec>,
   ): WithLoading<T, Spec>;
-  /** The same class without its default filter. */
-  unfiltered<T>(this: T): T;
+  /** The same class without the filters of these names or, with no name, without any. */
+  unfiltered<T>(this: T, ...names: M["filters"][]): T;
 }
 
 /** A class or alias, with what to load. */
 export interface WithLoading<T extends AnyMapping & Source & Selectable, Spec> {
   readonly [mapping]: T[typeof mapping];
   readonly [source]: T[typeof source];
+  readonly [loading]: { of: T; spec: Spec };
   readonly [selectable]: {
     row: Loaded<T, Spec>;
     outerRow: Loaded<T, Spec> | null;
-    facts: T[typeof selectable]["facts"];
+    // Behind `infer` for the reason that `with()` gives.
+    facts:
+      | T[typeof selectable]["facts"]
+      | (Spec[keyof Spec] extends string | boolean ? never : WindowFacts<Spec> extends infer F ? F : never);
   };
 }
 
 export interface MappedClass<M extends Model, A, Instance> extends EntitySource<M, A, M["tables"], M["c"]> {
-  new (...init: object extends Init<M, unknown> ? [init?: Init<M, A>] : [init: Init<M, A>]): Instance;
+  new (...init: NewArguments<M, A>): Instance;
+  new (...init: KeyedArguments<M, A>): Instance;
+  // Of four signatures, TypeScript reports only the last, which then names the attribute that a new object lacks.
+  new (...init: KeyedArguments<M, A>): Instance;
+  new (...init: NewArguments<M, A>): Instance;
   readonly prototype: Instance;
   readonly [writable]: M["write"];
+  readonly [lookup]: KeyOfModel<M>;
 }
 
 /** The base class that `mapped()` gives. */
-export type Mapped<M extends Model, A> = MappedClass<M, A, Members<M, A>> & QueryAttributes<M["tables"], A>;
+export type Mapped<M extends Model, A> = MappedClass<M, A, Members<M, A>> &
+  QueryAttributes<M["tables"], A> &
+  CompositeTests<M["tables"], M["composites"]>;
 
-/** A mark of its own keeps a subclass that adds nothing apart from its siblings when `instanceof` narrows. */
-type Marked<O> = O extends { identity: infer Value extends string | number }
-  ? { readonly [identity]: Record<Value, true> }
-  : unknown;
+type Mark<O> = O extends { identity: infer Value extends string | number } ? Record<Value, true> : unknown;
 
 /** The base class that `inherits()` gives. */
 export type Inherited<Parent, M extends Model, A, O> = MappedClass<
   M,
   AttributesOf<Parent> & A,
-  InstanceOf<Parent> & Members<M, A> & Marked<O>
+  InstanceOf<Parent> & Members<M, A, Mark<O>>
 > &
-  QueryAttributes<M["tables"], AttributesOf<Parent> & A>;
+  QueryAttributes<M["tables"], AttributesOf<Parent> & A> &
+  CompositeTests<M["tables"], M["composites"]>;
 
 type Renamed<C, Name extends string, PrimaryKey, Optional = never> = {
   readonly [Key in keyof C]: Column<
@@ -106,7 +112,35 @@ export interface EntityAlias<T, Name extends string> extends EntitySource<
 }
 
 /** A mapped class under another name. */
-export type Aliased<T, Name extends string> = EntityAlias<T, Name> & QueryAttributes<Name, AttributesOf<T>>;
+export type Aliased<T, Name extends string> = EntityAlias<T, Name> &
+  QueryAttributes<Name, AttributesOf<T>> &
+  CompositeTests<Name, ModelOf<T>["composites"]>;
+
+export interface QueryAlias<T, Name extends string, Keys, Brings> extends EntitySource<
+  ModelOf<T>,
+  AttributesOf<T>,
+  Name,
+  Renamed<Pick<ModelOf<T>["c"], Keys & keyof ModelOf<T>["c"]>, Name, never>,
+  Brings
+> {
+  readonly prototype: InstanceOf<T>;
+}
+
+/** A mapped class over a query that selects `Keys`. */
+export type AliasedQuery<T, Name extends string, Keys, Brings> = QueryAlias<T, Name, Keys, Brings> &
+  QueryAttributes<Name, AttributesOf<T>>;
+
+type Misfit<Values, R, Key> = Key extends keyof Values & keyof R & string
+  ? [Exclude<R[Key], Unloaded<unknown>>] extends [Values[Key]]
+    ? never
+    : `the query selects '${Key}' as another type than the class has`
+  : never;
+
+type LackingKey<Key> = Key extends string ? `the query must select '${Key}', which is in the primary key` : never;
+
+/** A sentence for each reason why rows of type `R` cannot be objects of the class. */
+export type RowMisfits<T, R> =
+  LackingKey<Exclude<ModelOf<T>["primaryKey"], keyof R>> | Misfit<ValuesOf<T>, R, keyof ModelOf<T>["c"]>;
 
 /** One subclass of a polymorphic alias. Its own columns are null in the rows of other classes. */
 export type SubclassView<Base, Sub, Name extends string> = {

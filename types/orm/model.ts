@@ -1,10 +1,19 @@
-import type { ColumnDefs, definition, Thunk } from "../column-def.ts";
+import type { ColumnDefs, ColumnType, definition, Thunk } from "../column-def.ts";
 import type { Expr } from "../expression.ts";
 import type { From, NullWith } from "../facts.ts";
 import type { KindsLike } from "../kinds.ts";
-import type { ColumnIdentity } from "../source.ts";
-import type { Columns, ForeignKeyOn, PrimaryKeyOf, RowOfDefs, TableWriteTypes, WriteTypes } from "../table.ts";
+import type { ColumnIdentity, KeyedAs } from "../source.ts";
+import type {
+  Columns,
+  ForeignKeyOn,
+  KeysWith,
+  PrimaryKeyOf,
+  RowOfDefs,
+  TableWriteTypes,
+  WriteTypes,
+} from "../table.ts";
 import type { Condition, Expression, KindOf, ValueOf } from "../typed.ts";
+import type { Composite, CompositeKeys, CompositeValues } from "./composite.ts";
 
 /** What the type checker knows of a mapped class, apart from its relationships. */
 export interface Model {
@@ -16,6 +25,14 @@ export interface Model {
   values: object;
   readOnly: object;
   deferred: PropertyKey;
+  hidden: PropertyKey;
+  /** The synonyms and composites, which show other attributes. */
+  aliases: PropertyKey;
+  composites: object;
+  /** The names of the filters. */
+  filters: PropertyKey;
+  /** The attributes that have a default. */
+  generated: PropertyKey;
   /** The attributes that a constructor may leave out. */
   optional: PropertyKey;
   primaryKey: PropertyKey;
@@ -45,8 +62,10 @@ type Def<D extends ColumnDefs, Key> = D[Key & keyof D][typeof definition];
 type TableOf<C> = C extends ColumnIdentity<infer Table, string, unknown> ? Table : never;
 type Alike<C, K> = KindOf<C> extends KindsLike<K> ? true : false;
 
-type ColumnKey<Name, D extends ColumnDefs, Key> = Key extends unknown
-  ? [Def<D, Key>["reference"]] extends [never]
+type Unreferring = ColumnType<unknown, unknown, unknown, never>;
+
+type ColumnKey<Name, D extends ColumnDefs, Key> = Key extends keyof D
+  ? D[Key] extends Unreferring
     ? never
     : Def<D, Key>["reference"] extends () => infer C
       ? ForeignKey<Name, Key, TableOf<C>, Def<D, Key>["value"] & null, Alike<C, Def<D, Key>["kind"]>>
@@ -69,8 +88,33 @@ type CompositeKey<Name, D extends ColumnDefs, Constraint> =
 export type ForeignKeysOf<Name, D extends ColumnDefs, Constraints> =
   ColumnKey<Name, D, keyof D> | CompositeKey<Name, D, Constraints>;
 
-/** What every mapped class can say of itself. `Key` is a column of its table. */
-export interface ClassOptions<Key> {
+/** Version 1 of Standard Schema (https://standardschema.dev), as far as validating goes. */
+export interface StandardSchema<Output> {
+  readonly "~standard": {
+    readonly validate: (value: unknown) => Outcome<Output> | Promise<Outcome<Output>>;
+  };
+}
+
+type Outcome<Output> =
+  | { readonly value: Output; readonly issues?: undefined }
+  | { readonly issues: readonly { readonly message: string }[] };
+
+/** Throws to refuse a value. What it returns, if anything, is what the attribute gets. */
+type Validate<T> = ((value: T) => T | void) | StandardSchema<T>;
+
+export interface Validating<D extends ColumnDefs> {
+  /** Checks that run when a column is assigned, and may change the value. */
+  readonly validate?: { readonly [Column in keyof D]?: Validate<D[Column][typeof definition]["value"]> };
+}
+
+/** What every mapped class can say of itself. `Key` is a column of its table, and `D` has their definitions. */
+export interface ClassOptions<Key, D extends ColumnDefs = ColumnDefs> extends Validating<D> {
+  /** Columns that JSON, a spread and `console.log` leave out, as `toPlain()` and `pick()` do unless they are named. */
+  readonly hidden?: readonly Key[];
+  /** Value objects over several columns, each made by `composite()`. */
+  readonly composites?: Readonly<Record<string, Composite>>;
+  /** Filters that `unfiltered(name)` can switch off one at a time. */
+  readonly filters?: Readonly<Record<string, Condition>>;
   /** Columns that are not loaded with the object. Each is then awaited, or asked for in `with()`. */
   readonly deferred?: readonly Key[];
   /** Read-only attributes that the database computes: an expression, or a function that gives one. */
@@ -87,18 +131,28 @@ export interface ClassOptions<Key> {
   readonly abstract?: boolean;
 }
 
-export interface MappingOptions<Key> extends ClassOptions<Key> {
+export interface VersionOptions<Key, Related> {
+  readonly column: Key;
+  /** With `"database"`, a trigger or the column's own definition makes each new version, and a flush reads it back. */
+  readonly by?: "session" | "database";
+  /** Collections whose gaining, losing or reordering a member moves the version on too. */
+  readonly counts?: readonly Related[];
+}
+
+export interface MappingOptions<Key, D extends ColumnDefs = ColumnDefs, Related = string> extends ClassOptions<Key, D> {
   /** The columns that identify a row, for a view or a table with no primary key. */
   readonly primaryKey?: readonly Key[];
-  /** An integer column that each UPDATE raises and checks, so that a lost update is an error. */
-  readonly version?: Key;
+  /** An integer, timestamp or UUID column that each UPDATE renews and checks, so that a lost update is an error. */
+  readonly version?: Key | VersionOptions<Key, Related>;
+  /** A nullable timestamp that a delete sets instead of taking the row away. The filter `"softDelete"` hides such rows. */
+  readonly softDelete?: Key;
   /** The column that says which class a row belongs to. */
   readonly discriminator?: Key;
   /** Columns that this class does not map, such as those of single-table subclasses. */
   readonly omit?: readonly Key[];
 }
 
-export interface SubclassOptions<Key> extends ClassOptions<Key> {
+export interface SubclassOptions<Key, D extends ColumnDefs = ColumnDefs> extends ClassOptions<Key, D> {
   /** The class that is being declared, as in `() => Boss`: a query on its parent must be able to find it. */
   readonly self: Thunk;
   /** In single-table inheritance, the columns that the parent omits and this class maps. */
@@ -118,13 +172,15 @@ type Entries<O, Name> = Name extends keyof O ? O[Name] : object;
 type Resolved<E> = E extends () => infer Result ? Result : E;
 type ExpressionValues<E> = { readonly [Key in keyof E]: ValueOf<Resolved<E[Key]>> };
 type ExpressionColumns<Name extends string, E> = {
-  readonly [Key in keyof E]: Expr<ValueOf<Resolved<E[Key]>>, From<Name> | NullWith<Name>, KindOf<Resolved<E[Key]>>>;
+  readonly [Key in keyof E]: Expr<ValueOf<Resolved<E[Key]>>, From<Name> | NullWith<Name>, KindOf<Resolved<E[Key]>>> &
+    KeyedAs<Key>;
 };
 type Synonyms<S, Of> = { -readonly [Key in keyof S]: Of[S[Key] & keyof Of] };
 
-type KeysWith<D extends ColumnDefs, Trait> = {
-  [Key in keyof D]: Trait extends Def<D, Key>["traits"] ? Key : never;
-}[keyof D];
+type SynonymColumns<S, Of> = { readonly [Key in keyof S]: Of[S[Key] & keyof Of] & KeyedAs<Key> };
+
+type VersionKey<V> = V extends { column: infer Key } ? Key : V;
+
 type KeysOfForeignKeys<F> = F extends ForeignKey<unknown, infer Keys> ? Keys & PropertyKey : never;
 
 /** The part of a model that comes from one table, of which it maps `Keys`. */
@@ -133,19 +189,28 @@ export interface TableModel<Name extends string, D extends ColumnDefs, Constrain
   foreignKeys: ForeignKeysOf<Name, D, Constraints>;
   c: Pick<Columns<Name, D, PrimaryKeyOf<D, Constraints>>, Keys> &
     ExpressionColumns<Name, Entries<O, "expressions">> &
-    Readonly<Synonyms<Entries<O, "synonyms">, Columns<Name, D>>>;
-  values: Pick<RowOfDefs<D>, Exclude<Keys, KeysWith<D, "readOnly">>> & Synonyms<Entries<O, "synonyms">, RowOfDefs<D>>;
+    SynonymColumns<Entries<O, "synonyms">, Columns<Name, D>>;
+  values: Pick<RowOfDefs<D>, Exclude<Keys, KeysWith<D, "readOnly">>> &
+    Synonyms<Entries<O, "synonyms">, RowOfDefs<D>> &
+    CompositeValues<Entries<O, "composites">>;
   readOnly: Readonly<Pick<RowOfDefs<D>, Keys & KeysWith<D, "readOnly">>> & ExpressionValues<Entries<O, "expressions">>;
   deferred: Listed<O, "deferred">;
+  hidden: Listed<O, "hidden">;
+  aliases: keyof Entries<O, "synonyms"> | keyof Entries<O, "composites">;
+  composites: CompositeValues<Entries<O, "composites">>;
+  filters: keyof Entries<O, "filters"> | ("softDelete" & keyof O);
+  generated: KeysWith<D, "optional">;
   // A relationship, declared on either side, can supply any foreign key.
   optional:
     | KeysWith<D, "optional">
     | KeysOfForeignKeys<ForeignKeysOf<Name, D, Constraints>>
-    | (Option<O, "version" | "discriminator"> & PropertyKey)
+    | (VersionKey<Option<O, "version" | "discriminator">> & PropertyKey)
+    | keyof Entries<O, "composites">
+    | CompositeKeys<Entries<O, "composites">[keyof Entries<O, "composites">]>
     | keyof Entries<O, "synonyms">
     | (Entries<O, "synonyms">[keyof Entries<O, "synonyms">] & PropertyKey);
   primaryKey: "primaryKey" extends keyof O ? Listed<O, "primaryKey"> : PrimaryKeyOf<D, Constraints>;
-  filtered: "filter" extends keyof O ? true : false;
+  filtered: [keyof O & ("filter" | "filters" | "softDelete")] extends [never] ? false : true;
   reflected: Reflected extends Constraints ? true : false;
   write: TableWriteTypes<Name, D, Constraints>;
 }
@@ -171,6 +236,11 @@ export interface SubclassModel<Parent extends Model, Own extends Model, IsConcre
   values: Parent["values"] & Omit<Own["values"], keyof Parent["values"]>;
   readOnly: Parent["readOnly"] & Own["readOnly"];
   deferred: Parent["deferred"] | Own["deferred"];
+  hidden: Parent["hidden"] | Own["hidden"];
+  aliases: Parent["aliases"] | Own["aliases"];
+  composites: Parent["composites"] & Own["composites"];
+  filters: Parent["filters"] | Own["filters"];
+  generated: Parent["generated"];
   optional: Own["optional"] extends infer Keys extends PropertyKey
     ? IsConcrete extends true
       ? Parent["optional"] | Keys

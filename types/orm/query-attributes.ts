@@ -1,13 +1,14 @@
 import type { Predicate } from "../expression.ts";
 import type { Bare, From, NullWith, Pending, Problem, Scope } from "../facts.ts";
+import type { NumberExpr } from "../families.ts";
 import type { InstanceOf, source, Source } from "../source.ts";
 import type { ArgumentFacts, Condition, FactsOf, Placeholder } from "../typed.ts";
 import type { Association, AttributeValue, Declared, TargetOf } from "./attributes.ts";
-import type { AnyMapping, AttributesOf, Relation } from "./relationship.ts";
+import type { AnyMapping, AttributesOf, Choice, Relation } from "./relationship.ts";
 
 export declare const attribute: unique symbol;
 
-type NamesOf<C> = C extends Source<infer Name> ? Name : never;
+export type NamesOf<C> = C extends Source<infer Name> ? Name : never;
 
 /** What a condition inside EXISTS leaves for the statement around it. */
 type Outward<F, Inside extends string> =
@@ -44,6 +45,11 @@ export interface ToMany<Owner extends string, Rel, C> extends RelationshipAttrib
   /** Whether every member meets the condition. True if there are none. */
   all<K extends Condition>(condition: K): Exists<Owner, Outward<FactsOf<K>, NamesOf<C>>>;
   contains(member: InstanceOf<C>): Exists<Owner, never>;
+  /** How many members there are, or how many meet the condition. */
+  count(): NumberExpr<number, From<Owner>, "integer">;
+  count<K extends Condition | undefined>(
+    condition: K,
+  ): NumberExpr<number, From<Owner> | Outward<FactsOf<K>, NamesOf<C>>, "integer">;
 }
 
 export interface ToOne<Owner extends string, Rel, C> extends RelationshipAttribute<Owner, Rel, C> {
@@ -52,8 +58,20 @@ export interface ToOne<Owner extends string, Rel, C> extends RelationshipAttribu
   eq(related: InstanceOf<C>): Exists<Owner, never>;
 }
 
+/** A to-one of several classes. */
+export interface ToOneOf<Owner extends string, Rel, C> {
+  readonly [attribute]: Rel;
+  /** The relationship to one of the classes, to join along or test. */
+  ofType<T extends AnyMapping & { readonly prototype: InstanceOf<C> }>(target: T): ToOne<Owner, Rel, T>;
+  eq(related: InstanceOf<C>): Exists<Owner, never>;
+}
+
 type RelationshipTo<Owner extends string, Rel, C> =
-  Rel extends Relation<"many"> ? ToMany<Owner, Rel, C> : ToOne<Owner, Rel, C>;
+  Rel extends Relation<"many">
+    ? ToMany<Owner, Rel, C>
+    : Rel extends Choice
+      ? ToOneOf<Owner, Rel, C>
+      : ToOne<Owner, Rel, C>;
 
 /** The class that a proxy's values belong to, or that holds them if they are a column's, and whether there are many. */
 type End<Declaration> =

@@ -4,6 +4,7 @@ import type { IsUnion } from "../row.ts";
 import type { ColumnIdentity, source, Source } from "../source.ts";
 import type { SchemaObject } from "../table.ts";
 import type { Condition, KindOf, OrderKey, ValueOf } from "../typed.ts";
+import type { supplies } from "./attributes.ts";
 import type { ForeignKey, ForeignKeysOf, Model } from "./model.ts";
 
 export declare const mapping: unique symbol;
@@ -47,6 +48,8 @@ export interface RelationshipOptions<C> {
   readonly foreignKey?: AnyColumn | readonly AnyColumn[];
   /** The join condition. The argument is the remote side; any other column is the owner's. */
   readonly on?: (remote: Side<C>) => Condition;
+  /** The relationship is the way back along this `oneOf()` of the target. */
+  readonly inverseOf?: keyof AttributesOf<C>;
   readonly load?: Strategy;
   /** The relationship can be read but not changed. */
   readonly viewOnly?: boolean;
@@ -62,6 +65,8 @@ export interface OneOptions<C> extends RelationshipOptions<C> {
 
 export interface ManyOptions<C> extends RelationshipOptions<C> {
   readonly orderBy?: OrderKey | readonly OrderKey[];
+  /** An integer column of the target, which each flush sets to the member's index in the array. */
+  readonly position?: keyof Side<C>;
   /** An array by default. A `"query"` is never loaded: it gives a SELECT to refine. */
   readonly collection?: "array" | "set" | "query" | { readonly keyBy: keyof Side<C> };
 }
@@ -84,6 +89,18 @@ export type UnknownOptions<Key> = Key extends keyof OneOptions<unknown> | keyof 
 /** What `one()` and `many()` declare. */
 export interface Relation<out Cardinality = "one" | "many", out C = unknown, out O = unknown> {
   readonly [relation]: { cardinality: Cardinality; target: C; options: O };
+}
+
+export type Choice = Relation<"one", unknown, { isChoice: true }>;
+
+/** What `oneOf()` gives. `Classes` is read only once the attribute is, and `Keys` are the columns that it fills. */
+export interface OneOf<Classes, Keys> {
+  (): Relation<
+    "one",
+    Classes extends () => infer ByType ? ByType[keyof ByType] : never,
+    { on: unknown; isChoice: true }
+  >;
+  readonly [supplies]: Keys;
 }
 
 export declare const declaredIn: unique symbol;
@@ -167,15 +184,17 @@ export type RelationProblems<Owner extends Model, Cardinality, Target extends Mo
 
 type PathProblems<Owner extends Model, Cardinality, Target extends Model, O> = O extends { through: infer T }
   ? ThroughProblems<Owner, Target, O, T> | OrphanProblem<O>
-  : "on" extends keyof O
-    ? never
-    : Cardinality extends "many"
-      ? Judge<Inward<Owner, Target, O>, Target["tables"], Owner["tables"]>
-      : [Outward<Owner, Target, O>] extends [never]
-        ? [Inward<Owner, Target, O>] extends [never]
-          ? `no foreign key links '${Owner["tables"]}' and '${Target["tables"]}'; declare one with references(), or give 'on'`
-          : Judge<Inward<Owner, Target, O>, Target["tables"], Owner["tables"]>
-        : Judge<Outward<Owner, Target, O>, Owner["tables"], Target["tables"]> | OrphanProblem<O>;
+  : [keyof O & ("on" | "inverseOf")] extends [never]
+    ? KeyProblems<Owner, Cardinality, Target, O>
+    : never;
+
+type KeyProblems<Owner extends Model, Cardinality, Target extends Model, O> = Cardinality extends "many"
+  ? Judge<Inward<Owner, Target, O>, Target["tables"], Owner["tables"]>
+  : [Outward<Owner, Target, O>] extends [never]
+    ? [Inward<Owner, Target, O>] extends [never]
+      ? `no foreign key links '${Owner["tables"]}' and '${Target["tables"]}'; declare one with references(), or give 'on'`
+      : Judge<Inward<Owner, Target, O>, Target["tables"], Owner["tables"]>
+    : Judge<Outward<Owner, Target, O>, Owner["tables"], Target["tables"]> | OrphanProblem<O>;
 
 /** `null` if a to-one relationship may have no object. */
 export type MayBeAbsent<Owner extends Model, Target extends Model, O> = "on" extends keyof O

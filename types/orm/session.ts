@@ -1,14 +1,8 @@
-import type { Selected, Selectable } from "../source.ts";
-import type { IsUnion } from "../row.ts";
-import type { PrimaryKeyValues } from "./loading.ts";
+import type { Selectable, Selected } from "../source.ts";
+import type { KeyOfModel, PrimaryKeyValues } from "./loading.ts";
 import type { AnyMapping, ModelOf } from "./relationship.ts";
 
-/** A primary key: an object of its parts or, if it has one part, that value. */
-export type KeyOfClass<C> = [ModelOf<C>["primaryKey"]] extends [never] ? NonNullable<unknown> : DeclaredKey<C>;
-
-type DeclaredKey<C> =
-  | PrimaryKeyValues<ModelOf<C>>
-  | (true extends IsUnion<ModelOf<C>["primaryKey"]> ? never : PrimaryKeyValues<ModelOf<C>>[ModelOf<C>["primaryKey"]]);
+export type KeyOfClass<C> = KeyOfModel<ModelOf<C>>;
 
 type ObjectOf<C> = C extends Selectable ? Selected<C>["row"] : never;
 

@@ -12,7 +12,7 @@ import { findOverrides, namesIn } from "./overrides.ts";
 import { declaredBy, Printer } from "./printer.ts";
 import { bracketed, lineComment, stringLiteral } from "./source-text.ts";
 import { writeClasses } from "./write-classes.ts";
-import { writeTable } from "./write-tables.ts";
+import { definerOf, suitsSnakeCase, writeNaming, writeTable } from "./write-tables.ts";
 
 /** The first line of a generated file, by which it is told from one that a person wrote. */
 export const HEADER =
@@ -65,14 +65,15 @@ export async function pull(
     if (module !== undefined) printer.imported(name, module);
   }
 
-  const writing = { printer, ddl: db.dialect.createDdl(), overrides: codeOf };
+  const writing = { printer, ddl: db.dialect.createDdl(), overrides: codeOf, isSnakeCase: suitsSnakeCase(blueprints) };
   const sections = [
     // The reason is left to the warning: a server's message may name the database or the user, which vary.
     problems.map((problem) => lineComment(`Could not read ${displayName(problem)}.`)).join("\n"),
+    writing.isSnakeCase ? writeNaming(blueprints, printer) : "",
     schemas
       .map(
         (schema) =>
-          `const ${names.of("Schema", schema)} = ${printer.imported("schema")}(${stringLiteral(schema.name)});`,
+          `const ${names.of("Schema", schema)} = ${definerOf("schema", writing)}(${stringLiteral(schema.name)});`,
       )
       .join("\n"),
     ...types.map((type) => {

@@ -1,4 +1,5 @@
 import type { Ddl } from "../../ddl/ddl.ts";
+import { snakeCase } from "../../schema/snake-case.ts";
 import {
   Chain,
   columnCalls,
@@ -15,6 +16,8 @@ import { docComment, lineComment, stringLiteral, WIDTH } from "./source-text.ts"
 export interface Writing {
   readonly printer: Printer;
   readonly ddl: Ddl;
+  /** The file has `table`, `view` and `schema` from `naming("snake_case")`. */
+  readonly isSnakeCase: boolean;
   readonly overrides: ReadonlyMap<ColumnBlueprint, string>;
 }
 
@@ -33,18 +36,42 @@ function hasOwnColumn(value: unknown): boolean {
   return Array.isArray(value) ? value.some(hasOwnColumn) : value instanceof OwnColumn;
 }
 
-function writeColumn(column: ColumnBlueprint, indent: string, { printer, ddl, overrides }: Writing): string[] {
+function writeColumn(
+  column: ColumnBlueprint,
+  indent: string,
+  { printer, ddl, overrides, isSnakeCase }: Writing,
+): string[] {
   const { key, type, description } = column;
   const override = overrides.get(column);
+  const usual = isSnakeCase ? snakeCase(key) : key;
   // Nothing is known of an override's values or of what it would be created as, so both are said in SQL.
   const calls =
     override === undefined
-      ? columnCalls(column).map((call): Call =>
+      ? columnCalls(column, usual).map((call): Call =>
           call[0] === "default" ? ["default", readableDefault(ddl, column)] : call,
         )
-      : columnCalls({ ...column, sqlType: description.type });
+      : columnCalls({ ...column, sqlType: description.type }, usual);
   const links = [override ?? printer.value(type), ...calls.map((call) => `.${printer.call(call)}`)];
   return [...docComment(description.comment, indent), ...chain(indent, `${key}: `, links)];
+}
+
+export function definerOf(kind: "table" | "view" | "schema", { printer, isSnakeCase }: Writing): string {
+  return isSnakeCase ? kind : printer.imported(kind);
+}
+
+/** Whether the rule spares more calls of `named()` than it costs. */
+export function suitsSnakeCase(blueprints: readonly Blueprint[]): boolean {
+  const columns = blueprints.flatMap((blueprint) => blueprint.columns);
+  const fitting = (nameFor: (key: string) => string): number =>
+    columns.filter(({ key, description }) => nameFor(key) === description.name).length;
+  return fitting(snakeCase) > fitting((key) => key);
+}
+
+export function writeNaming(blueprints: readonly Blueprint[], printer: Printer): string {
+  const used = blueprints.map(({ description }) =>
+    description.schema !== undefined ? "schema" : isView(description) ? "view" : "table",
+  );
+  return `const { ${[...new Set(used)].sort().join(", ")} } = ${printer.imported("naming")}("snake_case");`;
 }
 
 export function writeTable(blueprint: Blueprint, writing: Writing): string {
@@ -57,7 +84,7 @@ export function writeTable(blueprint: Blueprint, writing: Writing): string {
   const kind = isView(description) ? "view" : "table";
   const definer =
     description.schema === undefined
-      ? printer.imported(kind)
+      ? definerOf(kind, writing)
       : `${printer.names.of("Schema", { name: description.schema })}.${kind}`;
   const start = `export const ${printer.variable(blueprint)} = ${definer}(`;
   const name = stringLiteral(description.name);

@@ -3,14 +3,17 @@ import type { KindAt } from "../../../types/derived.ts";
 import type { Statement } from "../../../types/statement.ts";
 import type { Columns, constraint, Constraint, Table, View } from "../../../types/table.ts";
 import { describeValue, UsageError } from "../../errors.ts";
-import { findStatement, nodeOf } from "../brands.ts";
-import { flatColumns, queryOf } from "../query-columns.ts";
-import { tableSource, type SourceObject } from "../source.ts";
 import { toStored } from "../../schema/canonical.ts";
 import { settingsOf, type ColumnSettings } from "../../schema/column-def.ts";
-import { addForeignKey, addPrimaryKey, addUnique, attachConstraint } from "./constraints.ts";
 import { checkName } from "../../schema/names.ts";
+import type { QueryNode } from "../../schema/nodes.ts";
+import { snakeCase } from "../../schema/snake-case.ts";
 import { TableInfo, type ViewInfo } from "../../schema/table-info.ts";
+import { findStatement, nodeOf } from "../brands.ts";
+import { flatColumns, outputNames, queryOf } from "../query-columns.ts";
+import { selectFrom } from "../set-operations.ts";
+import { tableSource, type SourceObject } from "../source.ts";
+import { addForeignKey, addPrimaryKey, addUnique, attachConstraint } from "./constraints.ts";
 
 export interface ViewOptions {
   readonly materialized?: boolean;
@@ -44,11 +47,20 @@ export interface Schema<Prefix extends string> {
   };
 }
 
-function settingsByKey(name: string, columns: unknown): [string, ColumnSettings][] {
+/** Where definitions go, and what their columns are called unless they say `named()`. */
+interface Place {
+  readonly schema: string | undefined;
+  readonly nameFor: ((key: string) => string) | undefined;
+}
+
+function settingsByKey({ nameFor }: Place, name: string, columns: unknown): [string, ColumnSettings][] {
   if (typeof columns !== "object" || columns === null || Object.keys(columns).length === 0) {
     throw new UsageError(`'${name}' needs an object with at least one column, got ${describeValue(columns)}`);
   }
-  return Object.entries(columns).map(([key, column]) => [key, settingsOf(column, `${name}.${key}`)]);
+  return Object.entries(columns).map(([key, column]) => {
+    const settings = settingsOf(column, `${name}.${key}`);
+    return [key, nameFor === undefined ? settings : { ...settings, name: settings.name ?? nameFor(key) }];
+  });
 }
 
 function describe(
@@ -77,12 +89,12 @@ function describe(
 }
 
 function defineTable(
-  schema: string | undefined,
+  place: Place,
   name: string,
   columns: unknown,
   constraints?: (c: unknown) => unknown,
 ): SourceObject {
-  const info = describe(schema, name, settingsByKey(name, columns));
+  const info = describe(place.schema, name, settingsByKey(place, name, columns));
   const source = tableSource(info, info.qualifiedName);
   const listed = typeof constraints === "function" ? constraints(source.c) : constraints;
   if (listed !== undefined && (typeof constraints !== "function" || !Array.isArray(listed))) {
@@ -92,22 +104,55 @@ function defineTable(
   return source;
 }
 
-function defineView(schema: string | undefined, name: string, body: unknown, options?: ViewOptions): SourceObject {
-  const query = findStatement(body) && queryOf(body, "view()");
-  const columns: [string, ColumnSettings][] = query
-    ? flatColumns(query, "a view").map(({ key, name, type, nullable }) => [key, { name, type, nullable }])
-    : settingsByKey(name, body);
-  const info = describe(schema, name, columns, { query, materialized: options?.materialized === true });
+/** The query with its columns under the names that the rule gives them. */
+function renamed(query: QueryNode, { nameFor }: Place): QueryNode {
+  if (nameFor === undefined) return query;
+  const own = query.kind === "text" ? selectFrom(query, "rows") : query;
+  const { columns, shape } = own.projection;
+  return {
+    ...own,
+    projection: { columns, shape: { ...shape, keys: shape.keys.map((key) => nameFor(key)) }, key: undefined },
+  };
+}
+
+function defineView(place: Place, name: string, body: unknown, options?: ViewOptions): SourceObject {
+  const given = findStatement(body) && queryOf(body, "view()");
+  const query = given && renamed(given, place);
+  const columns: [string, ColumnSettings][] = given
+    ? flatColumns(given, "a view").map(({ key, type, nullable }, i) => [
+        key,
+        { name: outputNames(query!)[i]!, type, nullable },
+      ])
+    : settingsByKey(place, name, body);
+  const info = describe(place.schema, name, columns, { query, materialized: options?.materialized === true });
   return tableSource(info, info.qualifiedName);
 }
 
-function definersIn<Prefix extends string>(schema: string | undefined): Schema<Prefix> {
-  return { table: defineTable.bind(null, schema), view: defineView.bind(null, schema) } as unknown as Schema<Prefix>;
+function definersIn<Prefix extends string>(schema: string | undefined, nameFor?: Place["nameFor"]): Schema<Prefix> {
+  const place = { schema, nameFor };
+  return { table: defineTable.bind(null, place), view: defineView.bind(null, place) } as unknown as Schema<Prefix>;
 }
 
 /** A named schema (in MySQL, a database; in SQLite, an attached one): `schema("billing").table(...)`. */
 export function schema<Name extends string>(name: Name): Schema<`${Name}.`> {
   return definersIn(checkName(name, "A schema's name"));
+}
+
+/**
+ * `table`, `view` and `schema` whose columns get their SQL names from their keys by a rule, unless they say `named()`:
+ * `const { table } = naming("snake_case")`.
+ */
+export function naming(
+  rule: "snake_case" | ((key: string) => string),
+): Schema<""> & { readonly schema: typeof schema } {
+  if (rule !== "snake_case" && typeof rule !== "function") {
+    throw new UsageError(`naming() takes "snake_case" or a function from a key to a name, got ${describeValue(rule)}`);
+  }
+  const nameFor = rule === "snake_case" ? snakeCase : rule;
+  return {
+    ...definersIn(undefined, nameFor),
+    schema: (name) => definersIn(checkName(name, "A schema's name"), nameFor),
+  };
 }
 
 const defaultSchema = definersIn<"">(undefined);
