@@ -102,11 +102,14 @@ export class Assignments {
     }
   }
 
-  /** Finds the parents of keys that are spelled otherwise, and those in whose to-one or map a child with that key may displace another. */
+  /** Finds the parents of keys that are spelled otherwise, and those in whose to-one or map a child with that key may displace another, or in whose order it has a place. */
   async #findParents(reference: Reference, keys: readonly unknown[][]): Promise<void> {
     const { workspace, database } = this.#context;
     const { parent, parentKeys, toChildren } = reference;
-    if (toChildren.some((each) => holdsJustOne(each) || isWritableMap(each)) && parent.hasClass) {
+    if (
+      toChildren.some((each) => holdsJustOne(each) || isWritableMap(each) || each.position !== undefined) &&
+      parent.hasClass
+    ) {
       const unasked = keys.filter((values) => addIfNew(this.#askedKeys, values));
       if (unasked.length > 0) await this.#loader.select(objectsWith(ownRows(parent), parentKeys, unasked));
     }

@@ -98,6 +98,13 @@ function orderByForeignKey(key: ForeignKeyInfo, children: readonly Operation[], 
   const going = parents.filter(
     (parent) => parent.kind === "delete" || (onUpdate !== "cascade" && parent.touches(targetColumns, "old")),
   );
+  // A row that was given a parent which goes is written while that is still there, for the database to act on.
+  const late = children.filter(({ change }) => change.parents.some(({ deletedKey }) => deletedKey !== undefined));
+  if (late.length > 0) {
+    const deletes = going.filter(({ kind }) => kind === "delete");
+    const reason: Reason = { label: "a parent that is deleted", remedy: "drop", keys: [] };
+    orderByValues(claimsOf(late, columns, "new"), claimsOf(deletes, targetColumns, "old"), () => reason);
+  }
   if (going.length === 0 || !touchesAny(children, columns, "old")) return;
   const released = reasonOf(columns, deferred === true && !acts(onDelete) ? "ignore" : "release");
   const isFollowing = ({ change }: Operation): boolean => change.parents.some(({ isOther }) => !isOther);

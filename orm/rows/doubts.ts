@@ -24,7 +24,7 @@ export class Doubts {
 
   aboutRelated(owner: State, relationship: Relationship, origin = owner.related?.[relationship.slot]?.origin): void {
     const owners = entryOf(this.related, relationship, () => new Map());
-    owners.set(owner, origin ?? owners.get(owner));
+    owners.set(owner, owners.get(owner) ?? origin);
   }
 
   settleValues(states: Iterable<State>): void {

@@ -21,11 +21,10 @@ function opposites({ direction, reference, end }: Relationship): readonly Relati
 export function knownMembers(owner: State, relationship: Relationship): State[] {
   if (relationship.direction !== "through") return withPendingChanges(owner, relationship, NONE).slice();
   const holders = followsKey(relationship) ? opposites(relationship).flatMap((other) => holdersOf(owner, other)) : [];
-  return withPairings(
-    owner,
-    relationship,
-    holders.filter((holder) => holder.status !== "deleted" && connects(relationship, owner, holder)),
-  );
+  // An expunged holder no longer stands for its row, which may have another object by now.
+  const isKnown = (holder: State): boolean =>
+    holder.status !== "deleted" && holder.workspace === owner.workspace && connects(relationship, owner, holder);
+  return withPairings(owner, relationship, holders.filter(isKnown));
 }
 
 export function checkWritable(relationship: Relationship): void {

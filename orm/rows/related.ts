@@ -94,10 +94,11 @@ export function installRelated(
   const { direction, reference, slot } = relationship;
   if (isReplaced(owner, relationship)) return;
   const pending = withPendingChanges(owner, relationship, stored);
-  const isAgain = how.isAgain === true && owner.related?.[slot] !== undefined;
+  const shown = how.isAgain === true ? owner.related?.[slot] : undefined;
   const isWindow = how.origin?.isWindow === true;
-  const isSorted = isWindow || (relationship.position !== undefined && owner.related?.[slot]?.isPartial !== true);
-  const earlier = isAgain && !isSorted ? owner.related![slot] : undefined;
+  const isSorted =
+    isWindow || shown?.origin?.isWindow === true || (relationship.position !== undefined && shown?.isPartial !== true);
+  const earlier = isSorted ? undefined : shown;
   if (isWindow) owner.workspace?.windowed.add(relationship);
   const found = earlier === undefined ? pending : inOrderOf(earlier, pending);
   // What leaves out a pending change is true only until a rollback.
@@ -107,7 +108,7 @@ export function installRelated(
     owner.setKnownParent(reference!, found[0]);
     unload(owner, relationship);
   } else {
-    if (isAgain) owner.willLearn();
+    if (shown !== undefined) owner.willLearn();
     const objects = found.map(({ object }) => object);
     const members = createMembers(owner, relationship);
     try {

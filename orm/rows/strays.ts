@@ -17,6 +17,8 @@ export class Strays {
 
   /** Notes a child that was given the key which it had. That only counts against others that were given it before. */
   addAgain(child: State, reference: Reference): void {
+    // In a collection with a position, it would go to the end.
+    if (reference.toChildren.some(({ position }) => position !== undefined)) return;
     const key = exactKey(reference.parentValues((each) => child.values[each]));
     if (key !== undefined) this.byReference.get(reference)?.get(key)?.children.push(child);
   }

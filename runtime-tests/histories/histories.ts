@@ -1,29 +1,29 @@
 // Plays random histories on random mappings. Each is played twice, with everything loaded and with little or nothing.
 import { createTables, dropTables, sql } from "aludel";
-import fc from "fast-check";
-import assert from "node:assert/strict";
 import { CALLS } from "./calls.ts";
 import { EDITS } from "./edits.ts";
+import { EVERYDAY } from "./everyday.ts";
 import { defineClasses, defineTables, mappings } from "./mappings.ts";
 import { Run } from "./run.ts";
 import { Tables } from "./tables.ts";
+import fc from "fast-check";
+import assert from "node:assert/strict";
 
-const STEPS = { ...EDITS, ...CALLS };
+const STEPS = { ...EDITS, ...CALLS, ...EVERYDAY };
 const FREQUENT = ["add", "add", "increment", "move", "move", "pair", "delete", "load", "load", "secondWriter"];
 
 const choice = fc.nat(11);
-const step = fc.tuple(
-  fc.constantFrom(...Object.keys(STEPS), ...Object.keys(EDITS), ...FREQUENT),
-  choice,
-  choice,
-  choice,
-);
-const histories = fc.record({
-  rows: fc.array(choice, { minLength: 11, maxLength: 11 }),
-  steps: fc.array(step, { maxLength: 36, size: "max" }),
-  loads: fc.constantFrom("nothing", "some"),
-  isInTransaction: fc.constantFrom(false, false, false, true),
-});
+const NAMES = [...Object.keys({ ...EDITS, ...CALLS }), ...Object.keys(EDITS), ...FREQUENT];
+
+function historiesFor({ isEveryday }) {
+  const name = fc.constantFrom(...NAMES, ...(isEveryday ? [EVERYDAY, EVERYDAY].flatMap(Object.keys) : []));
+  return fc.record({
+    rows: fc.array(choice, { minLength: 11, maxLength: 11 }),
+    steps: fc.array(fc.tuple(name, choice, choice, choice), { maxLength: 36, size: "max" }),
+    loads: fc.constantFrom("nothing", "some"),
+    isInTransaction: fc.constantFrom(false, false, false, true),
+  });
+}
 
 async function play(setting, bind, { rows, steps }, loads: string) {
   const run = new Run(setting, bind, loads);
@@ -62,6 +62,7 @@ export async function playTwice(setting, history) {
 /** Gives `work` the mapping of this seed, with its tables made in an empty database. */
 export async function withMapping(db, database: string, seed: number, tally, work) {
   const [mapping] = fc.sample(mappings, { seed, numRuns: 1, unbiased: true });
+  mapping.isEveryday = seed % 4 === 3;
   const schema = defineTables(mapping, database, db.dialect.features.has("partialIndex"));
   if (database === "postgres") await db.execute(sql`CREATE EXTENSION IF NOT EXISTS citext`);
   await createTables(db, schema.all);
@@ -83,7 +84,7 @@ export async function withMapping(db, database: string, seed: number, tally, wor
  */
 export function playHistories(db, database: string, seed: number, count: number, tally) {
   return withMapping(db, database, seed, tally, (setting) => {
-    const property = fc.asyncProperty(histories, (history) => playTwice(setting, history));
+    const property = fc.asyncProperty(historiesFor(setting.mapping), (history) => playTwice(setting, history));
     return fc.assert(property, { seed, numRuns: count, unbiased: true, includeErrorInReport: true });
   });
 }

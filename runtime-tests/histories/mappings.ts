@@ -1,6 +1,6 @@
 // Random mappings of five kinds of row: `a` has many `b`, which have many `c`; `a` has one `p`; `t` is a tree, paired with `b`.
 import { and, boolean, foreignKey, index, integer, json, sql, table, varchar } from "aludel";
-import { inherits, many, mapped, one } from "aludel/orm";
+import { composite, inherits, many, mapped, one } from "aludel/orm";
 import fc from "fast-check";
 
 export const KINDS = ["a", "b", "c", "p", "t"];
@@ -152,9 +152,21 @@ export function defineTables(mapping, database: string, hasPartialIndexes: boole
   return { ...schema, pairs, all };
 }
 
+function whole(n: number) {
+  if (!Number.isInteger(n)) throw new RangeError(`${n} is no whole number`);
+}
+
+const everydayOptions = ({ c }) => ({
+  hidden: ["slot"],
+  validate: { n: whole },
+  composites: { both: composite({ n: c.n, slot: c.slot }) },
+});
+
 /** For each kind, its class and its subclass if it has one. */
 export function defineClasses(mapping, schema) {
   const classes = {};
+
+  const filtering = (condition) => (mapping.isEveryday ? { filters: { shown: condition } } : { filter: condition });
 
   function down(kind: string) {
     const { cascade, collection, flagged } = mapping[kind];
@@ -190,7 +202,8 @@ export function defineClasses(mapping, schema) {
     class Base extends mapped(base, attributes, {
       ...(isVersioned && { version: "version" }),
       ...(isDeferred && { deferred: ["note"] }),
-      ...(filter === "class" && { filter: base.c.hidden.eq(false) }),
+      ...(filter === "class" && filtering(base.c.hidden.eq(false))),
+      ...(mapping.isEveryday && everydayOptions(base)),
       ...(hasDiscriminator && { discriminator: "type", identity: "base" }),
       ...(inheritance === "single" && { omit: ["extra", "subHidden"] }),
     }) {}
@@ -201,7 +214,7 @@ export function defineClasses(mapping, schema) {
       self: () => Sub,
       ...(hasDiscriminator ? { identity: "sub" } : { concrete: true }),
       ...(inheritance === "single" && { columns: ["extra", "subHidden"] }),
-      ...(filter === "subclass" && { filter: sub.c.subHidden.eq(false) }),
+      ...(filter === "subclass" && filtering(sub.c.subHidden.eq(false))),
     };
     class Sub extends inherits(Base, sub, {}, options) {}
     classes[kind].Sub = Sub;

@@ -30,6 +30,9 @@ const HISTORIES = [
   ["a child leaves a parent that is about to get a generated key", 10, "00000000000", "add 0 0 0, add 0 0 0, move 0 6 0, move 3 4 0"],
   ["a child comes back to a parent whose view was loaded while it was away", 502367, "00000000000", "assignChildren 1 1 0, load 0 0 2, move 1 0 0"],
   ["a child with no parent is given a new one that a cascade drops", 503435, "00000000000", "delete 0 0 0, bulkUpdate 0 0 0, add 1 0 0, move 0 0 0, replace 0 0 0"],
+  ["pairs are assigned while an expunged object still holds the owner", 600997, "00200000000", "add 3 0 0, pair 0 9 0, expunge 9 3 0, pair 0 3 0, assignPairs 0 2 0"],
+  ["a child moves to a deleted parent whose unique value its own takes", 601672, "000a2000000", "delete 1 0 0, delete 2 0 0, takeSlot 2 0 2, rekey 1 4 0, move 10 9 0"],
+  ["a window is loaded whole before a flush fails", 600175, "00a26002000", "add 0 0 0, add 0 0 0, window 7 0 0"],
   ["two constraints postpone one key", 50219, "00006000000", "bulkDelete 2 0 0, delete 2 0 0, replace 2 0 0, replace 2 0 0, replace 0 0 0, move 2 3 0"],
 ];
 
@@ -39,7 +42,7 @@ eachDatabase(
   (t) => {
     it.each(HISTORIES)("keeps the laws when %s", (_, seed, rows, steps) =>
       withMapping(t.db, t.name, seed, {}, async (setting) => {
-        const history = { rows: [...rows].map(Number), steps: steps.split(", ").map(stepOf) };
+        const history = { rows: [...rows].map((digit) => parseInt(digit, 16)), steps: steps.split(", ").map(stepOf) };
         for (const loads of ["nothing", "some"]) await playTwice(setting, { ...history, loads });
       }),
     );

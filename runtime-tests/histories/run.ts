@@ -1,11 +1,11 @@
 // One history, played against a session and against the model, with the checks that compare the two.
+import { isDeepStrictEqual } from "node:util";
 import { select } from "aludel";
 import { Session } from "aludel/orm";
-import assert from "node:assert/strict";
-import { isDeepStrictEqual } from "node:util";
 import { DOWN, KINDS, ownKeyValues, PARENT } from "./mappings.ts";
 import { Model, pairOf } from "./model.ts";
 import { FIELDS, SUB_FIELDS } from "./tables.ts";
+import assert from "node:assert/strict";
 
 /** The fields that only ever rise, which makes an older value easy to tell. */
 const RISING = ["n", "note", "extra"];
@@ -133,8 +133,8 @@ export class Run {
   /** A row's object, which is loaded by itself if the program does not have it yet. */
   async object({ uid, kind }) {
     const { Base } = this.classes[kind];
-    if (!this.objects.has(uid))
-      this.hold([await this.session.one(select(Base.unfiltered()).where(Base.c.uid.eq(uid)))]);
+    const source = this.mapping.isEveryday ? Base.unfiltered().with({ note: false }) : Base.unfiltered();
+    if (!this.objects.has(uid)) this.hold([await this.session.one(select(source).where(Base.c.uid.eq(uid)))]);
     return this.objects.get(uid);
   }
 
