@@ -1,13 +1,13 @@
+import { createRequire } from "node:module";
 import { createEngine, double, insert, integer, nested, param, select, sql, table, text } from "aludel";
 import { mariadb } from "aludel/mysql";
-import { mapped, Session } from "aludel/orm";
+import { nodeSqlite } from "aludel/node-sqlite";
+import { many, mapped, pick, Session } from "aludel/orm";
 import { postgres } from "aludel/postgres";
+import { postgresJs } from "aludel/postgres-js";
 import { sqlite } from "aludel/sqlite";
 import { Boss, Grunt, report } from "../../examples/employees.ts";
 import { oneByOne } from "./one-by-one.ts";
-import { createRequire } from "node:module";
-import { nodeSqlite } from "aludel/node-sqlite";
-import { postgresJs } from "aludel/postgres-js";
 
 const named = () => ({ id: integer().primaryKey().generated(), name: text() });
 const stocked = () => ({ ...named(), code: text(), quantity: integer(), views: integer(), price: double() });
@@ -31,6 +31,8 @@ const children = table("child", {
 
 export class Item extends mapped(items) {}
 class Event extends mapped(events) {}
+class Parent extends mapped(parents, { children: () => many(Child) }) {}
+class Child extends mapped(children) {}
 
 const overPostgresJs = (url) =>
   postgresJs(createRequire(import.meta.url)("postgres").default(url, { onnotice: () => {} }));
@@ -71,6 +73,7 @@ export function open({ kind, url, driver = kind }, data) {
       await session.commit();
     },
     nested: () => db.all(families),
+    picked: () => db.all(select(pick(Parent, { children: { id: true, name: true, score: true } }))),
     employees: () => hire().then(() => report(db)),
   };
 

@@ -99,5 +99,8 @@ export async function open(database, { keys, events, bosses, teams }) {
   const key = { objects: lookUp(false), arrays: lookUp(true) };
   const read = { objects: prepare(ITEMS), arrays: async () => (await itemArrays()).map(toItem) };
   const insert = { "100 a statement": insertEvents(100), "1,000 a statement": insertEvents(1000) };
-  return { raw, workloads: { key, reused: key, read, entities: read, insert, session: insert, nested, employees } };
+  return {
+    raw,
+    workloads: { key, reused: key, read, entities: read, insert, session: insert, nested, picked: nested, employees },
+  };
 }

@@ -15,6 +15,17 @@ const write = {
   expected: ({ events }) => events,
 };
 
+const families = {
+  repeat: 10,
+  observe: (parents) =>
+    inKeyOrder(parents).map(({ id, name, children }) => ({
+      id,
+      name,
+      children: inKeyOrder([...children]).map(({ id, name, score }) => ({ id, name, score })),
+    })),
+  expected: ({ parents }) => parents,
+};
+
 export const WORKLOADS = {
   key: { title: "Select by key, built on every call", target: { sqlite: 3, postgres: 1.2 }, ...byKey },
   reused: { title: "Select by key, statement reused", target: { sqlite: 1.4, postgres: 1.05 }, ...byKey },
@@ -22,18 +33,8 @@ export const WORKLOADS = {
   entities: { title: "Read them as tracked entities", target: { sqlite: 2, postgres: 1.5 }, ...read },
   insert: { title: "Insert 10,000 rows of 5 columns", target: { sqlite: 1.3, postgres: 1.2 }, ...write },
   session: { title: "Insert them through the session", target: { sqlite: 3, postgres: 2 }, ...write },
-  nested: {
-    title: "100 parents with 10 children each",
-    target: { sqlite: 1.5, postgres: 1.25 },
-    repeat: 10,
-    observe: (parents) =>
-      inKeyOrder(parents).map(({ id, name, children }) => ({
-        id,
-        name,
-        children: inKeyOrder([...children]).map(({ id, name, score }) => ({ id, name, score })),
-      })),
-    expected: ({ parents }) => parents,
-  },
+  nested: { title: "100 parents with 10 children each", target: { sqlite: 1.5, postgres: 1.25 }, ...families },
+  picked: { title: "The same by `pick()`, built on every call", target: { sqlite: 1.5, postgres: 1.3 }, ...families },
   employees: {
     title: "Employees, flushed before each query",
     target: { sqlite: 2.5, postgres: 1.4 },

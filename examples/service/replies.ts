@@ -20,9 +20,9 @@ export interface Reply {
 export class HttpError extends Error {
   readonly reply: Reply;
 
-  constructor(status: number, message: string, details: object = {}) {
+  constructor(status: number, message: string) {
     super(message);
-    this.reply = failure(status, message, details);
+    this.reply = failure(status, message);
   }
 }
 

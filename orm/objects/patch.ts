@@ -3,7 +3,7 @@ import { describeValue, UsageError, ValueError } from "../../lib/errors.ts";
 import { toStored } from "../../lib/for-orm/schema.ts";
 import { assignedExpression, isRequired } from "../../lib/for-orm/sql.ts";
 import type { Entity } from "../../types/orm/attributes.ts";
-import type { Assignable, EntityConstructor, NewValues, Patch } from "../../types/orm/patch.ts";
+import type { Assignable, EntityConstructor, NewValues, Patch, Unparsed } from "../../types/orm/patch.ts";
 import { mapperOf } from "../mapping/brands.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import { hasValue } from "../mapping/layout.ts";
@@ -233,9 +233,9 @@ function checkList(allowed: unknown, subject: string): Allowed {
  * Changes an object by data, and returns it. `undefined` is skipped, and an expression is computed by the UPDATE. With
  * `allowed`, any other key is refused; name those of nested data as in `"profile.motto"`.
  */
-export function assign<T extends Entity>(
+export function assign<T extends Entity, Data = never>(
   object: T,
-  changes: NoInfer<Patch<T>>,
+  changes: NoInfer<Patch<T>> | Unparsed<Data>,
   allowed?: readonly NoInfer<Assignable<T>>[],
 ): T {
   const [state, patcher] = [stateOf(object, "assign()"), new Patcher()];
@@ -245,9 +245,9 @@ export function assign<T extends Entity>(
 }
 
 /** A new object from data, which is checked as `assign()` checks it. It joins a session as any new object does. */
-export function create<C extends EntityConstructor>(
+export function create<C extends EntityConstructor, Data = never>(
   of: C,
-  values: NoInfer<NewValues<C>>,
+  values: NoInfer<NewValues<C>> | Unparsed<Data>,
   allowed?: readonly NoInfer<Assignable<InstanceType<C>>>[],
 ): InstanceType<C> {
   const [mapper, patcher] = [mapperOf(of, "create()"), new Patcher()];

@@ -183,7 +183,15 @@ describe("in a project with no driver", () => {
       import { db, users } from "./library.cjs";
       export const rows: { id: number }[] = await db.all(select(users));`;
       writeFileSync(join(project, "user.mts"), user);
-      await compile(project, compiler, ["library.cts", "user.mts"], { declaration: true, outDir: compiler });
+      // A generic repository, and copies of objects. Its declarations are then checked by themselves.
+      const generic = (name: string) =>
+        readFileSync(join(root, "type-tests/orm", name), "utf8").replace("shop.ts", "shop.mjs");
+      for (const name of ["shop", "repository"]) writeFileSync(join(project, `${name}.mts`), generic(`${name}.ts`));
+      await compile(project, compiler, ["library.cts", "user.mts", "repository.mts"], {
+        declaration: true,
+        outDir: compiler,
+      });
+      await compile(project, compiler, [join(compiler, "repository.d.mts")], { noEmit: true });
       const declarations = readFileSync(join(project, compiler, "library.d.cts"), "utf8");
       expect(declarations).toContain('export declare const users: a.Table<"users"');
       expect(declarations).not.toMatch(/node_modules|\bany\b/);

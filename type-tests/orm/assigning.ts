@@ -9,6 +9,9 @@ const ann = (await session.get(Account, 1, { lock: "update" }))!;
 
 expectTypeOf(assign(ann, { name: body.name, visits: Account.c.visits.add(1) })).toEqualTypeOf<Account>();
 assign(ann, body, ["name", "bio", "orders.note"]);
+declare const unparsed: [unknown, Record<string, unknown>];
+assign(ann, unparsed[0], ["name"]);
+create(Account, unparsed[1], ["name"]);
 assign(ann, { boss: null, orders: [{ id: 1, lines: [{ item: "Tea" }, new Line({ item: "Jam" })] }] });
 // @ts-expect-error: 'nmae' does not exist
 assign(ann, { nmae: "Ann" });

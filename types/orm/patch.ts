@@ -43,6 +43,9 @@ export type Patch<T> = {
   readonly [Key in KeysIn<T, "writable">]?: LoadedOnly<T[Key]> | Expression<LoadedOnly<T[Key]>> | undefined;
 } & { readonly [Key in KeysIn<T, "related">]?: Related<LoadedOnly<T[Key]>> | undefined };
 
+/** Data whose keys the type checker does not know, such as a request's body. It is checked when the program runs. */
+export type Unparsed<Data> = unknown extends Data ? Data : string extends keyof Data ? Data : never;
+
 /** What a list of allowed attributes can have. */
 export type Assignable<T> = (KeysIn<T, "writable" | "related"> & string) | `${KeysIn<T, "related"> & string}.${string}`;
 

@@ -36,6 +36,10 @@ export class FileNames {
     }
   }
 
+  has(name: string): boolean {
+    return this.#names.has(name);
+  }
+
   of(kind: string, object: QualifiedName): string {
     return this.#given.get(`${kind}\0${identify(object)}`)!;
   }

@@ -18,6 +18,9 @@ import { definerOf, suitsSnakeCase, writeNaming, writeTable } from "./write-tabl
 export const HEADER =
   "// Written by `aludel pull`. The next pull replaces this file; lasting changes belong in aludel.config.ts.";
 
+/** Exports whose names a table may have: files that were pulled without them must keep their names. */
+const YIELDING = ["assign", "composite", "create", "naming", "oneOf", "pick", "toPlain"];
+
 export interface Pulled {
   readonly code: string;
   readonly tables: number;
@@ -54,7 +57,10 @@ export async function pull(
 
   const userImports = config.imports ?? [];
   const theirs = userImports.flatMap(namesIn);
-  const names = new FileNames([...Object.values(exports).flat(), ...theirs]);
+  const imported = Object.values(exports)
+    .flat()
+    .filter((name) => !YIELDING.includes(name));
+  const names = new FileNames([...imported, ...theirs]);
   names.declare("Table", tables);
   names.declare("View", views);
   names.declare("Enum", types.map(declaredBy));
@@ -65,7 +71,12 @@ export async function pull(
     if (module !== undefined) printer.imported(name, module);
   }
 
-  const writing = { printer, ddl: db.dialect.createDdl(), overrides: codeOf, isSnakeCase: suitsSnakeCase(blueprints) };
+  const writing = {
+    printer,
+    ddl: db.dialect.createDdl(),
+    overrides: codeOf,
+    isSnakeCase: !names.has("naming") && suitsSnakeCase(blueprints),
+  };
   const sections = [
     // The reason is left to the warning: a server's message may name the database or the user, which vary.
     problems.map((problem) => lineComment(`Could not read ${displayName(problem)}.`)).join("\n"),
