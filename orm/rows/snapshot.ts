@@ -1,5 +1,5 @@
 import { NONE } from "../mapping/grouping.ts";
-import type { Relationship } from "../mapping/relationship.ts";
+import { isParentItself, type Relationship } from "../mapping/relationship.ts";
 import { copyAsItIs } from "./contents.ts";
 import type { Doubts } from "./doubts.ts";
 import type { Members } from "./members.ts";
@@ -94,6 +94,16 @@ export class Snapshot {
     if (state.readAt > this.#takenAt || state.loadedKeys().some(isLoadedSince)) doubts.aboutValues(state);
     for (const members of state.related ?? NONE)
       if (members !== undefined && members.readAt > this.#takenAt) doubts.aboutRelated(state, members.relationship);
+    // What has been unloaded since has heard no news.
+    for (const saved of this.#ties?.related ?? NONE) {
+      const relationship = saved?.members.relationship;
+      if (
+        relationship !== undefined &&
+        !isParentItself(relationship) &&
+        state.related?.[relationship.slot] !== saved!.members
+      )
+        doubts.aboutRelated(state, relationship, saved!.origin);
+    }
   }
 
   restore(doubts: Doubts): void {

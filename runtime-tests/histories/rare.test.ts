@@ -33,6 +33,7 @@ const HISTORIES = [
   ["pairs are assigned while an expunged object still holds the owner", 600997, "00200000000", "add 3 0 0, pair 0 9 0, expunge 9 3 0, pair 0 3 0, assignPairs 0 2 0"],
   ["a child moves to a deleted parent whose unique value its own takes", 601672, "000a2000000", "delete 1 0 0, delete 2 0 0, takeSlot 2 0 2, rekey 1 4 0, move 10 9 0"],
   ["a window is loaded whole before a flush fails", 600175, "00a26002000", "add 0 0 0, add 0 0 0, window 7 0 0"],
+  ["a collection is expired between two rollbacks", 600667, "000a2020200", "delete 0 0 0, savepoint 0 0 0, add 3 0 0, assignChildren 0 0 0, get 0 0 0, add 3 0 0, expire 0 0 0"],
   ["two constraints postpone one key", 50219, "00006000000", "bulkDelete 2 0 0, delete 2 0 0, replace 2 0 0, replace 2 0 0, replace 0 0 0, move 2 3 0"],
 ];
 

@@ -95,7 +95,7 @@ for (const pet of await session.all(
   if (pet instanceof Cat) expectTypeOf(pet.vet).toEqualTypeOf<Order | null>();
 }
 const { subject } = await session.one(select(Remark.with({ subject: { $ofType: [Order.with({ lines: true })] } })));
-if (subject instanceof Order) expectTypeOf(subject.lines).toEqualTypeOf<Line[]>();
+if (subject instanceof Order) expectTypeOf([...subject.lines]).toEqualTypeOf<Line[]>();
 expectTypeOf((await session.one(select(Remark.with({ subject: true })))).subject).toEqualTypeOf<
   Account | Order | null
 >();
@@ -151,5 +151,7 @@ expectTypeOf(toPlain(await session.one(select(Account.with({ bio: true }))), { b
 
 // A copy has no methods.
 expectTypeOf(ann.greeting()).toEqualTypeOf<string>();
-// @ts-expect-error: Property 'greeting' does not exist
-expectTypeOf({ ...ann }.greeting);
+// @ts-expect-error: The 'this' context
+({ ...ann }).greeting();
+const { greeting } = ann;
+expectTypeOf(greeting()).toEqualTypeOf<string>();

@@ -54,10 +54,6 @@ export type KeysIn<T, Kind extends keyof Traits<never, never, never, never>> = K
 export interface Unloaded<T> extends PromiseLike<T> {
   // No entity is also unloaded, so narrowing a to-one leaves its plain type.
   readonly [entity]: false;
-  // The same for an array, a Set or a Map, and a simple value.
-  readonly [Symbol.unscopables]: undefined;
-  readonly [Symbol.toStringTag]: undefined;
-  readonly valueOf: undefined;
 }
 
 /** A collection that is too large to load. */

@@ -7,6 +7,7 @@ import type {
   AttributeValue,
   BrandsOf,
   Declared,
+  Entity,
   entity,
   Holding,
   identity,
@@ -148,19 +149,34 @@ type Without<Instance, Keys extends PropertyKey> = Omit<Instance, Keys | Brand> 
 
 type Mapped<C> = keyof ValuesOf<C> | keyof AttributesOf<C> | Brand;
 
-/** Replacing attributes would drop a class's private members, and with them its being that class. */
-type Replaced<Instance, Keys extends PropertyKey> =
-  Pick<Instance, keyof Instance> extends Instance ? Without<Instance, Keys> : Instance;
+type IsSame<A, B> = (<T>() => T extends A ? 1 : 0) extends <T>() => T extends B ? 1 : 0 ? true : false;
+
+/** `Omit` makes methods seem to be in a spread copy too. This makes it an error to call one there. */
+type NotOnCopy<Member> = Member extends (...args: infer Args) => infer Result
+  ? IsSame<Member, (...args: Args) => Result> extends true
+    ? (this: Entity | void, ...args: Args) => Result
+    : Member
+  : Member;
+
+type OwnMembers<Instance, Keys extends keyof Instance> = { [Key in Keys]: NotOnCopy<Instance[Key]> };
+
+/** An object of class `C` without some attributes. */
+type Stripped<
+  C,
+  Keys extends PropertyKey,
+  Own extends keyof InstanceOf<C> = Exclude<keyof InstanceOf<C>, Mapped<C>>,
+> = [Own] extends [never]
+  ? Without<InstanceOf<C>, Keys>
+  : Without<InstanceOf<C>, Keys | Own> & OwnMembers<InstanceOf<C>, Own>;
 
 /**
- * Replacing the loaded attributes gives them plain types. But it makes a class's methods seem to be in a spread copy, so
- * beside methods they are intersected instead: the same to use, but longer to read.
+ * Replacing the loaded attributes gives them plain types. That would drop a class's private members, and with them its
+ * being that class, so there they are intersected instead: the same to use, but longer to read.
  */
-type Rest<C, Keys extends PropertyKey> = [Keys] extends [never]
-  ? InstanceOf<C>
-  : keyof InstanceOf<C> extends Mapped<C>
-    ? Replaced<InstanceOf<C>, Keys>
-    : InstanceOf<C>;
+type Rest<C, Keys extends PropertyKey> = [Keys] extends [never] ? InstanceOf<C> : Replaced<C, Keys>;
+
+type Replaced<C, Keys extends PropertyKey> =
+  Pick<InstanceOf<C>, keyof InstanceOf<C>> extends InstanceOf<C> ? Stripped<C, Keys> : InstanceOf<C>;
 
 type Omitted<Spec> = { [Key in keyof Spec]-?: false extends Spec[Key] ? Key : never }[keyof Spec];
 
@@ -171,7 +187,7 @@ type Lacking<C, Keys extends PropertyKey> = {
 
 type OneClass<C, Spec> = [Omitted<Spec>] extends [never]
   ? LoadedPart<C, Spec> & Rest<C, LoadedKeys<C, Spec>>
-  : LoadedPart<C, Spec> & Lacking<C, Omitted<Spec>> & Without<InstanceOf<C>, LoadedKeys<C, Spec> | Omitted<Spec>>;
+  : LoadedPart<C, Spec> & Lacking<C, Omitted<Spec>> & Stripped<C, LoadedKeys<C, Spec> | Omitted<Spec>>;
 
 /** The object of each listed subclass of `C`. It stays an instance of that, for `instanceof` to tell it by. */
 type EachListed<C, Spec, Listed> = Listed extends { readonly [loading]: { of: infer Sub; spec: infer Own } }
@@ -193,7 +209,7 @@ type WithListed<C, Spec> = Spec extends { $ofType: readonly (infer Listed)[] }
 
 /** Any other object. It is only like an instance, or `instanceof` would take it for one of a listed subclass too. */
 type Unlisted<C, Spec> = [Omitted<Spec>] extends [never]
-  ? LoadedPart<C, Spec> & Replaced<InstanceOf<C>, LoadedKeys<C, Spec>>
+  ? LoadedPart<C, Spec> & Replaced<C, LoadedKeys<C, Spec>>
   : OneClass<C, Spec>;
 
 type ListedClass<Listed> = Listed extends { readonly [loading]: { of: infer Sub } }
