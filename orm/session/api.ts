@@ -2,7 +2,7 @@
 import type { Dialect, Savepoint, Settings, TransactionOptions } from "../../lib/for-orm/runtime.ts";
 import type { ExecuteOptions, Executor } from "../../types/executor.ts";
 import type { Entity, KeyedInit } from "../../types/orm/attributes.ts";
-import type { EntityConstructor, PrimaryKey } from "../../types/orm/patch.ts";
+import type { EntityConstructor, PrimaryKey, UnknownClass } from "../../types/orm/patch.ts";
 import type { AnyMapping, AttributesOf, ModelOf } from "../../types/orm/relationship.ts";
 import type { FetchedRow, KeyOfClass, ObjectsOf } from "../../types/orm/session.ts";
 import type { InstanceOf, Selectable, Selected, Source } from "../../types/source.ts";
@@ -67,6 +67,12 @@ export interface SessionApi<D extends Dialect = Dialect> extends Executor<D>, Li
     key: KeyOfClass<C>,
     options?: ExecuteOptions & LockOption,
   ): Promise<Selected<C>["row"] | null>;
+  /** The same for any class at all, whose key can only be checked when this runs. */
+  get<C extends UnknownClass>(
+    of: C,
+    key: NonNullable<unknown>,
+    options?: ExecuteOptions & LockOption,
+  ): Promise<InstanceType<C> | null>;
   /** The same, in code that is generic over classes. */
   get<C extends EntityConstructor>(
     of: C,

@@ -1,3 +1,4 @@
+import type { Entity } from "aludel/orm";
 import { expectTypeOf } from "expect-type";
 import { either, newest, Repository } from "./repository.ts";
 import { Account, accounts, Code, Order } from "./shop.ts";
@@ -20,3 +21,12 @@ await codes.update("a", { uses: "many" });
 await newest(session, Code, 1);
 // @ts-expect-error: is not assignable
 new Repository(session, accounts);
+
+// Any constructor of entities will do as a bound, and then any key.
+const byNumber = <C extends new (...args: never[]) => Entity>(model: C, id: number) => session.get(model, id);
+expectTypeOf(await byNumber(Order, 1)).toEqualTypeOf<Order | null>();
+// @ts-expect-error: is not assignable
+await session.get(Order, "1");
+
+expectTypeOf<{ code: string; label: string; uses: number }>().toExtend<ConstructorParameters<typeof Code>[0]>();
+expectTypeOf<ConstructorParameters<typeof Account>[0]["id"]>().toEqualTypeOf<number | undefined>();

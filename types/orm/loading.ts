@@ -12,10 +12,10 @@ import type {
   Holding,
   identity,
   IsQuery,
+  KeysIn,
   TargetOf,
   traits,
   Unloaded,
-  ValuesOf,
 } from "./attributes.ts";
 import type { loading } from "./mapped.ts";
 import type { Model } from "./model.ts";
@@ -147,7 +147,9 @@ type Brand = typeof entity | typeof traits | typeof identity;
 /** `Omit` makes properties of the brands, which a spread copy would then seem to have. */
 type Without<Instance, Keys extends PropertyKey> = Omit<Instance, Keys | Brand> & BrandsOf<Instance>;
 
-type Mapped<C> = keyof ValuesOf<C> | keyof AttributesOf<C> | Brand;
+type Mapped<Instance> = KeysIn<Instance, "writable" | "readable" | "related"> | Brand;
+
+type OwnKeys<Instance> = Exclude<keyof Instance, Mapped<Instance>>;
 
 type IsSame<A, B> = (<T>() => T extends A ? 1 : 0) extends <T>() => T extends B ? 1 : 0 ? true : false;
 
@@ -160,23 +162,20 @@ type NotOnCopy<Member> = Member extends (...args: infer Args) => infer Result
 
 type OwnMembers<Instance, Keys extends keyof Instance> = { [Key in Keys]: NotOnCopy<Instance[Key]> };
 
-/** An object of class `C` without some attributes. */
-type Stripped<
-  C,
-  Keys extends PropertyKey,
-  Own extends keyof InstanceOf<C> = Exclude<keyof InstanceOf<C>, Mapped<C>>,
-> = [Own] extends [never]
-  ? Without<InstanceOf<C>, Keys>
-  : Without<InstanceOf<C>, Keys | Own> & OwnMembers<InstanceOf<C>, Own>;
+/** An object without some attributes. */
+type Stripped<Instance, Keys extends PropertyKey> =
+  keyof Instance extends Mapped<Instance>
+    ? Without<Instance, Keys>
+    : Without<Instance, Keys | OwnKeys<Instance>> & OwnMembers<Instance, OwnKeys<Instance>>;
 
 /**
  * Replacing the loaded attributes gives them plain types. That would drop a class's private members, and with them its
  * being that class, so there they are intersected instead: the same to use, but longer to read.
  */
-type Rest<C, Keys extends PropertyKey> = [Keys] extends [never] ? InstanceOf<C> : Replaced<C, Keys>;
+type Rest<C, Keys extends PropertyKey> = [Keys] extends [never] ? InstanceOf<C> : Replaced<InstanceOf<C>, Keys>;
 
-type Replaced<C, Keys extends PropertyKey> =
-  Pick<InstanceOf<C>, keyof InstanceOf<C>> extends InstanceOf<C> ? Stripped<C, Keys> : InstanceOf<C>;
+type Replaced<Instance, Keys extends PropertyKey> =
+  Record<keyof Instance, never> extends Instance ? Stripped<Instance, Keys> : Instance;
 
 type Omitted<Spec> = { [Key in keyof Spec]-?: false extends Spec[Key] ? Key : never }[keyof Spec];
 
@@ -185,9 +184,9 @@ type Lacking<C, Keys extends PropertyKey> = {
   [Key in Keys]: AttributeValue<C, Key> | Unloaded<AttributeValue<C, Key>>;
 };
 
-type OneClass<C, Spec> = [Omitted<Spec>] extends [never]
-  ? LoadedPart<C, Spec> & Rest<C, LoadedKeys<C, Spec>>
-  : LoadedPart<C, Spec> & Lacking<C, Omitted<Spec>> & Stripped<C, LoadedKeys<C, Spec> | Omitted<Spec>>;
+type OneClass<C, Spec> = false extends Spec[keyof Spec]
+  ? LoadedPart<C, Spec> & Lacking<C, Omitted<Spec>> & Stripped<InstanceOf<C>, LoadedKeys<C, Spec> | Omitted<Spec>>
+  : LoadedPart<C, Spec> & Rest<C, LoadedKeys<C, Spec>>;
 
 /** The object of each listed subclass of `C`. It stays an instance of that, for `instanceof` to tell it by. */
 type EachListed<C, Spec, Listed> = Listed extends { readonly [loading]: { of: infer Sub; spec: infer Own } }
@@ -199,7 +198,8 @@ type EachListed<C, Spec, Listed> = Listed extends { readonly [loading]: { of: in
 
 /** Leaves no name on the type, for the reason that `Selected` gives. */
 interface Loading<C, Spec> {
-  object: "$ofType" extends keyof Spec ? WithListed<C, Spec> : OneClass<C, Spec>;
+  // Behind `infer`, the branches are not explored while the type of a spec is still being worked out.
+  object: ("$ofType" extends keyof Spec ? WithListed<C, Spec> : OneClass<C, Spec>) extends infer Found ? Found : never;
 }
 
 type WithListed<C, Spec> = Spec extends { $ofType: readonly (infer Listed)[] }
@@ -209,7 +209,7 @@ type WithListed<C, Spec> = Spec extends { $ofType: readonly (infer Listed)[] }
 
 /** Any other object. It is only like an instance, or `instanceof` would take it for one of a listed subclass too. */
 type Unlisted<C, Spec> = [Omitted<Spec>] extends [never]
-  ? LoadedPart<C, Spec> & Replaced<C, LoadedKeys<C, Spec>>
+  ? LoadedPart<C, Spec> & Replaced<InstanceOf<C>, LoadedKeys<C, Spec>>
   : OneClass<C, Spec>;
 
 type ListedClass<Listed> = Listed extends { readonly [loading]: { of: infer Sub } }

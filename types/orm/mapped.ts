@@ -66,10 +66,8 @@ export interface WithLoading<T extends AnyMapping & Source & Selectable, Spec> {
 }
 
 export interface MappedClass<M extends Model, A, Instance> extends EntitySource<M, A, M["tables"], M["c"]> {
-  new (...init: NewArguments<M, A>): Instance;
   new (...init: KeyedArguments<M, A>): Instance;
-  // Of four signatures, TypeScript reports only the last, which then names the attribute that a new object lacks.
-  new (...init: KeyedArguments<M, A>): Instance;
+  // `ConstructorParameters` and error messages go by the last signature.
   new (...init: NewArguments<M, A>): Instance;
   readonly prototype: Instance;
   readonly [writable]: M["write"];

@@ -9,6 +9,12 @@ import type { AnyMapping, AttributesOf, ModelOf } from "./relationship.ts";
 
 export type EntityConstructor = new (...args: never[]) => Entity;
 
+/** A class whose type says nothing of its key. */
+export interface UnknownClass {
+  new (...args: never[]): Entity;
+  readonly [lookup]?: never;
+}
+
 /**
  * The constraint for code that is generic over mapped classes. `EntityClass<{ id: number }>` is any that has a numeric
  * `id`. Its objects are `InstanceType<C>`, and its queries are checked when they run.
