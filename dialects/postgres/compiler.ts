@@ -1,8 +1,6 @@
 import { Compiler } from "../../lib/compiler/compiler.ts";
 import type { QueryOptions } from "../../lib/compiler/expression-compiler.ts";
 import { clause, type SelectParts } from "../../lib/compiler/select-compiler.ts";
-import type { SqlType } from "../../lib/schema/sql-type.ts";
-import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
 import type {
   AggregateNode,
   BindRole,
@@ -13,6 +11,8 @@ import type {
   SelectNode,
   TableNode,
 } from "../../lib/schema/nodes.ts";
+import type { SqlType } from "../../lib/schema/sql-type.ts";
+import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { arrayElement } from "./codecs.ts";
 import { atUtc, isZoned, postgresSpellings } from "./spellings.ts";
@@ -121,6 +121,10 @@ export class PostgresCompiler extends Compiler {
   protected override recursiveColumn(sql: string, { type }: ExprNode): string {
     const hasSize = type.family === "number" || ["text", "time", "timestamp"].includes(type.name);
     return hasSize ? `CAST(${sql} AS ${bareTypeName(type)})` : sql;
+  }
+
+  protected override comparableNested(sql: string): string {
+    return `CAST(${sql} AS jsonb)`;
   }
 
   protected nested(query: QueryNode): string {

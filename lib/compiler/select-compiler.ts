@@ -1,6 +1,6 @@
 import { UsageError } from "../errors.ts";
-import type { SqlType } from "../schema/sql-type.ts";
 import type { ColumnNode, CompoundNode, ExprNode, LockNode, QueryNode, SelectNode } from "../schema/nodes.ts";
+import type { SqlType } from "../schema/sql-type.ts";
 import { outputNames } from "../sql/query-columns.ts";
 import { selectFrom } from "../sql/set-operations.ts";
 import type { QueryOptions } from "./expression-compiler.ts";
@@ -70,7 +70,9 @@ export abstract class SelectCompiler extends FromCompiler {
 
       scope.clause = "SELECT";
       const { columns: nodes } = node.projection;
-      const selected = nodes.map((column) => this.value(column));
+      const selected = nodes.map((column) =>
+        node.distinct && column.type.name === "nested" ? this.comparableNested(this.value(column)) : this.value(column),
+      );
       const distinct = this.#distinct(node);
       scope.clause = "HAVING";
       const having = this.conditions(node.having);
@@ -96,6 +98,11 @@ export abstract class SelectCompiler extends FromCompiler {
 
   #delimit(sql: string, node: ExprNode): string {
     return node.kind === "column" ? sql : `(${sql})`;
+  }
+
+  /** The rows of a `nested()`, in a form that DISTINCT can compare. */
+  protected comparableNested(sql: string): string {
+    return sql;
   }
 
   #distinct({ distinct, distinctOn }: SelectNode): string {

@@ -9,9 +9,10 @@ import type {
   RowLayout,
   StatementNode,
 } from "../schema/nodes.ts";
-import type { SqlType } from "../schema/sql-type.ts";
+import { SqlType } from "../schema/sql-type.ts";
 import { statementOf } from "./brands.ts";
 import { requiredSources } from "./from-nodes.ts";
+import { isNodeLike } from "./substitute.ts";
 
 export function queryOf(statement: unknown, subject: string): QueryNode {
   const node = statementOf(statement, subject);
@@ -113,8 +114,18 @@ export function shapeKey({ keys, fields, source, reader }: RecordShape): string 
   return `${key}}`;
 }
 
+/** Whether two expressions are written alike, though they may have been made apart. */
 export function isSameColumn(a: ExprNode, b: ExprNode): boolean {
-  return a === b || (a.kind === "column" && b.kind === "column" && a.key === b.key);
+  return isWrittenAlike(a, b);
+}
+
+function isWrittenAlike(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (a instanceof SqlType && b instanceof SqlType) return a.id === b.id;
+  if (![a, b].every((item) => Array.isArray(item) || isNodeLike(item))) return false;
+  const [left, right] = [a as Record<string, unknown>, b as Record<string, unknown>];
+  if (left.kind === "column" && right.kind === "column") return left.key === right.key;
+  return Object.keys({ ...left, ...right }).every((field) => isWrittenAlike(left[field], right[field]));
 }
 
 /** The next page starts after this one's last sort keys, so a timestamp among them is read to its last digit. */

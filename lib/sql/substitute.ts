@@ -1,13 +1,13 @@
+import type { ColumnNode, ExprNode, FromNode, RawNode, SelectNode } from "../schema/nodes.ts";
 import { namedSources } from "./from-nodes.ts";
 import { MAX_DEPTH, tooDeep } from "./limits.ts";
-import type { ColumnNode, ExprNode, FromNode, RawNode, SelectNode } from "../schema/nodes.ts";
 
 /** Fields that hold values or shapes, in which no column can be. */
 const OPAQUE = new Set(["value", "cells", "shape"]);
 
 const SOURCE_KINDS = new Set(["table", "derived", "cte", "joined"]);
 
-function isNodeLike(item: unknown): item is Record<string, unknown> {
+export function isNodeLike(item: unknown): item is Record<string, unknown> {
   return typeof item === "object" && item !== null && Object.getPrototypeOf(item) === Object.prototype;
 }
 

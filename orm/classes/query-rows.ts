@@ -12,6 +12,7 @@ import {
   type FromNode,
   type SourceInfo,
 } from "../../lib/for-orm/sql.ts";
+import type { StatementNode } from "../../lib/schema/nodes.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { EntitySource } from "./entity-source.ts";
@@ -40,7 +41,23 @@ export function queryRowsOf(mapper: Mapper, { from, projection }: SourceInfo): Q
     if (type.name !== wanted.name || type.custom !== wanted.custom || type.asString !== wanted.asString)
       throw new UsageError(`'${from.name}' selects '${key}' as another type than ${mapper.name}.${key} has; cast() it`);
   }
+  const query = from.kind === "derived" ? from.query : from.definition?.query;
+  const isStored = (key: string): boolean =>
+    attributes.get(key)?.column !== undefined && key !== discriminator && !primaryKey.includes(attributes.get(key)!);
+  const computed = projection.shape.keys.find((key, i) => isStored(key) && isComputed(query, i));
+  if (computed !== undefined)
+    throw new UsageError(
+      `'${from.name}' computes '${computed}', which would be taken for the stored value of ${mapper.name}.${computed}; select it under another key`,
+    );
   return { from, columns };
+}
+
+/** Whether a column of the query is anything but a column of its sources, cast or not. */
+function isComputed(query: StatementNode | undefined, position: number): boolean {
+  if (query?.kind === "compound") return query.queries.some((each) => isComputed(each, position));
+  let node = query?.kind === "select" ? query.projection.columns[position] : undefined;
+  while (node?.kind === "operation" && node.name === "cast") node = node.args[0];
+  return node !== undefined && node.kind !== "column";
 }
 
 export function columnIn(

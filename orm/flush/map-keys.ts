@@ -93,7 +93,11 @@ function keepLatest(owner: State, relationship: Relationship, members: readonly 
     const latest = alike.findLast((member) => added?.has(member) === true);
     if (alike.length > 1 && latest === undefined && alike.some((member) => isChanged(member, relationship.keyBy!)))
       throw keyIsTaken(relationship);
-    for (const member of latest === undefined ? NONE : alike)
-      if (member !== latest) dismiss(owner, relationship, member);
+    const leaving = latest === undefined ? NONE : alike.filter((member) => member !== latest);
+    const shown = owner.related?.[relationship.slot];
+    // A member that a window has left out is never made to leave.
+    if (shown?.origin?.isWindow === true && leaving.some(({ object }) => !shown.objects.includes(object)))
+      throw keyIsTaken(relationship);
+    for (const member of leaving) dismiss(owner, relationship, member);
   }
 }

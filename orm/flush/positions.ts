@@ -6,6 +6,7 @@ import { entryOf, NONE } from "../mapping/grouping.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { isChanged } from "../rows/changes.ts";
 import { isRearranged, showOrder } from "../rows/order.ts";
+import { hasOtherParent } from "../rows/parents.ts";
 import { withPendingChanges } from "../rows/related.ts";
 import type { State } from "../rows/state.ts";
 import { changeValue } from "../rows/values.ts";
@@ -66,9 +67,11 @@ export class Positions {
       throw new UsageError(
         `${member.mapper.name}.${key} is the position in ${relationship.label}, so it takes a number and not an SQL expression`,
       );
+    const move = member.moves?.[relationship.reference!.slot];
+    const isRestated = hasOtherParent(member, relationship.reference!) && member.original?.has(key) === true;
     const isAssigned = member.isNew
-      ? member.moves?.[relationship.reference!.slot]?.by !== relationship
-      : isChanged(member, key);
+      ? move?.by !== relationship
+      : isChanged(member, key) || (isRestated && move?.by !== relationship);
     return isAssigned && typeof value === "number" ? value : undefined;
   }
 

@@ -19,7 +19,7 @@ import { takeChange, type Change } from "./changes.ts";
 import { Keys } from "./keys.ts";
 import { Pairs } from "./pairs.ts";
 import { Positions } from "./positions.ts";
-import { soften } from "./soft-deletes.ts";
+import { readDeletionTimes, soften } from "./soft-deletes.ts";
 import { StoredOwners } from "./stored-owners.ts";
 
 export const EVENTS = { insert: "Insert", update: "Update", delete: "Delete" } as const;
@@ -162,6 +162,7 @@ export async function prepare(context: Context): Promise<Plan> {
   const told = { insert: new Set<State>(), update: new Set<State>(), delete: new Set<State>() };
   const [changedOwners, positions] = [new ChangedOwners(context, loader, owners), new Positions(loader)];
   const softened: State[] = [];
+  const timed = new Set<State>();
   let counted = new Set<State>();
   for (;;) {
     resolveAll();
@@ -174,6 +175,11 @@ export async function prepare(context: Context): Promise<Plan> {
     const verdict = await cascades.decide(touched);
     if (touched.length > 0) await cascades.followKeys(touched, verdict);
     if (touched.length > 0) await owners.checkSingle(touched, verdict.deleted);
+    if (verdict.softened.size > 0)
+      await readDeletionTimes(
+        context,
+        [...verdict.softened].filter((state) => addIfNew(timed, state)),
+      );
     await loader.finish();
     if (edits !== workspace.edits || clock !== workspace.clock) continue;
 

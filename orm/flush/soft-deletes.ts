@@ -3,6 +3,7 @@ import { UsageError } from "../../lib/errors.ts";
 import { EntitySource } from "../classes/entity-source.ts";
 import type { Context } from "../context/context.ts";
 import { Loader } from "../loading/loader.ts";
+import { reread } from "../loading/reread.ts";
 import { addIfNew } from "../mapping/grouping.ts";
 import type { Reference } from "../mapping/reference.ts";
 import { storedTime } from "../mapping/versions.ts";
@@ -30,6 +31,12 @@ function goesWithout(state: State, reference: Reference, deleted: ReadonlySet<St
   return reference.nullableKeys.length === 0 || reference.toChildren.some(({ cascade }) => cascade.orphans);
 }
 
+/** Another writer may have deleted them already. Its time must stay, for restore() to find what went with them. */
+export async function readDeletionTimes(context: Context, states: readonly State[]): Promise<void> {
+  const stored = states.filter((state) => !state.isNew && deletedAt(state) === undefined);
+  await reread(context, stored, ({ mapper }) => [mapper.layout.softDelete!], {}, true);
+}
+
 /** Turns the deletes of a verdict that keep their rows into changes. Returns the objects that were not deleted before. */
 export function soften({ softened, deleted }: Verdict): State[] {
   const fresh = [...softened].filter((state) => deletedAt(state) === undefined);
@@ -42,6 +49,7 @@ export function soften({ softened, deleted }: Verdict): State[] {
   for (const state of fresh) {
     const attribute = state.mapper.attribute(state.mapper.layout.softDelete!);
     changeValue(state, attribute, storedTime(attribute.type, lastTime));
+    state.noteSoftened();
   }
   return fresh;
 }

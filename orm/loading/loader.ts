@@ -20,6 +20,7 @@ import { hiddenAmong, withoutObjects } from "./from-sql.ts";
 import { joinRelated } from "./joined.ts";
 import { Reading } from "./reading.ts";
 import { keysSelected } from "./related-queries.ts";
+import { Requests } from "./requests.ts";
 import { reread } from "./reread.ts";
 import { hasDueDoubts, settleDoubts } from "./settle-doubts.ts";
 
@@ -50,6 +51,7 @@ export class Loader {
   readonly #visited = new Map<string, Set<State> | readonly State[]>();
   /** The relationships that this call's own joins or windows filled, which stay as those gave them. */
   readonly #borrowed = new Map<Relationship, Set<State>>();
+  readonly #requests = new Requests();
 
   constructor(context: Context, options: RunOptions = {}, purpose: Purpose = "query") {
     this.#context = context;
@@ -234,12 +236,13 @@ export class Loader {
     for (const step of steps) {
       const owners = fresh.filter((state) => state.mapper.isA(step.relationship.owner));
       if (step.strategy === "raise") for (const owner of owners) owner.noteRaising(step.relationship);
-      if (isEager(step.strategy) && owners.length > 0)
-        await this.#takeStep(
-          step,
-          owners,
-          step.strategy === "subquery" ? origin && keysSelected(origin, source) : undefined,
-        );
+      if (!isEager(step.strategy) || owners.length === 0) continue;
+      if (this.#purpose !== "catchUp" && plan.steps.includes(step)) this.#requests.add(step, owners);
+      await this.#takeStep(
+        step,
+        owners,
+        step.strategy === "subquery" ? origin && keysSelected(origin, source) : undefined,
+      );
     }
   }
 

@@ -6,9 +6,10 @@ import { NONE } from "../mapping/grouping.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { resolveAll } from "../mapping/resolve.ts";
+import { noteIfExpired } from "../rows/expiry.ts";
 import { keyIsTaken, Members, membersOf } from "../rows/members.ts";
 import { mapsKeyedBy, replaceUnseen } from "../rows/membership.ts";
-import { noteOrder } from "../rows/order.ts";
+import { keepsQuerysOrder, noteOrder } from "../rows/order.ts";
 import { changeKeyed, setParent } from "../rows/parents.ts";
 import { associate, checkMember, checkWritable, dissociate, knownMembers } from "../rows/relate.ts";
 import { findState, stateOf, stateOfClass, type State } from "../rows/state.ts";
@@ -70,21 +71,33 @@ export function assignComposite(state: State, composite: CompositeAttribute, val
 export function assignColumn(state: State, attribute: ColumnAttribute, value: unknown, given = value): void {
   const { key } = attribute;
   resolveAll();
+  const isTaken = (members: Members): boolean =>
+    members.objects.some((other) => other !== state.object && members.keyOf(other) === value);
+  const clash = Object.is(state.currentValue(key), value) ? undefined : mapsKeyedBy(state, key).find(isTaken);
+  if (clash !== undefined) throw keyIsTaken(clash.relationship);
+  setColumn(state, attribute, value, given);
+}
+
+/** The same, for a caller that sees to it that no two members of a map end up with one key. */
+export function setColumn(state: State, attribute: ColumnAttribute, value: unknown, given = value): void {
+  const { key } = attribute;
   // Assigning the key that a new parent has yet to replace still means going back to the old parent.
   const { references } = state.mapper.hierarchy;
   const isForeignKey =
     references.length > 0 && references.some(({ inputs }) => inputs.some((part) => part.key === key));
-  if (value !== undefined && !isForeignKey && Object.is(state.currentValue(key), value)) return state.noteGiven(key);
+  noteIfExpired(state, attribute);
+  // The same position may be meant for another parent's collection.
+  if (value !== undefined && !isForeignKey && Object.is(state.currentValue(key), value) && !isPosition(state, key))
+    return state.noteGiven(key);
   checkAssignable(state, attribute, value);
-
   const maps = mapsKeyedBy(state, key);
-  const clash = maps.find((members) =>
-    members.objects.some((other) => other !== state.object && members.keyOf(other) === value),
-  );
-  if (clash !== undefined) throw keyIsTaken(clash.relationship);
   if (isForeignKey) changeKeyed(state, [[key, value]], "program");
   else changeValue(state, attribute, value, given);
   for (const members of maps) members.reset(members.objects);
+}
+
+function isPosition({ mapper }: State, key: string): boolean {
+  return mapper.hierarchy.references.some(({ toChildren }) => toChildren.some(({ position }) => position === key));
 }
 
 export function checkedMember(owner: State, relationship: Relationship, object: unknown): State {
@@ -107,7 +120,7 @@ export function editMembers(owner: State, relationship: Relationship, objects: r
   for (const object of before) if (!after.has(object)) dissociate(owner, relationship, stateOf(object));
   for (const object of after) if (!before.has(object)) associate(owner, relationship, stateOf(object));
   members.reset(objects as object[]);
-  if (relationship.position !== undefined)
+  if (relationship.position !== undefined && !keepsQuerysOrder(members, [...before], [...after]))
     noteOrder(
       owner,
       relationship,

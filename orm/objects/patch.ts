@@ -2,19 +2,27 @@
 import { describeValue, UsageError, ValueError } from "../../lib/errors.ts";
 import { toStored } from "../../lib/for-orm/schema.ts";
 import { assignedExpression, isRequired } from "../../lib/for-orm/sql.ts";
+import { nodeOf } from "../../lib/sql/brands.ts";
+import { wrap } from "../../lib/sql/expression.ts";
+import { assigned } from "../../lib/sql/operand.ts";
+import { substitute } from "../../lib/sql/substitute.ts";
 import type { Entity } from "../../types/orm/attributes.ts";
 import type { Assignable, EntityConstructor, NewValues, Patch, Unparsed } from "../../types/orm/patch.ts";
 import { mapperOf } from "../mapping/brands.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
+import { entryOf } from "../mapping/grouping.ts";
 import { hasValue } from "../mapping/layout.ts";
 import type { Mapper } from "../mapping/mapper.ts";
+import { wholeColumn } from "../mapping/reflected-tables.ts";
 import type { DeclaredAttribute, Relationship } from "../mapping/relationship.ts";
 import { findDeclared, resolveAll } from "../mapping/resolve.ts";
+import { isChanged } from "../rows/changes.ts";
 import { isContainer } from "../rows/contents.ts";
+import { mapsKeyedBy } from "../rows/membership.ts";
 import { checkWritable } from "../rows/relate.ts";
 import { relatedStates } from "../rows/related.ts";
 import { findState, stateOf, type State, type Values } from "../rows/state.ts";
-import { assignColumn, checkAssignable, checkedMember, validated } from "./assign.ts";
+import { checkAssignable, checkedMember, setColumn, validated } from "./assign.ts";
 import { branchTaking } from "./choices.ts";
 import { isProxyLoaded } from "./proxies.ts";
 
@@ -61,6 +69,44 @@ function checkValue(mapper: Mapper, attribute: ColumnAttribute, value: unknown):
   if (assignedExpression(value, attribute.column!) !== undefined) return;
   if (toStored(type, nullable, value, label) === null && !nullable)
     throw new ValueError(`Invalid value for ${label}: it cannot be null`);
+  const tags = mapper.hierarchy.references.flatMap(({ tag }) =>
+    tag?.attribute.key === attribute.key ? [tag.value] : [],
+  );
+  if (tags.length > 0 && value !== null && !tags.includes(value as string))
+    throw new ValueError(
+      `Invalid value for ${label}: it is one of ${tags.map((tag) => JSON.stringify(tag)).join(", ")}`,
+    );
+}
+
+/** An expression goes on from the changes that are pending, as it would if they had been flushed. */
+function afterPending(state: State, { column }: ColumnAttribute, value: unknown): unknown {
+  const node = nodeOf(value);
+  if (node === undefined || column === undefined) return value;
+  const { keyByColumn } = state.mapper.layout;
+  const composed = substitute(node, ({ info, source, label }) => {
+    if (source !== column.table.qualifiedName)
+      throw new UsageError(
+        `An expression for ${column.label} can use only the columns of its own table, and not ${label}`,
+      );
+    const key = keyByColumn.get(wholeColumn(info!));
+    return key !== undefined && isChanged(state, key) ? assigned(state.currentValue(key), info!) : undefined;
+  });
+  return composed === node ? value : wrap(composed);
+}
+
+/** Refuses data that gives a foreign key, and relates the object to another parent than that key names. */
+function checkKeyAgrees(
+  { reference, label }: Relationship,
+  entries: readonly [string, unknown][],
+  parent: State | null,
+): void {
+  if (!reference!.isDirect) return;
+  reference!.keys.forEach((part, i) => {
+    const given = entries.find(([key]) => key === part.key);
+    if (given === undefined || (parent === null && !reference!.nullableKeys.includes(part.key))) return;
+    if (!part.isSame(given[1], parent && reference!.keyFrom(parent.values, i)))
+      throw new ValueError(`The data gives '${part.key}' a value that disagrees with ${label}`);
+  });
 }
 
 /** A relationship, on either side, or the flush can supply these. */
@@ -91,10 +137,33 @@ function memberFor(
 /** The changes that data asks for, gathered until all of them are known to be valid. */
 class Patcher {
   readonly #steps: (() => void)[] = [];
+  readonly #values = new Map<State, Map<string, unknown>>();
+  /** The maps that are assigned, each with its members to be. */
+  readonly #maps: [owner: State, Relationship, readonly object[]][] = [];
   #level = 0;
 
   apply(): void {
+    this.#checkMapKeys();
     for (const step of this.#steps) step();
+  }
+
+  /** Members may trade their keys, so only the outcome is checked. */
+  #checkMapKeys(): void {
+    const rekeyed = [...this.#values].flatMap(([state, values]) =>
+      [...values.keys()].flatMap((key) => mapsKeyedBy(state, key)),
+    );
+    const assigned = new Set(this.#maps.map(([owner, { slot }]) => owner.related?.[slot]));
+    const outcomes = [
+      ...this.#maps.map(([, relationship, objects]) => ({ relationship, objects })),
+      ...[...new Set(rekeyed)].filter((members) => !assigned.has(members)),
+    ];
+    for (const { relationship, objects } of outcomes) {
+      const keyOf = (state: State): unknown =>
+        this.#values.get(state)?.get(relationship.keyBy!) ?? state.currentValue(relationship.keyBy!);
+      const keys = [...new Set(objects)].map((object) => keyOf(stateOf(object))).filter((key) => key !== undefined);
+      if (new Set(keys).size < keys.length)
+        throw new ValueError(`${relationship.label} would have two members with the same '${relationship.keyBy}'`);
+    }
   }
 
   change(state: State, entries: readonly [string, unknown][], allowed: Allowed): void {
@@ -102,8 +171,9 @@ class Patcher {
     checkKeys(mapper, entries, allowed);
     for (const [key, given] of entries.filter(([own]) => !mapper.declarations.has(own))) {
       for (const [attribute, part] of columnsFor(mapper, key, given)) {
-        const value = this.#valid(state, attribute, part);
-        this.#steps.push(() => assignColumn(state, attribute, value));
+        const value = this.#valid(state, attribute, afterPending(state, attribute, part));
+        entryOf(this.#values, state, () => new Map()).set(attribute.key, value);
+        this.#steps.push(() => setColumn(state, attribute, value));
       }
     }
     this.#relate(state, entries, allowed);
@@ -156,6 +226,13 @@ class Patcher {
       const declared = findDeclared(state.mapper, key);
       if (declared === undefined) continue;
       const value = this.#related(state, declared, given, within(allowed, key));
+      if (declared.kind === "relationship") {
+        if (given === null && allowed?.includes(key) === false)
+          throw new ValueError(`${declared.label} may not be set to null here; to allow that, list "${key}"`);
+        if (declared.direction === "toParent")
+          checkKeyAgrees(declared, entries, value === null ? null : stateOf(value));
+        if (declared.holding === "map" && Array.isArray(value)) this.#maps.push([state, declared, value]);
+      }
       this.#steps.push(() => ((state.object as Values)[key] = value));
     }
     this.#level--;
@@ -198,6 +275,7 @@ class Patcher {
     const entries = entriesOf(target, given);
     if (allowed?.length === 0)
       throw new ValueError(`${label} takes no data here; to allow some, list it as in "${relationship.key}.name"`);
+    if (relationship.direction === "toChildren") checkKeyAgrees(relationship, entries, owner);
     const members = (): readonly State[] => {
       const loaded = holding === "query" ? [] : relatedStates(owner, relationship);
       if (loaded !== undefined) return loaded;

@@ -138,7 +138,7 @@ function showParent(
 ): void {
   const wasLoaded = isParentItself(relationship)
     ? child.parents?.[relationship.reference!.slot] !== undefined
-    : child.related?.[relationship.slot] !== undefined;
+    : child.related?.[relationship.slot] !== undefined || (from === null && !child.isNew);
   // A parent that only a key leads to may be one that a filter hides.
   const isSure = relationship === by || (typeof by === "object" ? relationship.isPlain : followsKey(relationship));
   const isKnown = to === null || (to !== undefined && isSure);

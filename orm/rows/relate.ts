@@ -31,6 +31,16 @@ export function checkWritable(relationship: Relationship): void {
   if (relationship.isViewOnly) throw new UsageError(`${relationship.label} is view-only`);
 }
 
+/** Refuses to treat an object that the program's own flush has deleted softly as if that would bring it back. */
+export function checkNotSoftened(state: State, subject: string): void {
+  if (state.rare?.wasSoftened !== true || (state.currentValue(state.mapper.layout.softDelete!) ?? null) === null)
+    return;
+  throw new UsageError(
+    `${subject} would leave ${state.mapper.anObject} deleted; restore() it first. ` +
+      "An orphan is deleted by any flush, so move it before the next query or awaited attribute.",
+  );
+}
+
 /** Refuses a member that cannot join, before anything has changed. */
 export function checkMember(owner: State, relationship: Relationship, member: State): void {
   if (member.status === "deleted")
@@ -38,6 +48,7 @@ export function checkMember(owner: State, relationship: Relationship, member: St
       `${relationship.label} cannot take ${member.label}; add() it to the session to insert it again. ` +
         "An orphan is deleted by any flush, so move it before the next query or awaited attribute.",
     );
+  checkNotSoftened(relationship.direction === "toParent" ? owner : member, relationship.label);
   if (owner.workspace !== undefined && member.workspace !== undefined && owner.workspace !== member.workspace) {
     throw new UsageError(
       `${relationship.label} cannot take an object of another session; use merge() for a copy in this one`,

@@ -54,6 +54,10 @@ interface Rare {
   displaced?: WeakSet<object>;
   /** Of an expunged object: the transaction or savepoint that gave it its row or its version. */
   writtenIn?: Frame;
+  /** The program has called expire() on it. */
+  isExpired?: boolean;
+  /** A flush has turned its delete into a soft one. */
+  wasSoftened?: boolean;
   /** The session in which its row went, though the program did not delete it. */
   vanishedFrom?: Workspace | undefined;
 }
@@ -175,6 +179,10 @@ export class State {
   /** Notes that a new object was assigned this attribute, whatever the value. */
   noteGiven(key: string): void {
     if (this.isNew && this.given?.includes(key) === false) this.given = [...this.given, key];
+  }
+
+  noteSoftened(): void {
+    (this.rare ??= {}).wasSoftened = true;
   }
 
   noteSiblings(siblings: readonly State[]): void {

@@ -82,6 +82,13 @@ export async function lockRow(context: Context, state: State, strength: Lock): P
   if (database.readsSnapshot) workspace.noteLock(state);
 }
 
+/** Finds out whether a row that a locking read did not give is gone, or only hidden. */
+export async function recheck(context: Context, state: State): Promise<void> {
+  if (context.database.readsSnapshot) context.workspace.noteLock(state);
+  context.workspace.doubts.aboutValues(state);
+  await new Loader(context).finish();
+}
+
 /** Reads an object's row and its loaded relationships again. */
 export async function refresh(context: Context, state: State): Promise<void> {
   const { workspace } = context;

@@ -19,6 +19,7 @@ import { attach, checkNotUndone } from "../rows/arrivals.ts";
 import { isChanged } from "../rows/changes.ts";
 import { copyValue } from "../rows/contents.ts";
 import { isReplaced } from "../rows/membership.ts";
+import { rearrange } from "../rows/order.ts";
 import { setParent } from "../rows/parents.ts";
 import { associate, dissociate } from "../rows/relate.ts";
 import { needsLoading, relatedStates } from "../rows/related.ts";
@@ -134,7 +135,7 @@ function copyObjects(workspace: Workspace, graph: Map<State, Stated[]>, found: M
 
 function copyRelated(
   owner: State,
-  { relationship, members, isWhole, removed }: Stated,
+  { relationship, members, isWhole, removed, order }: Stated,
   copyOf: (state: State) => State | undefined,
 ): void {
   const own = [...new Set(members.flatMap((member) => copyOf(member) ?? []))];
@@ -148,7 +149,13 @@ function copyRelated(
   else {
     for (const object of objects) associate(owner, relationship, checkedMember(owner, relationship, object));
     const all = relationship.holding === "one" ? undefined : relatedStates(owner, relationship);
-    if (all !== undefined)
+    if (relationship.position !== undefined)
+      rearrange(
+        owner,
+        relationship,
+        order?.flatMap((member) => copyOf(member) ?? []),
+      );
+    else if (all !== undefined)
       editMembers(owner, relationship, [...new Set([...objects, ...all.map(({ object }) => object)])]);
   }
 }

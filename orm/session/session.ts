@@ -29,6 +29,7 @@ import { followsKey } from "../mapping/relationship.ts";
 import { attach, expunge } from "../rows/arrivals.ts";
 import { isModified } from "../rows/changes.ts";
 import { expire } from "../rows/expiry.ts";
+import { checkNotSoftened } from "../rows/relate.ts";
 import { findState, stateOf, type State, type Values } from "../rows/state.ts";
 import { Workspace } from "../rows/workspace.ts";
 import type { DeleteOptions, LockOption, SessionApi, SessionChanges, SessionOptions } from "./api.ts";
@@ -38,6 +39,7 @@ import {
   lockable,
   lockOf,
   lockRow,
+  recheck,
   refresh,
   selectByKey,
   tablesBehind,
@@ -199,6 +201,7 @@ export class SessionHandle extends BaseExecutor {
       // The query may lack some of the columns that the object has, and a lock is taken in order to act on all as they are.
       if (held !== undefined && lock === undefined) this.#workspace.doubts.aboutValues(held);
       const [object = null] = (await this.#run(query, statementOf(query, "get()"), options)).rows;
+      if (object === null && held !== undefined && lock !== undefined) await recheck(this.#context, held);
       return object !== null && this.#workspace.doomed.has(stateOf(object)) ? null : object;
     }, options?.cancellation);
   }
@@ -231,7 +234,9 @@ export class SessionHandle extends BaseExecutor {
 
   add(objects: unknown): void {
     this.#work.checkOpen();
-    attach(this.#workspace, statesOf(objects, "add()"));
+    const states = statesOf(objects, "add()");
+    for (const state of states) if (state.workspace === this.#workspace) checkNotSoftened(state, "add()");
+    attach(this.#workspace, states);
   }
 
   delete(objects: unknown, options: DeleteOptions = {}): void {

@@ -3,6 +3,7 @@ import { NONE } from "../mapping/grouping.ts";
 import type { Reference } from "../mapping/reference.ts";
 import { isParentItself, type Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
+import { inProgramsOrder } from "../rows/order.ts";
 import { chosenParent, parentOf } from "../rows/parents.ts";
 import type { State } from "../rows/state.ts";
 import { hear } from "../rows/unheard.ts";
@@ -22,6 +23,8 @@ export interface Stated {
   /** There are to be no others. One that was only loaded says nothing of a member that another writer has added since. */
   readonly isWhole: boolean;
   readonly removed: readonly State[];
+  /** For a collection with a position: the order that the program has put members in. */
+  readonly order?: readonly State[] | undefined;
 }
 
 function statedIn(state: State, relationship: Relationship): Stated | undefined {
@@ -43,7 +46,8 @@ function statedIn(state: State, relationship: Relationship): Stated | undefined 
     return undefined;
   const members = (cascade.save ? loaded?.states() : undefined) ?? [...(delta?.added ?? NONE)];
   const isWhole = holding !== "query" && (isGiven || delta?.isReplaced === true);
-  return { relationship, members, isWhole, removed: [...(delta?.removed ?? NONE)].filter(({ isNew }) => !isNew) };
+  const removed = [...(delta?.removed ?? NONE)].filter(({ isNew }) => !isNew);
+  return { relationship, members, isWhole, removed, order: delta?.order && inProgramsOrder(delta.order, delta) };
 }
 
 /** The parents that the object has been given by way of their own relationships. */

@@ -1,5 +1,5 @@
-import { select, update, ValueError } from "aludel";
-import { assign, composite, create, mapped, toPlain } from "aludel/orm";
+import { deleteFrom, select, update, ValueError } from "aludel";
+import { assign, composite, create, many, mapped, toPlain } from "aludel/orm";
 import { beforeEach, describe, expect, it } from "vitest";
 import { Account, accounts, Label, lines, Money, openShop, Order, orders, Remark, remarks } from "./models/shop.ts";
 import { eachDatabaseWithSessions, pluck } from "./sessions.ts";
@@ -20,6 +20,52 @@ eachDatabaseWithSessions((t) => {
       expect([ann.name, ann.role, ann.visits]).toEqual(["Ann", "cook", 6]);
     });
 
+    it("has an expression go on from a pending change", async () => {
+      const [bob, visit] = [await session.get(Account, 2), { visits: Account.c.visits.add(1) }];
+      bob.visits = 10;
+      for (const account of [ann, ann, bob]) assign(account, visit);
+      expect(() => assign(ann, { visits: Order.c.amount })).toThrow("only the columns of its own table");
+      await session.commit();
+      expect([ann.visits, bob.visits]).toEqual([2, 11]);
+    });
+
+    it("writes an expired value that is assigned again", async () => {
+      await t.db.execute(update(accounts).set({ visits: 9, role: "cook" }).allRows());
+      session.expire(ann);
+      ann.visits = 0;
+      await session.commit();
+      expect([ann.visits, ann.role, await t.rows(accounts, "visits")]).toEqual([0, "cook", [0, 9, 9]]);
+    });
+
+    it("checks the keys of a map as they will be", async () => {
+      class Item extends mapped(lines) {}
+      class Basket extends mapped(orders, { byItem: () => many(Item, { collection: { keyBy: "item" } }) }) {}
+      const basket = await session.get(Basket.with({ byItem: true }), 1);
+      const keyed = (...items) => ({ note: "z", byItem: items.map((item, i) => ({ id: i + 1, item })) });
+      expect(() => assign(basket, keyed("x", "x", "y"))).toThrow("two members with the same 'item'");
+      expect(session.changes().changed).toEqual([]);
+      const rotated = [2, 3, 1].map((id) => [...basket.byItem.values()].find((line) => line.id === id).item);
+      assign(basket, keyed(...rotated));
+      await session.commit();
+      expect([
+        rotated.map((item) => basket.byItem.get(item).id),
+        (await t.rows(lines, "id", "item")).map(([, item]) => item),
+      ]).toEqual([[1, 2, 3], rotated]);
+
+      const other = t.session();
+      const partly = await other.get(Basket.with({ byItem: { $where: Item.c.item.eq("egg") } }), 1);
+      partly.byItem.set("jam", new Item({ item: "jam" }));
+      await expect(other.commit()).rejects.toThrow("already has a member with that 'item'");
+    });
+
+    it("keeps a to-one of several classes loaded as its type changes, and takes no unknown type", async () => {
+      const remark = await session.get(Remark.with({ subject: true }), 1);
+      expect(() => assign(remark, { subjectType: "shop" })).toThrow("it is one of");
+      assign(remark, { subjectType: (await session.get(Remark, 2)).subjectType, subjectId: 5 });
+      await session.flush();
+      expect(remark.subject.note).toBe("e");
+    });
+
     it("sends nothing for a patch with nothing in it", async () => {
       assign(ann, {}, []);
       assign(ann, { name: undefined, role: undefined }, ["name"]);
@@ -35,6 +81,14 @@ eachDatabaseWithSessions((t) => {
       ['{ "orders": [{ "id": 5, "note": "mine" }] }', undefined, "Account.orders has no Order with the key"],
       ['{ "orders": [{ "amount": 1 }] }', undefined, "The data for a new Order lacks 'note'"],
       ['{ "orders": [{ "id": 1, "note": "x" }, 7] }', undefined, "must be an object of attributes"],
+      ['{ "boss": null }', ["boss.name"], "Account.boss may not be set to null here"],
+      [
+        '{ "bossId": 2, "boss": { "name": "Di" } }',
+        undefined,
+        "gives 'bossId' a value that disagrees with Account.boss",
+      ],
+      ['{ "bossId": 2, "boss": null }', undefined, "disagrees with Account.boss"],
+      ['{ "orders": [{ "id": 1, "accountId": 2 }] }', undefined, "disagrees with Account.orders"],
       ['{ "orders": {} }', undefined, "Account.orders takes an array"],
       ['{ "visits": "7" }', undefined, "Invalid value for accounts.visits"],
       ['{ "visits": null }', undefined, "it cannot be null"],
@@ -240,6 +294,12 @@ eachDatabaseWithSessions((t) => {
       expect((await session.get(Account, 1)).visits).toBe(7);
       await session.commit();
       expect([ann.role, pluck("note")(await ann.orders)]).toEqual(["admin", ["a", "c"]]);
+    });
+
+    it.runIf(t.has("transactions"))("forgets an object whose row a locking get() finds gone", async () => {
+      const remark = await session.get(Remark, 1);
+      await t.db.execute(deleteFrom(remarks).allRows());
+      expect([await session.get(Remark, 1, { lock: "update" }), session.has(remark)]).toEqual([null, false]);
     });
 
     it.each([

@@ -106,6 +106,18 @@ eachDatabaseWithSessions((t) => {
       });
     });
 
+    it("pages by an expression that is written twice, and takes distinct()", async () => {
+      const query = select(
+        pick(Account, { id: true, n: Account.orders.count(), loud: Account.c.name.upper() }),
+      ).orderBy(Account.orders.count(), Account.c.name.upper());
+      expect(pluck("id")(await t.db.all(query.after(query.cursor(await t.db.first(query)))))).toEqual([2, 1]);
+      const buyers = everyone(pick(Account, { id: true, boss: { name: true } })).join(Account.orders);
+      expect(await t.db.all(buyers.distinct())).toEqual([
+        { id: 1, boss: null },
+        { id: 2, boss: { name: "Ann" } },
+      ]);
+    });
+
     it("says what is wrong with a shape", () => {
       expect(() => pick(Account, { pasword: false })).toThrow("Account has no attribute 'pasword'");
       expect(() => pick(Account, { $limit: 1 })).toThrow("go in the shape of a relationship");
@@ -121,6 +133,27 @@ eachDatabaseWithSessions((t) => {
       let found;
       expect(await t.sent(async () => (found = await session.all(query)))).toHaveLength(2);
       expect(found.map((each) => notes(each.orders))).toEqual([["c", "b"], ["e"], []]);
+    });
+
+    it("refuses two paths to one object that ask for different members", async () => {
+      const load = (orders) => t.session().all(everyone(Account.with({ orders, boss: { orders: latest } })));
+      await expect(load(true)).rejects.toThrow("reaches one object by two paths that ask for Account.orders");
+      expect(notes((await load({ ...latest }))[0].orders)).toEqual(["c"]);
+    });
+
+    it("stays partial when it is expired", async () => {
+      const session = t.session();
+      const ann = await session.get(Account.with({ orders: latest }), 1);
+      session.expire();
+      ann.orders = [];
+      await session.commit();
+      expect(notes(await t.session().all(select(Order).orderBy(Order.c.id)))).toEqual(["a", "b", "e"]);
+    });
+
+    it("takes no computed value for a stored one", () => {
+      const loud = select({ id: accounts.c.id, name: accounts.c.name.upper() }).from(accounts);
+      const plain = select({ id: accounts.c.id, name: accounts.c.name }).from(accounts);
+      expect(() => aliased(Account, subquery(union(plain, loud), "loud"))).toThrow("'loud' computes 'name'");
     });
 
     it("loads again for a query that asks differently", async () => {

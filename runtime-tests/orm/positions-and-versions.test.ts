@@ -85,6 +85,43 @@ eachDatabaseWithSessions((t) => {
       expect(await ranks()).toBe("10c 11b 12a 20d");
     });
 
+    const [fewer, backwards] = [{ $where: Task.c.name.ne("a") }, { $orderBy: Task.c.name.desc() }];
+    describe.each(["its own session", "a merge"])("in %s", (where) => {
+      it.each([
+        ["a window is left alone", fewer, () => {}, "10a 11b 12c"],
+        ["a window is added to", fewer, (shown) => shown.push(new Task({ name: "e" })), "10a 11b 12c 13e"],
+        ["a window is reversed", fewer, (shown) => shown.reverse(), "10a 11c 12b"],
+        [
+          "a limited one gets a first",
+          { $limit: 2 },
+          (shown) => shown.unshift(new Task({ name: "e" })),
+          "10e 11a 12b 13c",
+        ],
+        ["one that is sorted otherwise is cut", backwards, (shown) => shown.pop(), "10b 11c"],
+        [
+          "one that is sorted otherwise is sorted anew",
+          backwards,
+          (shown) => shown.sort((x, y) => (x.rank % 2) - (y.rank % 2)),
+          "10c 11a 12b",
+        ],
+      ])("writes only the order that was meant when %s", async (_, window, change, expected) => {
+        let session = await open();
+        const list = await session.get(List.with({ tasks: window }), 1);
+        if (where === "a merge") await session.close();
+        change(list.tasks);
+        if (where === "a merge") await (session = t.session()).merge(list);
+        await session.commit();
+        expect(await ranks()).toBe(`${expected} 20d`);
+      });
+    });
+
+    it("takes the position that a member had for one under its new owner", async () => {
+      const session = await open();
+      assign(await session.get(Task, "d"), { rank: 0, listId: 1 });
+      await session.commit();
+      expect(await ranks()).toBe("10d 11a 12b 13c");
+    });
+
     it("follows a bulk write, and goes back with a rollback", async () => {
       const session = await open();
       const list = await session.get(List.with({ tasks: true }), 1);

@@ -71,6 +71,29 @@ eachDatabaseWithSessions((t) => {
     expect((await t.db.execute(deleteFrom(Line.unfiltered("softDelete")).allRows())).rowCount).toBe(3);
   });
 
+  it("keeps the time of another session's delete, so that all come back", async () => {
+    const [order, other] = [await session.get(Order, 1), t.session()];
+    other.delete(await other.get(Order, 1));
+    await other.commit();
+    session.delete(order);
+    await session.commit();
+    await session.restore(order);
+    await session.commit();
+    expect([await deleted(orders), await deleted(lines)]).toEqual([[], []]);
+  });
+
+  it("does not let an orphan that it has deleted seem to come back", async () => {
+    const [ann, bob] = await session.all(select(Account.with({ orders: true })).orderBy(Account.c.id));
+    const order = ann.orders.pop();
+    await session.flush();
+    for (const attempt of [() => bob.orders.push(order), () => (order.account = bob), () => session.add(order)])
+      expect(attempt).toThrow("restore() it first");
+    await session.restore(order);
+    bob.orders.push(order);
+    await session.commit();
+    expect([notes(bob.orders).sort(), await deleted(orders)]).toEqual([["c", "e"], []]);
+  });
+
   it("switches named filters off one at a time", async () => {
     session.delete(await session.get(Order, 2));
     await session.commit();

@@ -6,6 +6,7 @@ import { session } from "./tables.ts";
 
 const codes = new Repository(session, Code);
 expectTypeOf(await codes.list()).toEqualTypeOf<Code[]>();
+expectTypeOf(await codes.withHidden()).toEqualTypeOf<Code[]>();
 expectTypeOf(await codes.find("a")).toEqualTypeOf<Code | null>();
 expectTypeOf(codes.create({ code: "a", label: "A", uses: 0 })).toEqualTypeOf<Code>();
 expectTypeOf(await codes.update("a", { uses: Code.c.uses.add(1) })).toEqualTypeOf<Code | null>();

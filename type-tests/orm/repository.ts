@@ -17,6 +17,10 @@ export class Repository<C extends EntityClass> {
     readonly model: C,
   ) {}
 
+  withHidden() {
+    return this.session.all(select(this.model.unfiltered()));
+  }
+
   list() {
     return this.session.all(select(this.model));
   }

@@ -49,7 +49,11 @@ export type LoadSpec<C> = {
       ? never
       : true | QueryStrategy | Nested<Target>
     : true | Exclude<Strategy, "none" | "raise">;
-} & { readonly [Key in keyof ModelOf<C>["c"]]?: Key extends ModelOf<C>["deferred"] ? boolean : false } & {
+} & {
+  readonly [Key in Exclude<keyof ModelOf<C>["c"], ModelOf<C>["aliases"]>]?: Key extends ModelOf<C>["deferred"]
+    ? boolean
+    : false;
+} & {
   /** Subclasses, each with what to load of its own objects: `[Manager.with({ reports: true })]`. */
   readonly $ofType?: readonly AnyMapping[];
 };

@@ -24,6 +24,8 @@ export interface EntityClass<Has = object> {
   readonly c: {
     readonly [Key in keyof Has]: ScalarExpr<Has[Key], Fact, Kind> & ColumnIdentity<string, string, unknown>;
   };
+  /** The same class without its filters. */
+  unfiltered<T>(this: T): T;
 }
 
 /** What `get()` takes for a class. Written without a condition, so that it resolves for a generic `C`. */
