@@ -1,4 +1,5 @@
 // pick() makes a class's columns and relationships into one projection, with a nested query for each relationship.
+import { BoundedCache } from "../../lib/bounded-cache.ts";
 import { describeValue, UsageError } from "../../lib/errors.ts";
 import { nextId } from "../../lib/for-orm/runtime.ts";
 import { BOOLEAN } from "../../lib/for-orm/schema.ts";
@@ -19,11 +20,12 @@ import {
   type RowReader,
   type SourceInfo,
 } from "../../lib/for-orm/sql.ts";
+import { isNodeLike } from "../../lib/sql/substitute.ts";
 import type { CheckedPickShape, Pickable, Picked, PickShape } from "../../types/orm/pick.ts";
 import type { CompositeAttribute } from "../mapping/composite.ts";
 import { hasValue } from "../mapping/layout.ts";
 import { branchFor, type AssociationProxy, type Choice, type Relationship } from "../mapping/relationship.ts";
-import { findDeclared } from "../mapping/resolve.ts";
+import { classCount, findDeclared } from "../mapping/resolve.ts";
 import { columnsOfShape, entriesOfShape, type Shape } from "../mapping/shapes.ts";
 import { EntitySource, entitySourceOf } from "./entity-source.ts";
 import { relatedRows } from "./relationship-join.ts";
@@ -184,6 +186,21 @@ class PickedRows {
   }
 }
 
+const picks = new BoundedCache<string, PickedRows>(1000);
+
+/** A text that only equal shapes have, or `undefined` for one with an expression or a class in it. */
+function spell(request: unknown, depth: number): string | undefined {
+  if (typeof request === "boolean" || typeof request === "number") return String(request);
+  if (!isNodeLike(request) || depth > MAX_DEPTH || Object.getOwnPropertySymbols(request).length > 0) return undefined;
+  let text = "{";
+  for (const [key, value] of Object.entries(request)) {
+    const inner = spell(value, depth + 1);
+    if (inner === undefined) return undefined;
+    text += `${key.length}:${key}${inner},`;
+  }
+  return `${text}}`;
+}
+
 /**
  * Plain rows of a class, to select on an engine or a session: `pick(User, { name: true, posts: { title: true } })`. They
  * come in one statement, and nothing tracks them. A shape that names no column has all that are not hidden.
@@ -193,5 +210,11 @@ export function pick<C extends Pickable, const S extends PickShape<C> = Record<n
   shape?: CheckedPickShape<C, S>,
 ): Picked<C, S>;
 export function pick(of: unknown, shape: unknown = {}): unknown {
-  return new PickedRows(entitySourceOf(of, "pick()"), shape);
+  const source = entitySourceOf(of, "pick()");
+  const spelling = source.settings.over === undefined ? spell(shape, 0) : undefined;
+  if (spelling === undefined) return new PickedRows(source, shape);
+  const key = `${classCount()}/${source.id}/${spelling}`;
+  let picked = picks.get(key);
+  if (picked === undefined) picks.set(key, (picked = new PickedRows(source, shape)));
+  return picked;
 }

@@ -45,10 +45,12 @@ export function relationshipsOf(mapper: Mapper): readonly Relationship[] {
 /** The classes whose relationships have not all been resolved, and whether one has come since the last try. */
 let unresolved: WeakRef<Mapper>[] = [];
 let hasNewClasses = false;
+let classes = 0;
 
 export function noteClass(mapper: Mapper): void {
   unresolved.push(new WeakRef(mapper));
   hasNewClasses = true;
+  classes++;
 }
 
 /**
@@ -151,4 +153,9 @@ function toProxy({ owner, key }: Declaration, { target, options }: Declared, lab
     create,
     deleteOnClear: options.deleteOnClear === true,
   };
+}
+
+/** Changes with each new class, which may add a filter or a discriminator to a query of others. */
+export function classCount(): number {
+  return classes;
 }

@@ -118,6 +118,16 @@ eachDatabaseWithSessions((t) => {
       ]);
     });
 
+    it("knows of a subclass that is declared after the same pick", async () => {
+      class Base extends mapped(accounts, {}, { discriminator: "role", identity: "boss" }) {}
+      class Sub extends inherits(Base, {}, { self: () => Sub, identity: "cook" }) {}
+      class Bought extends mapped(orders, { buyer: () => one(Sub) }) {}
+      const buyer = () => t.db.first(select(pick(Bought, { id: true, buyer: { id: true } })).orderBy(Bought.c.id));
+      expect(await buyer()).toEqual({ id: 1, buyer: null });
+      class Late extends inherits(Sub, {}, { self: () => Late, identity: "user" }) {}
+      expect([await buyer(), (await t.session().get(Sub, 1)).constructor]).toEqual([{ id: 1, buyer: { id: 1 } }, Late]);
+    });
+
     it("says what is wrong with a shape", () => {
       expect(() => pick(Account, { pasword: false })).toThrow("Account has no attribute 'pasword'");
       expect(() => pick(Account, { $limit: 1 })).toThrow("go in the shape of a relationship");
