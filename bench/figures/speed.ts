@@ -46,7 +46,10 @@ function tableOf(kind: string, results) {
     hasAludel &&
       peers.length > 0 && [
         "Ahead of all",
-        (own) => (peers.every((name) => isAhead(own.aludel, own[name])) ? "yes" : "**no**"),
+        (own) => {
+          if (peers.every((name) => own[name] === undefined)) return "–";
+          return peers.every((name) => isAhead(own.aludel, own[name])) ? "yes" : "**no**";
+        },
       ],
     hasAludel && ["Aludel, CPU", ({ aludel }) => ratio(aludel.cpuMultiple)],
   ].filter(Boolean);

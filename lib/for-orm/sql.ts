@@ -53,4 +53,4 @@ export { compoundNode, selectFrom } from "../sql/set-operations.ts";
 export { expressionsByKey, flatProjection, SourceObject } from "../sql/source.ts";
 export { StatementBuilder } from "../sql/statement.ts";
 export { nestedNode, unwrapped } from "../sql/subqueries.ts";
-export { freeColumns, substitute } from "../sql/substitute.ts";
+export { freeColumns, isNodeLike, substitute } from "../sql/substitute.ts";

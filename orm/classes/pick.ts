@@ -1,12 +1,12 @@
 // pick() makes a class's columns and relationships into one projection, with a nested query for each relationship.
-import { BoundedCache } from "../../lib/bounded-cache.ts";
 import { describeValue, UsageError } from "../../lib/errors.ts";
-import { nextId } from "../../lib/for-orm/runtime.ts";
+import { BoundedCache, nextId } from "../../lib/for-orm/runtime.ts";
 import { BOOLEAN } from "../../lib/for-orm/schema.ts";
 import {
   appendProjection,
   describeArgument,
   FALSE,
+  isNodeLike,
   MAX_DEPTH,
   nestedNode,
   nodeOf,
@@ -20,7 +20,6 @@ import {
   type RowReader,
   type SourceInfo,
 } from "../../lib/for-orm/sql.ts";
-import { isNodeLike } from "../../lib/sql/substitute.ts";
 import type { CheckedPickShape, Pickable, Picked, PickShape } from "../../types/orm/pick.ts";
 import type { CompositeAttribute } from "../mapping/composite.ts";
 import { hasValue } from "../mapping/layout.ts";

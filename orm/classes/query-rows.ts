@@ -11,8 +11,8 @@ import {
   type DerivedNode,
   type FromNode,
   type SourceInfo,
+  type StatementNode,
 } from "../../lib/for-orm/sql.ts";
-import type { StatementNode } from "../../lib/schema/nodes.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { EntitySource } from "./entity-source.ts";

@@ -120,11 +120,11 @@ eachDatabaseWithSessions((t) => {
 
     it("knows of a subclass that is declared after the same pick", async () => {
       class Base extends mapped(accounts, {}, { discriminator: "role", identity: "boss" }) {}
-      class Sub extends inherits(Base, {}, { self: () => Sub, identity: "cook" }) {}
+      class Sub extends inherits(Base, accounts, {}, { self: () => Sub, identity: "cook" }) {}
       class Bought extends mapped(orders, { buyer: () => one(Sub) }) {}
       const buyer = () => t.db.first(select(pick(Bought, { id: true, buyer: { id: true } })).orderBy(Bought.c.id));
       expect(await buyer()).toEqual({ id: 1, buyer: null });
-      class Late extends inherits(Sub, {}, { self: () => Late, identity: "user" }) {}
+      class Late extends inherits(Sub, accounts, {}, { self: () => Late, identity: "user" }) {}
       expect([await buyer(), (await t.session().get(Sub, 1)).constructor]).toEqual([{ id: 1, buyer: { id: 1 } }, Late]);
     });
 
