@@ -20,7 +20,7 @@ codes.create({ code: "a", label: "A" });
 await codes.update("a", { uses: "many" });
 // @ts-expect-error: is not assignable
 await newest(session, Code, 1);
-// @ts-expect-error: is not assignable
+// @ts-expect-error: Property 'unfiltered' is missing
 new Repository(session, accounts);
 
 // Any constructor of entities will do as a bound, and then any key.
