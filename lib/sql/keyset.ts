@@ -5,7 +5,7 @@ import { equal, FALSE, logical } from "./conditions.ts";
 import { readCursor, writeCursor } from "./cursor.ts";
 import { requiredSources } from "./from-nodes.ts";
 import { labelOf, operand, operation } from "./operand.ts";
-import { columnPaths, isSameColumn } from "./query-columns.ts";
+import { columnPaths, isWrittenAlike } from "./query-columns.ts";
 
 /** The condition for the rows that sort after a row, or its cursor, in the query's order. */
 export function afterCondition(query: SelectNode, row: unknown): ExprNode {
@@ -34,7 +34,7 @@ function boundsOf({ orderBy, projection }: SelectNode, row: unknown, subject: st
     throw new UsageError(`${subject} takes the last row of the page before; got ${describeValue(row)}`);
   }
   return orderBy.map(({ operand: node }) => {
-    const position = projection.columns.findIndex((column) => isSameColumn(column, node));
+    const position = projection.columns.findIndex((column) => isWrittenAlike(column, node));
     if (position < 0)
       throw new UsageError(`${subject} needs every sort key to be selected, and ${labelOf(node)} is not`);
     const path = columnPaths(projection.shape)[position]!;

@@ -115,11 +115,7 @@ export function shapeKey({ keys, fields, source, reader }: RecordShape): string 
 }
 
 /** Whether two expressions are written alike, though they may have been made apart. */
-export function isSameColumn(a: ExprNode, b: ExprNode): boolean {
-  return isWrittenAlike(a, b);
-}
-
-function isWrittenAlike(a: unknown, b: unknown): boolean {
+export function isWrittenAlike(a: unknown, b: unknown): boolean {
   if (a === b) return true;
   if (a instanceof SqlType && b instanceof SqlType) return a.id === b.id;
   if (![a, b].every((item) => Array.isArray(item) || isNodeLike(item))) return false;
@@ -132,7 +128,7 @@ function isWrittenAlike(a: unknown, b: unknown): boolean {
 function typeToRead(column: ExprNode, node: StatementNode): SqlType {
   const { type } = column;
   if (type.name !== "timestamp" || node.kind !== "select" || node.limit === undefined) return type;
-  return node.orderBy.some(({ operand }) => isSameColumn(operand, column)) ? type.with({ exact: true }) : type;
+  return node.orderBy.some(({ operand }) => isWrittenAlike(operand, column)) ? type.with({ exact: true }) : type;
 }
 
 export function layoutOf(node: StatementNode, isSingle = false): RowLayout {

@@ -8,7 +8,7 @@ import type { Mapper } from "../mapping/mapper.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { relationshipsOf } from "../mapping/resolve.ts";
 import { acts } from "../mapping/routes.ts";
-import { isChanged, needsUpdate } from "../rows/changes.ts";
+import { isChanged, isSoftDeleted, needsUpdate } from "../rows/changes.ts";
 import { chosenParent, followParent, hasOtherParent, setParent } from "../rows/parents.ts";
 import { installRelated, needsLoading, withPendingChanges } from "../rows/related.ts";
 import type { State } from "../rows/state.ts";
@@ -150,15 +150,14 @@ export class Cascades {
   /** A soft delete reaches only those that can be deleted softly. The others keep their rows, as their owner does. */
   async #spread(softened: Set<State>, deleted: ReadonlySet<State>): Promise<void> {
     for (const state of deleted) softened.delete(state);
-    const isLive = (state: State): boolean => (state.currentValue(state.mapper.layout.softDelete!) ?? null) === null;
     const reaches = (relationship: Relationship): boolean =>
       isCascading(relationship) && relationship.target.layout.softDelete !== undefined;
-    for (let level = [...softened].filter(isLive); level.length > 0;) {
+    for (let level = [...softened].filter((state) => !isSoftDeleted(state)); level.length > 0;) {
       const next: State[] = [];
       for (const [relationship, owners] of byRelationship(level, reaches)) {
         for (const [owner, members] of await this.membersOf(relationship, owners)) {
           for (const member of members) {
-            const isDue = member.workspace === this.#workspace && member.status !== "deleted" && isLive(member);
+            const isDue = member.workspace === this.#workspace && member.status !== "deleted" && !isSoftDeleted(member);
             if (!isDue || deleted.has(member) || this.#workspace.spared!.has(member)) continue;
             if (mayNoLongerBelong(owner, relationship, member)) throw tooSoon(relationship, member);
             if (addIfNew(softened, member)) next.push(member);

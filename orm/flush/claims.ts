@@ -4,6 +4,7 @@ import { nodeOf } from "../../lib/for-orm/sql.ts";
 import { entryOf, groupBy, NONE } from "../mapping/grouping.ts";
 import { exactKey, looseKey } from "../mapping/keys.ts";
 import type { Part } from "../mapping/layout.ts";
+import { isPosition } from "../mapping/mapper.ts";
 import type { Values } from "../rows/state.ts";
 import { columnValues, type Change } from "./changes.ts";
 import { addEdge, type Operation, type Reason } from "./operation.ts";
@@ -75,14 +76,12 @@ export function reasonOf(
   const byPart = new Map<Part, Reason>();
   return ({ part, change }) =>
     entryOf(byPart, part, () => {
-      const { hierarchy, layout } = change.state.mapper;
-      const isPosition = (column: ColumnInfo): boolean =>
-        remedy === "release" &&
-        hierarchy.references.some(({ toChildren }) =>
-          toChildren.some(({ position }) => position !== undefined && position === layout.keyByColumn.get(column)),
-        );
+      const { mapper } = change.state;
+      const { layout } = mapper;
+      const mayWait = (column: ColumnInfo): boolean =>
+        remedy === "release" && isPosition(mapper, layout.keyByColumn.get(column));
       const writable = columns.filter(
-        (column) => (column.nullable && column.settings.computed === undefined) || isPosition(column),
+        (column) => (column.nullable && column.settings.computed === undefined) || mayWait(column),
       );
       const keys = writable
         .flatMap((column) => layout.keyByColumn.get(column) ?? [])

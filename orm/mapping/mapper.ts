@@ -238,3 +238,11 @@ export class Mapper {
     );
   }
 }
+
+/** Whether the attribute keeps the order of a collection that the class's objects can be in. */
+export function isPosition({ hierarchy }: Mapper, key: string | undefined): boolean {
+  return (
+    key !== undefined &&
+    hierarchy.references.some(({ toChildren }) => toChildren.some(({ position }) => position === key))
+  );
+}

@@ -3,7 +3,7 @@ import { nodeOf } from "../../lib/for-orm/sql.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import type { CompositeAttribute } from "../mapping/composite.ts";
 import { NONE } from "../mapping/grouping.ts";
-import type { Mapper } from "../mapping/mapper.ts";
+import { isPosition, type Mapper } from "../mapping/mapper.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { resolveAll } from "../mapping/resolve.ts";
 import { noteIfExpired } from "../rows/expiry.ts";
@@ -87,17 +87,18 @@ export function setColumn(state: State, attribute: ColumnAttribute, value: unkno
     references.length > 0 && references.some(({ inputs }) => inputs.some((part) => part.key === key));
   noteIfExpired(state, attribute);
   // The same position may be meant for another parent's collection.
-  if (value !== undefined && !isForeignKey && Object.is(state.currentValue(key), value) && !isPosition(state, key))
+  if (
+    value !== undefined &&
+    !isForeignKey &&
+    Object.is(state.currentValue(key), value) &&
+    !isPosition(state.mapper, key)
+  )
     return state.noteGiven(key);
   checkAssignable(state, attribute, value);
   const maps = mapsKeyedBy(state, key);
   if (isForeignKey) changeKeyed(state, [[key, value]], "program");
   else changeValue(state, attribute, value, given);
   for (const members of maps) members.reset(members.objects);
-}
-
-function isPosition({ mapper }: State, key: string): boolean {
-  return mapper.hierarchy.references.some(({ toChildren }) => toChildren.some(({ position }) => position === key));
 }
 
 export function checkedMember(owner: State, relationship: Relationship, object: unknown): State {

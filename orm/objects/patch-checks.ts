@@ -4,7 +4,7 @@ import { toStored } from "../../lib/for-orm/schema.ts";
 import { assignedExpression } from "../../lib/for-orm/sql.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
 import { hasValue } from "../mapping/layout.ts";
-import type { Mapper } from "../mapping/mapper.ts";
+import { isPosition, type Mapper } from "../mapping/mapper.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { isContainer } from "../rows/contents.ts";
 import { findState, type State } from "../rows/state.ts";
@@ -75,11 +75,8 @@ export function checkKeyAgrees(
 }
 
 /** A relationship, on either side, or the flush can supply these. */
-export function isSupplied({ layout, hierarchy }: Mapper, { key, column }: ColumnAttribute): boolean {
+export function isSupplied(mapper: Mapper, { key, column }: ColumnAttribute): boolean {
   const isInForeignKey = column!.table.foreignKeys.some(({ columns }) => columns.includes(column!));
-  const isLink = hierarchy.references.some(
-    ({ inputs, toChildren }) =>
-      inputs.some((part) => part.key === key) || toChildren.some(({ position }) => position === key),
-  );
-  return isInForeignKey || isLink || key === layout.version;
+  const isLink = mapper.hierarchy.references.some(({ inputs }) => inputs.some((part) => part.key === key));
+  return isInForeignKey || isLink || isPosition(mapper, key) || key === mapper.layout.version;
 }

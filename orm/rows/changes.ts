@@ -79,3 +79,8 @@ export function discardChanges(state: State): void {
   state.original = state.moves = undefined;
   state.workspace?.lost.delete(state);
 }
+
+/** For an object of a class with `softDelete`: whether its column says that it is deleted. */
+export function isSoftDeleted(state: State): boolean {
+  return (state.currentValue(state.mapper.layout.softDelete!) ?? null) !== null;
+}

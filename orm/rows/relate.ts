@@ -4,6 +4,7 @@ import { NONE } from "../mapping/grouping.ts";
 import { otherEnd } from "../mapping/junction.ts";
 import { followsKey, type Relationship } from "../mapping/relationship.ts";
 import { attach } from "./arrivals.ts";
+import { isSoftDeleted } from "./changes.ts";
 import { holdersOf } from "./members.ts";
 import { connects } from "./membership.ts";
 import { setPaired, unpair, withPairings } from "./pairings.ts";
@@ -33,8 +34,7 @@ export function checkWritable(relationship: Relationship): void {
 
 /** Refuses to treat an object that the program's own flush has deleted softly as if that would bring it back. */
 export function checkNotSoftened(state: State, subject: string): void {
-  if (state.rare?.wasSoftened !== true || (state.currentValue(state.mapper.layout.softDelete!) ?? null) === null)
-    return;
+  if (state.rare?.wasSoftened !== true || !isSoftDeleted(state)) return;
   throw new UsageError(
     `${subject} would leave ${state.mapper.anObject} deleted; restore() it first. ` +
       "An orphan is deleted by any flush, so move it before the next query or awaited attribute.",
