@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { chownSync, existsSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import mysql from "mysql2/promise";
@@ -117,7 +117,10 @@ export async function startPostgres(settings: string[] = [], createData = initdb
   return { url, port, ...server };
 }
 
-const mariadbFiles = (data: string) => ["--no-defaults", `--datadir=${data}`, "--innodb-log-file-size=32M"];
+// A server that starts deletes every temporary table in its `tmpdir`, another server's too, so each has its own.
+const ownFolders = (data: string) => ["--no-defaults", `--datadir=${data}`, `--tmpdir=${dirname(data)}`];
+
+const mariadbFiles = (data: string) => [...ownFolders(data), "--innodb-log-file-size=32M"];
 
 function installDb(data: string, { spawnOptions }) {
   const args = [...mariadbFiles(data), "--auth-root-authentication-method=normal", "--skip-test-db"];
@@ -156,7 +159,7 @@ export async function startMariadb(settings: string[] = [], createData = install
 /** MySQL itself, from the path of its `mysqld`: on Debian, the one on the PATH is MariaDB's. */
 export async function startMysql(command: string) {
   const home = serverHome("mysql");
-  const files = ["--no-defaults", `--datadir=${join(home.folder, "data")}`, "--innodb-redo-log-capacity=32M"];
+  const files = [...ownFolders(join(home.folder, "data")), "--innodb-redo-log-capacity=32M"];
   await run(command, [...files, "--initialize-insecure"], home.spawnOptions);
   const port = await freePort();
   const url = `mysql://root@127.0.0.1:${port}/mysql`;
