@@ -4,7 +4,7 @@ import { defineConfig, globalIgnores } from "eslint/config";
 import tseslint from "typescript-eslint";
 import { importRule } from "./scripts/import-rule.js";
 
-const SOURCE = ["types/", "lib/", "dialects/", "orm/", "cli/"];
+const SOURCE = ["types/", "lib/", "dialects/", "functions/", "orm/", "cli/"];
 const CONSUMERS = ["runtime-tests/", "type-tests/", "bench/", "examples/", "docs/"];
 
 // From the bottom up. Each may import those before it.
@@ -74,7 +74,7 @@ export default defineConfig(
     });
   }),
   // A migration that is a module is given the whole of `aludel`.
-  imports(["lib/migrate/files/"], { folders: [...BELOW_LIB, ...LIB, "lib/index.ts"] }),
+  imports(["lib/migrate/files/"], { folders: [...BELOW_LIB, ...LIB, "index.ts"] }),
   imports(["lib/opentelemetry/", "lib/conformance/"], { folders: ["types/", "lib/"], builtins: false }),
   imports(["dialects/"], { folders: ["types/", "lib/", "dialects/"] }),
   imports(["dialects/shared/"], { folders: ["types/", "lib/", "dialects/shared/"] }),
@@ -84,9 +84,18 @@ export default defineConfig(
     const folders = ["types/", "lib/", "dialects/shared/", dialect];
     return layers.map((layer, i) => imports([layer], { folders, except: layers.slice(i + 1) }));
   }),
+  // These take from the dialects only what writes SQL.
+  imports(["functions/"], {
+    folders: ["types/", "lib/", "functions/", ...DIALECTS],
+    except: DIALECTS.flatMap((dialect) =>
+      ["drivers/", "reflect/", "migrate/", "entries/"].map((layer) => dialect + layer),
+    ),
+    packages: false,
+    builtins: false,
+  }),
   imports(["orm/"], { folders: [...CORE_FOR_ORM, "orm/"] }),
   ORM.map((folder, i) => imports([folder], { folders: [...CORE_FOR_ORM, "orm/errors.ts", ...ORM.slice(0, i + 1)] })),
-  imports(["cli/"], { folders: [...SOURCE, "package.json"] }),
+  imports(["cli/"], { folders: [...SOURCE, "index.ts", "package.json"] }),
   // These reach the source by the package's name, as users do.
   imports(CONSUMERS, { folders: [...CONSUMERS, "scripts/", "package.json"] }),
   imports(["runtime-tests/unit/", "runtime-tests/support/"], { folders: [...CONSUMERS, ...SOURCE, "scripts/"] }),

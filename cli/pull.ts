@@ -27,7 +27,7 @@ const DIALECTS: Record<string, [module: string, load: () => Promise<object>]> = 
 async function exportsFor(dialectName: string): Promise<Record<string, string[]>> {
   const [module, load] = DIALECTS[dialectName]!;
   return {
-    aludel: Object.keys(await import("../lib/index.ts")),
+    aludel: Object.keys(await import("../index.ts")),
     "aludel/orm": Object.keys(await import("../orm/index.ts")),
     [module]: Object.keys(await load()),
   };

@@ -11,6 +11,7 @@ export type {
   DriverConnection,
   DriverCursor,
   DriverError,
+  DriverListener,
   DriverRequest,
 } from "../lib/engine/driver.ts";
 export { postgresDialect } from "./postgres/entries/dialect.ts";

@@ -80,6 +80,7 @@ export {
   currentDate,
   literal,
   not,
+  notNull,
   now,
   nullIf,
   or,
@@ -109,18 +110,20 @@ export type { Condition, Expression, OrderKey } from "../types/typed.ts";
 // The types that inference gives, which a project that emits declarations must be able to name.
 export type { Aggregate, AggregateClauses, WindowFunction } from "../types/aggregate.ts";
 export type { Case } from "../types/alternatives.ts";
-export type { ColumnDef, ColumnType } from "../types/column-def.ts";
+export type { ColumnDef, ColumnType, ComputedFrom } from "../types/column-def.ts";
 export type { CustomMethods, Operand, SqlAggregateCall, SqlCall } from "../types/custom-operators.ts";
 export type { Derived, SetOperation } from "../types/derived.ts";
 export type { Predicate, ScalarExpr } from "../types/expression.ts";
 export type { Fact, Param } from "../types/facts.ts";
 export type { DateExpr, JsonExpr, NumberExpr, TextExpr, TimeExpr, TimestampExpr } from "../types/families.ts";
 export type { KeyOf } from "../types/grouping.ts";
-export type { Custom } from "../types/kinds.ts";
+export type { Custom, PlainNumber } from "../types/kinds.ts";
+export type { AliasOfTable } from "../types/links.ts";
+export type { NotNullIn } from "../types/narrowing.ts";
 export type { Sql } from "../types/raw.ts";
 export type { Alone } from "../types/row.ts";
 export type { Select } from "../types/select.ts";
 export type { Column, ColumnIdentity, KeyedAs } from "../types/source.ts";
-export type { Columns, ForeignKeyOn, PrimaryKeyOn, Table, TableWriteTypes, View } from "../types/table.ts";
-export type { Ordering, Placeholder } from "../types/typed.ts";
+export type { Columns, ForeignKeyOn, PrimaryKeyOn, Table, TableWriteTypes, UniqueOn, View } from "../types/table.ts";
+export type { Ordering, Placeholder, Unfinished } from "../types/typed.ts";
 export type { Delete, Insert, Inserted, Returning, Update } from "../types/write.ts";

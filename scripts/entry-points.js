@@ -1,6 +1,6 @@
 /** Each public module and its source. The build, the tests and the linter all read this. */
 export const entryPoints = {
-  aludel: "./lib/index.ts",
+  aludel: "./index.ts",
   "aludel/orm": "./orm/index.ts",
   "aludel/migrate": "./lib/migrate/index.ts",
   "aludel/opentelemetry": "./lib/opentelemetry/index.ts",

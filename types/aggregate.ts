@@ -1,6 +1,6 @@
 import type { Expr } from "./expression.ts";
 import type { Aggregated, Problem, Total } from "./facts.ts";
-import type { Condition, Expression, FactsOf, OrderKey } from "./typed.ts";
+import type { Condition, Expression, FactsOf, OrderKey, Unfinished } from "./typed.ts";
 
 /** A negative offset is before the current row, zero is the row itself, and a positive one is after it. */
 export type Frame = readonly [start: number | "unbounded", end: number | "unbounded"];
@@ -23,6 +23,8 @@ export interface WindowFunction<T, F, K> {
   over(): Expr<T, Windowed<F>, K>;
   over<W extends Window>(window: W): Expr<T, Windowed<F | Total<FactsOf<Items<W[keyof W]>>>>, K>;
 }
+
+export type NoWindow = [Unfinished<"a window function needs over()">][0];
 
 export interface AggregateClauses<T, F, K> extends WindowFunction<T, Total<F>, K> {
   /** Takes each distinct value once. */

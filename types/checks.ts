@@ -1,12 +1,17 @@
-import type { From, Needs, NeedsOf, Outside, Param, Problem } from "./facts.ts";
+import type { ColumnFact, From, Needs, NeedsOf, Outside, Param, Problem, Remark } from "./facts.ts";
 import type { Capabilities, Features } from "./features.ts";
 import type { GroupingProblems } from "./grouping.ts";
+import type { LockProblems } from "./locks.ts";
 import type { Statement } from "./statement.ts";
 
 /** What a subquery hands to the statement around it. The tables that it uses and does not name are its correlation. */
-export type Escaping<In, Used, Soft> = Reached<Used, In> | NeedsOf<Soft> | GroupingProblems<In, Soft>;
+export type Escaping<In, Used, Soft> = Reached<Used, In> | SoftProblems<In, Soft>;
 
-type Reached<F, In> = F extends In ? never : F extends Outside<infer Table> ? From<Table> : F;
+type SoftProblems<In, Soft> = Soft | ColumnFact extends ColumnFact
+  ? never
+  : NeedsOf<Soft> | GroupingProblems<In, Soft> | LockProblems<In, Soft>;
+
+type Reached<F, In> = F extends In | Remark<string> ? never : F extends Outside<infer Table> ? From<Table> : F;
 
 type Has<D> = D extends Capabilities<string, infer Feature> ? Feature : never;
 
@@ -31,11 +36,9 @@ type Explain<F, In, D extends Capabilities> = F extends In
           : never;
 
 /** A sentence for each reason why the statement cannot run on dialect `D`. */
-export type Problems<In, Used, Soft, D extends Capabilities> = Explain<
-  Used | NeedsOf<Soft> | GroupingProblems<In, Soft>,
-  In,
-  D
->;
+export type Problems<In, Used, Soft, D extends Capabilities> = Used | SoftProblems<In, Soft> extends In
+  ? never
+  : Explain<Used | SoftProblems<In, Soft>, In, D>;
 
 /** Facts inferred from `a ? first : second` are a mixture, so a problem in them is confirmed in each by itself. */
 export type ProblemsOf<Q, In, Used, Soft, D extends Capabilities> = [Problems<In, Used, Soft, D>] extends [never]
@@ -74,7 +77,7 @@ export type Params<F> = {
 } & {};
 
 /** A sentence for each parameter that is not among the `Given` names. */
-export type MissingParams<F, Given> = Missing<Exclude<ParamNames<F>, Given>>;
+export type MissingParams<F, Given> = F | string extends string ? never : Missing<Exclude<ParamNames<F>, Given>>;
 
 type Missing<Name> = Name extends string ? `parameter '${Name}' is missing; pass { params: { ${Name}: ... } }` : never;
 

@@ -1,6 +1,7 @@
 import type { Aggregate } from "./aggregate.ts";
 import type { ColumnType } from "./column-def.ts";
 import type { Expr } from "./expression.ts";
+import type { Reshapes, Reshaping } from "./json.ts";
 import type { Argument, ArgumentFacts, ArgumentNull, Expression, Nullish } from "./typed.ts";
 
 /** A column type, or `"self"` for the custom type that is being declared. */
@@ -22,13 +23,13 @@ type Operands = [self: Operand, first: Operand, second: Operand, third: Operand,
 type ValueFor<Reference, T> = Reference extends ColumnType<infer V> ? V : NonNullable<T>;
 type KindFor<Reference, K> = Reference extends ColumnType<unknown, infer J> ? J : K;
 
-type Arguments<Types, T, K> = {
+export type Arguments<Types, T, K> = {
   -readonly [I in keyof Types]: Argument<ValueFor<Types[I], T>, KindFor<Types[I], K>>;
 } extends infer List extends unknown[]
   ? List
   : never;
 
-type FactsOfArguments<A, Types, T> = {
+export type FactsOfArguments<A, Types, T> = {
   [I in keyof A]: ArgumentFacts<A[I], ValueFor<Types[I & keyof Types], T>>;
 }[keyof A & `${number}`];
 
@@ -44,7 +45,9 @@ export type SqlCall<Types, Returns, T = never, F = never, K = never> = <A extend
 export type CustomMethods<Operators, T, F, K> = {
   readonly [Name in keyof Operators]: Operators[Name] extends { readonly returns: infer Returns }
     ? SqlCall<Operators[Name] extends { readonly args: infer Types } ? Types : [], Returns, T, F, K>
-    : never;
+    : Operators[Name] extends Reshapes<infer Method extends keyof Reshaping<T, F, K>>
+      ? Reshaping<T, F, K>[Method]
+      : never;
 };
 
 /** An aggregate of the given argument and result types. */

@@ -1,7 +1,8 @@
 import type { Escaping } from "./checks.ts";
 import type { Expr } from "./expression.ts";
-import type { From, Needs, Param, Problem } from "./facts.ts";
+import type { Fact, From, Needs, Param, Problem, Scope } from "./facts.ts";
 import type { KindName, KindsReadAs } from "./kinds.ts";
+import type { Computed } from "./locks.ts";
 import type { ItemKind, Items } from "./row.ts";
 import type { Column, Nullable, selectable, source, WholeFacts } from "./source.ts";
 import type { statement, Statement } from "./statement.ts";
@@ -18,7 +19,11 @@ type NotFlat<S, Key> = Key extends string
 /** A query under a name: a subquery in FROM, or a CTE. Its columns are under `.c`. */
 export interface Derived<Name extends string, R, S, Brings> {
   readonly c: { readonly [Key in keyof R]: Column<R[Key], KindAt<S, Key>, Name, Key & string> };
-  readonly [source]: { name: Name; facts: Brings | NotFlat<S, keyof R> };
+  readonly [source]: {
+    name: Name;
+    facts: Exclude<Brings, "computed"> | NotFlat<S, keyof R>;
+    settles: Scope<Name> | (Brings extends "computed" ? `computed:${Name}` : never);
+  };
   readonly [selectable]: { row: R; outerRow: Nullable<R>; facts: WholeFacts<Name, keyof R> };
 }
 
@@ -28,6 +33,16 @@ export type IfCorrelated<F> = [Extract<F, From<string>>] extends [never] ? never
 /** A subquery in FROM sees no table of the statement that it is in. */
 export type Enclosed<F> = (F extends From<infer Table> ? `outside:${Table}` : F) | IfCorrelated<F>;
 
+/** Says of a subquery that its rows are not those of its tables, which matters to a row lock. */
+export type IfComputed<Soft> = [Extract<Soft, Computed>] extends [never] ? never : "computed";
+
+type IfLocked<Q> =
+  Q extends Statement<unknown, unknown, never, Fact, infer Soft>
+    ? Soft extends "locked"
+      ? Needs<"lockComputed">
+      : never
+    : never;
+
 /** A CTE sees no other table at all. */
 export type Uncorrelated<F> =
   F extends From<infer Table> ? Problem<`table '${Table}' is not in the FROM of the CTE that uses it`> : F;
@@ -36,8 +51,8 @@ export type Uncorrelated<F> =
 export type EscapingFrom<Q> =
   Q extends Statement<unknown, unknown, infer In, infer Used, infer Soft> ? Escaping<In, Used, Soft> : never;
 
-type SelectionOf<Q> = Q extends Statement ? Q[typeof statement]["selection"] : never;
-type RowsOf<Q> = Q extends Statement ? Q[typeof statement]["row"] : never;
+export type SelectionOf<Q> = Q extends Statement ? Q[typeof statement]["selection"] : never;
+export type RowsOf<Q> = Q extends Statement ? Q[typeof statement]["row"] : never;
 type At<R, Key> = R extends unknown ? R[Key & keyof R] : never;
 
 type Difference<Key, R, S, OtherRow, Other, Path extends string = ""> = Key extends string
@@ -85,7 +100,11 @@ export type SetOperator<Extra = never> = <First extends Statement, Others extend
       ? Others[I]
       : ShapeDifferences<First, Others[I]>;
   }
-) => SetOperation<CombinedRow<First, Others[number]>, SelectionOf<First>, EscapingFrom<First | Others[number]> | Extra>;
+) => SetOperation<
+  CombinedRow<First, Others[number]>,
+  SelectionOf<First>,
+  EscapingFrom<First | Others[number]> | IfLocked<First | Others[number]> | Extra
+>;
 
 /** A UNION, INTERSECT or EXCEPT. To filter or join one, give it a name with `subquery()`. */
 export interface SetOperation<R, S, Used> extends Statement<R, S, never, Used, "combined"> {

@@ -1,5 +1,5 @@
 import type { Checked, MissingParams, Params, Problems, ProblemsOf, Unless, WithParams } from "./checks.ts";
-import type { Fact } from "./facts.ts";
+import type { ColumnFact, Fact, Needs } from "./facts.ts";
 import type { Capabilities } from "./features.ts";
 import type { ColumnMismatch } from "./row.ts";
 import type { RowOf, Statement } from "./statement.ts";
@@ -45,6 +45,14 @@ type Rowless<Soft> = Soft extends "rowless"
 
 type Unpageable<Soft> = Soft extends "rowless" | "write" ? "page() takes a query, not a write" : never;
 
+type Unexplainable<Soft, D extends Capabilities, Analyze> =
+  | Problems<never, Needs<true extends Analyze ? "explainAnalyze" : "explain">, never, D>
+  | (true extends Analyze
+      ? Soft extends "rowless" | "write"
+        ? "analyzing a write would carry it out; leave analyze off"
+        : never
+      : never);
+
 type KeyInserted<Q> = Q extends Inserted<infer Key> ? Key : undefined;
 
 /** The ways of presenting rows of type `R`. */
@@ -60,6 +68,13 @@ interface On<D> {
   readonly dialect: D;
 }
 
+/** Most queries use nothing but columns of their own tables, which takes two comparisons to see. */
+type Readable<Q, In, Used, Soft, D extends Capabilities, Given> = (
+  Used | In extends In ? Soft : unknown
+) extends ColumnFact
+  ? Q
+  : Checked<ProblemsOf<Q, In, Used, Soft, D> | MissingParams<Used, Given> | Rowless<Soft>, Q, In, Used, Soft>;
+
 type Read<As extends keyof Presented<unknown>> = <
   Q extends Statement,
   In,
@@ -69,7 +84,7 @@ type Read<As extends keyof Presented<unknown>> = <
   Given extends PropertyKey = never,
 >(
   this: On<D>,
-  statement: Checked<ProblemsOf<Q, In, Used, Soft, D> | MissingParams<Used, Given> | Rowless<Soft>, Q, In, Used, Soft>,
+  statement: Readable<Q, In, Used, Soft, D, Given>,
   options?: ExecuteOptions & WithParams<Used, Given>,
 ) => Presented<RowOf<Q>>[As];
 
@@ -118,6 +133,27 @@ export interface Executor<D extends Capabilities = Capabilities> extends On<D> {
     >,
     options: PageOptions & ExecuteOptions & WithParams<Used, Given>,
   ): Promise<Page<RowOf<Q>>>;
+
+  /** How the database would run the statement, in its own words. With `analyze`, it runs the query and adds what that took. */
+  explain<
+    Q extends Statement,
+    In,
+    Used,
+    Soft,
+    Dialect extends Capabilities,
+    Given extends PropertyKey = never,
+    Analyze extends boolean = false,
+  >(
+    this: On<Dialect>,
+    statement: Checked<
+      ProblemsOf<Q, In, Used, Soft, Dialect> | MissingParams<Used, Given> | Unexplainable<Soft, Dialect, Analyze>,
+      Q,
+      In,
+      Used,
+      Soft
+    >,
+    options?: ExecuteOptions & WithParams<Used, Given> & { readonly analyze?: Analyze | undefined },
+  ): Promise<string>;
 
   /** Runs any statement. */
   execute<Q extends Statement, In, Used, Soft, Dialect extends Capabilities, Given extends PropertyKey = never>(

@@ -3,6 +3,7 @@ import type { CustomMethods } from "./custom-operators.ts";
 import type { Fact, Param, Total } from "./facts.ts";
 import type { DateExpr, JsonExpr, NumberExpr, TextExpr, TimeExpr, TimestampExpr } from "./families.ts";
 import type { Custom, NumberKind } from "./kinds.ts";
+import type { Tested } from "./narrowing.ts";
 import type { Borrowed, ColumnMismatch } from "./row.ts";
 import type { Statement } from "./statement.ts";
 import type {
@@ -44,10 +45,16 @@ export type Predicate<Null, F> = ScalarExpr<boolean | Null, F, "boolean">;
 
 export interface Comparison<T, F, K> {
   (value: NonNullable<T>): Predicate<Nullish<T>, F>;
-  <O>(
-    other: Matching<O, NonNullable<T>, K>,
-  ): Predicate<Nullish<T> | ArgumentNull<O>, F | ArgumentFacts<O, NonNullable<T>>>;
+  // The last signature takes these two as well. They cost less, and with four, an error shows only the last.
+  <U, G, J extends K>(other: Expression<U, G, J>): Predicate<Nullish<T | U>, F | G>;
+  <O extends Placeholder>(other: O): Compared<T, F, O>;
+  <O>(other: Matching<O, NonNullable<T>, K>): Compared<T, F, O>;
 }
+
+/** Behind a condition, it costs nothing in a signature that is not chosen. */
+type Compared<T, F, O> = [O] extends [unknown]
+  ? Predicate<Nullish<T> | ArgumentNull<O>, F | ArgumentFacts<O, NonNullable<T>>>
+  : never;
 
 export interface NullSafeComparison<T, F, K> {
   (value: T | null): Predicate<never, Total<F>>;
@@ -70,9 +77,12 @@ export interface Membership<T, F, K> {
 
 export type NullCheck<F> = () => Predicate<never, Total<F>>;
 
-export interface Comparisons<T, F, K> {
+/** An expression that can be compared and ordered. */
+export interface ScalarExpr<T, F, K> {
+  readonly [typed]: { value: T; facts: F; kind: K };
   readonly isNull: NullCheck<F>;
-  readonly isNotNull: NullCheck<F>;
+  /** In `where()`, it takes null out of the type of a column that is selected as it is. */
+  readonly isNotNull: <Self>(this: Self) => Predicate<never, Total<F>> & Tested<Self>;
   readonly eq: Comparison<T, F, K>;
   readonly ne: Comparison<T, F, K>;
   readonly lt: Comparison<T, F, K>;
@@ -95,7 +105,4 @@ export interface Comparisons<T, F, K> {
   desc(): Ordering<F>;
 }
 
-/** An expression that can be compared and ordered. */
-export interface ScalarExpr<T, F, K> extends Comparisons<T, F, K> {
-  readonly [typed]: Expression<T, F, K>[typeof typed];
-}
+export type Comparisons<T, F, K> = Omit<ScalarExpr<T, F, K>, typeof typed>;

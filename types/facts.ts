@@ -5,9 +5,10 @@ import type { Feature } from "./features.ts";
  * Combining expressions unions their facts, a clause removes those that it satisfies, and the executor turns
  * whatever is left into a sentence (see checks.ts).
  *
- * The filters below run for every fact of every clause, so they are written for the type checker's sake: a union of
- * patterns has a name of its own, which spares instantiating it each time, and a filter is a conditional type of its
- * own, which costs less than `Extract`. type-tests/cost.test.ts holds them to a budget.
+ * The filters below run for every clause, so they are written for the type checker's sake: a union of patterns has a
+ * name of its own, which spares instantiating it each time, and the usual case is tested for as a whole before any
+ * fact is looked at by itself. That test is `F | In extends In`, since `[F] extends [In]` makes two tuple types with
+ * all of an array's members. type-tests/cost.test.ts holds them to a budget.
  */
 
 /** The table must be in FROM, of this statement or of an enclosing one. */
@@ -22,6 +23,9 @@ export type Bare<Column extends string> = `bare:${Column}`;
 export type Needs<Feature extends string> = `needs:${Feature}`;
 /** A mistake that no later clause can mend. */
 export type Problem<Sentence extends string> = `problem:${Sentence}`;
+
+/** No mistake, but a change to a query that the variable which held it cannot take. */
+export type Remark<Sentence extends string> = `note:${Sentence}`;
 
 /** A named parameter must be given when the statement runs. */
 export interface Param<Name extends string, Value> {
@@ -48,18 +52,29 @@ export type Aggregated<F> =
         : F);
 
 /** What a clause that runs before grouping (WHERE, ON, GROUP BY, SET) leaves unmet, given the tables in scope. */
-export type Pending<F, In, Clause extends string> = F extends In
+export type Pending<F, In, Clause extends string> = F | In extends In ? never : EachPending<F, In, Clause>;
+
+type EachPending<F, In, Clause extends string> = F extends In
   ? never
   : F extends "aggregate"
     ? Problem<`an aggregate cannot be used in ${Clause}; use having() or a subquery`>
     : F extends "window"
       ? Problem<`a window function cannot be used in ${Clause}; use a subquery`>
-      : Lasting<F>;
+      : EachLasting<F>;
 
 type LastingFact = From<string> | Outside<string> | Bare<string> | Problem<string>;
 
 /** The facts that stay with a statement until something meets them. */
-export type Lasting<F> = F extends LastingFact ? F : F extends string ? never : NamedParam<F>;
+export type Lasting<F> = F | string extends string
+  ? AnyFrom extends F
+    ? EachLasting<F>
+    : F & LastingFact
+  : EachLasting<F>;
+
+/** Among facts, it says that some are patterns. Only literals can be filtered in one step, by an intersection. */
+export type AnyFrom = From<string>;
+
+type EachLasting<F> = F extends LastingFact ? F : F extends string ? never : NamedParam<F>;
 
 type NamedParam<F> = F extends Param<infer Name, never> ? (string extends Name ? never : F) : never;
 
@@ -67,4 +82,7 @@ type NamedParam<F> = F extends Param<infer Name, never> ? (string extends Name ?
 export type Beyond<F> = F extends From<infer Table> ? Outside<Table> : F;
 
 export type AnyNeed = Needs<Feature>;
-export type NeedsOf<F> = F extends AnyNeed ? F : never;
+export type NeedsOf<F> = F | ColumnFact extends ColumnFact ? never : F extends AnyNeed ? F : never;
+
+/** The facts that using a column leaves. Most statements have no others. */
+export type ColumnFact = From<string> | NullWith<string> | Bare<string> | `plain:${string}` | "sorted";

@@ -1,5 +1,5 @@
 import type { Expr, NullCheck, Predicate, ScalarExpr } from "./expression.ts";
-import type { BaseKind } from "./kinds.ts";
+import type { BaseKind, PlainNumber, rank } from "./kinds.ts";
 import type {
   AnyArgument,
   ArgumentFacts,
@@ -11,9 +11,9 @@ import type {
   Typed,
 } from "./typed.ts";
 
-type TextArgument = AnyArgument<string>;
-type AsText<A> = Fitting<A, "text">;
-type IntegerArgument = number | Placeholder | Expression<unknown, unknown, "integer">;
+export type TextArgument = AnyArgument<string>;
+export type AsText<A> = Fitting<A, "text">;
+export type IntegerArgument = number | Placeholder | Expression<unknown, unknown, "integer" | PlainNumber<"integer">>;
 
 type Like<T, F> = <A extends TextArgument>(
   pattern: AsText<A>,
@@ -58,22 +58,28 @@ export interface TextExpr<T, F, K> extends ScalarExpr<T, F, K> {
 
 /** The kinds that win over each kind when the two meet in arithmetic. */
 interface Wider {
-  integer: "bigint" | "decimal" | "double";
-  bigint: "decimal" | "double";
+  integer: "bigint" | "number" | "decimal" | "double";
+  bigint: "number" | "decimal" | "double";
+  number: "decimal" | "double";
   decimal: "double";
   double: never;
 }
 
+type RankOf<K> = K extends PlainNumber ? K[typeof rank] : BaseKind<K>;
+
 type Widest<T, K, A> =
   A extends Expression<infer U, unknown, infer J>
-    ? BaseKind<J> extends Wider[BaseKind<K> & keyof Wider]
+    ? RankOf<J> extends Wider[RankOf<K> & keyof Wider]
       ? { value: U | Nullish<T>; kind: J }
       : { value: T | Nullish<U>; kind: K }
     : { value: T; kind: K };
 
+/** The kinds whose quotients and averages are doubles. */
+export type Whole = "integer" | "bigint" | PlainNumber;
+
 /** Dividing whole numbers gives a fraction. */
 export type Quotient<T, F, K> =
-  BaseKind<K> extends "integer" | "bigint" ? NumberExpr<number | Nullish<T>, F, "double"> : Expr<T, F, K>;
+  BaseKind<K> extends Whole ? NumberExpr<number | Nullish<T>, F, "double"> : Expr<T, F, K>;
 
 type Arithmetic<T, F, K> = <A extends AnyArgument<T>>(
   other: Fitting<A, K>,
@@ -102,15 +108,15 @@ export interface NumberExpr<T, F, K> extends ScalarExpr<T, F, K> {
   ceil(): Expr<T, F, K>;
 }
 
-export type DateUnit = "year" | "month" | "day";
+export type DateUnit = "year" | "quarter" | "month" | "week" | "day";
 export type TimeUnit = "hour" | "minute" | "second";
 
 interface Calendar<T, F, K, Unit> extends ScalarExpr<T, F, K> {
-  /** A whole number, in UTC. `dayOfWeek` runs from 1 (Monday) to 7. */
-  extract(part: Unit | "dayOfWeek"): Integer<Nullish<T>, F>;
+  /** A whole number, in UTC. `dayOfWeek` runs from 1 (Monday) to 7. `week` is ISO 8601's, and `isoYear` the year that it is in. */
+  extract(part: Unit | "dayOfWeek" | "dayOfYear" | "isoYear"): Integer<Nullish<T>, F>;
   /** Adding months or years stays inside the month: 31 January plus one month is the last of February. */
   add<A extends IntegerArgument>(amount: A, unit: Unit): Expr<T | ArgumentNull<A>, F | ArgumentFacts<A, number>, K>;
-  /** The start of the year, month, day and so on, in UTC. */
+  /** The start of the year, month, day and so on, in UTC. A week starts on Monday. */
   truncate(unit: Unit): Expr<T, F, K>;
 }
 

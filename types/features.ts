@@ -11,6 +11,11 @@ export interface Features {
   rowLocks: "row locks";
   lockOf: "row locks limited to some tables";
   shareLockWaiting: "NOWAIT or SKIP LOCKED on a shared lock";
+  lockOptional: "row locks on the optional side of an outer join; name the other tables in 'of'";
+  lockComputed: "row locks beside a window function, inside a set operation, or on a subquery whose rows are not a table's";
+  recursiveLimits: "ORDER BY, LIMIT, set operations or subqueries over the CTE in the step of a recursive CTE";
+  recursiveGroups: "GROUP BY or window functions in the step of a recursive CTE";
+  recursiveDistinct: "DISTINCT in the step of a recursive CTE; pass { distinct: true } to recursiveCte()";
   upsertWhere: "conditions on an upsert";
   writableCte: "INSERT, UPDATE or DELETE inside WITH";
   fullTextSearch: "tsvector full-text search";
@@ -18,6 +23,19 @@ export interface Features {
   expressionIndex: "indexes on expressions";
   materializedView: "materialized views";
   deferrableForeignKey: "deferrable foreign keys";
+  merge: "MERGE; use an upsert";
+  explain: "EXPLAIN";
+  explainAnalyze: "EXPLAIN ANALYZE";
+  timeZones: "named time zones";
+  regularExpressions: "regular expressions";
+  listAggregates: "arrayAgg(), percentiles, or distinct() on stringAgg()";
+  tableFunctions: "table functions";
+  arrays: "arrays";
+  intervals: "interval type";
+  ranges: "range types";
+  notifications: "LISTEN or NOTIFY";
+  fts5: "FTS5 tables";
+  fullTextIndex: "FULLTEXT indexes";
 }
 
 export type Feature = keyof Features;

@@ -1,4 +1,4 @@
-import type { AnyNeed, Bare, From, Problem } from "./facts.ts";
+import type { AnyFrom, AnyNeed, Bare, From, Problem } from "./facts.ts";
 import type { column, Plain } from "./source.ts";
 import type { FactsOf } from "./typed.ts";
 
@@ -13,22 +13,35 @@ export interface KeyOf<Table extends string, Key> {
   readonly key: Key;
 }
 
+export declare const groupingKeys: unique symbol;
+
+/** What `rollup()`, `cube()` and `groupingSets()` give. Each of the `Keys` is null in some rows. */
+export interface GroupingSets<out Keys = unknown> {
+  readonly [groupingKeys]: Keys;
+}
+
 /** What GROUP BY adds to a statement's soft facts. */
 export type GroupFacts<E> =
   | "grouped"
-  | (E extends {
-      readonly [column]: { table: infer T extends string; key: infer K extends string; primaryKey: infer P };
-    }
-      ? Grouped<`${T}.${K}`> | (K extends P ? KeyOf<T, Grouped<`${T}.${P & string}`>> : never)
-      : Within<FactsOf<E>>);
+  | (E extends GroupingSets<infer Keys>
+      ? "rolledUp" | Exclude<GroupFacts<Keys>, object>
+      : E extends {
+            readonly [column]: { table: infer T extends string; key: infer K extends string; primaryKey: infer P };
+          }
+        ? Grouped<`${T}.${K}`> | (K extends P ? KeyOf<T, Grouped<`${T}.${P & string}`>> : never)
+        : Within<FactsOf<E>>);
 
 /** An annotated expression may be any column. */
 type Within<F> = string extends F ? Grouped<string> : F extends Bare<infer Column> ? GroupedWithin<Column> : never;
 
-type OutputFact = Bare<string> | Plain<string> | AnyNeed | "aggregate";
+type OutputFact = Bare<string> | Plain<string> | AnyNeed | "aggregate" | "window";
 
 /** What a clause that runs after grouping (the selection, HAVING, ORDER BY) adds to a statement's soft facts. */
-export type OutputFacts<F> = F extends OutputFact ? F : never;
+export type OutputFacts<F> = F | string extends string
+  ? AnyFrom extends F
+    ? Extract<F, OutputFact>
+    : F & OutputFact
+  : Extract<F, OutputFact>;
 
 type Determined<Each, Soft> =
   Each extends KeyOf<infer Table, infer Key> ? ([Key] extends [Soft] ? `${Table}.${string}` : never) : never;

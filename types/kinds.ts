@@ -28,7 +28,7 @@ export type KindsLike<K> =
 /** The kinds whose values decode as `K`'s do, so that one result column can hold both. */
 export type KindsReadAs<K> = K extends "integer" | "double" ? "integer" | "double" : K;
 
-export type KindName<K> = BaseKind<K> & string;
+export type KindName<K> = K extends "double" ? "double" : BaseKind<K> & string;
 
 /** Whether an expression of kind `Other` can stand beside `K`. An annotated one, of any kind, is checked at run time. */
 export type IsLike<Other, K> = string extends Other ? true : [Other] extends [KindsLike<K>] ? true : false;
@@ -39,13 +39,21 @@ export type Mismatch<
   Verb extends string,
 > = `${KindName<K>} cannot be ${Verb} with ${KindName<Other>}; cast() one of them`;
 
+export declare const rank: unique symbol;
+
+/**
+ * A double that is made of JavaScript numbers, which are as exact as they are written. It leaves a decimal a decimal
+ * and, if it ranks as an integer, a bigint a bigint. lib/sql/number-types.ts does the same at run time.
+ */
+export type PlainNumber<Rank = "integer" | "number"> = "double" & { readonly [rank]: Rank };
+
 /** A JavaScript value that has an obvious SQL type. */
 export type Primitive = string | number | bigint | boolean | Date | Uint8Array;
 
-export type KindOfPrimitive<V> = V extends string
+export type KindOfPrimitive<V, Rank = "number"> = V extends string
   ? "text"
   : V extends number
-    ? "double"
+    ? PlainNumber<Rank>
     : V extends bigint
       ? "bigint"
       : V extends boolean
@@ -56,5 +64,14 @@ export type KindOfPrimitive<V> = V extends string
 
 /** Strings keep their literal type, which can tell the branches of a union apart. */
 export type WidenPrimitive<V> = V extends number ? number : V extends bigint ? bigint : V extends boolean ? boolean : V;
+
+/** Whether JSON of type `Given` is a `Wanted`. JSON of no stated shape is taken on trust. */
+export type HasShape<Given, Wanted> = unknown extends Given
+  ? true
+  : [NonNullable<Given>] extends [Wanted]
+    ? true
+    : Json extends Given
+      ? true
+      : false;
 
 export type Json = string | number | boolean | null | readonly Json[] | { readonly [key: string]: Json | undefined };

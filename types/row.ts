@@ -1,16 +1,16 @@
 import type { Unless } from "./checks.ts";
-import type { NullWith, Problem } from "./facts.ts";
+import type { ColumnFact, NullWith, Problem } from "./facts.ts";
 import type { IsLike, KindOfPrimitive, Mismatch, Primitive, WidenPrimitive } from "./kinds.ts";
 import type { column, ColumnIdentity, InstanceOf, KeyedAs, selectable, Selectable, Selected } from "./source.ts";
 import type { Expression, KindOf, Known, Typed, typed } from "./typed.ts";
 
 /** What `select` and `returning` take: expressions, whole tables, values, and objects of these. */
 export interface Shape {
-  readonly [key: string]: Expression | Selectable | Primitive | Shape | Unfinished;
+  readonly [key: string]: Expression | Selectable | Primitive | Shape | Open;
 }
 
 /** These are let into a shape only so that the statement can say what they lack. */
-type Unfinished = { else(result: never): unknown } | { over(): unknown };
+type Open = { else(result: never): unknown } | { over(): unknown };
 
 type Lacking<Item> = Item extends { over(): unknown }
   ? Problem<"a window function needs over()">
@@ -25,7 +25,9 @@ export type Alone<E> = { [Key in KeyOfAlone<E> & string]: E };
 type NullIf<F, Outer> = [F & Outer] extends [never] ? never : null;
 
 type Field<Item, Outer> = Item extends Typed
-  ? Item[typeof typed]["value"] | NullIf<Item[typeof typed]["facts"], Outer>
+  ? Item[typeof typed]["facts"] & Outer extends never
+    ? Item[typeof typed]["value"]
+    : Item[typeof typed]["value"] | null
   : Item extends { readonly [selectable]: { row: infer R; facts: infer F } }
     ? (R & InstanceOf<Item>) | NullIf<F, Outer>
     : Item extends Primitive
@@ -42,7 +44,17 @@ export type SelectionRow<S, Outer> = S extends Selectable
   : ShapeRow<S, Outer>;
 
 /** The facts of everything in a selection. */
-export type ItemFacts<Item> = Item extends Typed
+export type ItemFacts<Item> = [Item] extends [OwnColumn]
+  ? Item[typeof typed]["facts"] | Item[typeof column]["plain"]
+  : EachItemFacts<Item>;
+
+/** A column of a table whose name is known. */
+interface OwnColumn {
+  readonly [typed]: { facts: ColumnFact };
+  readonly [column]: { plain: string };
+}
+
+type EachItemFacts<Item> = Item extends Typed
   ? Known<Item[typeof typed]["facts"]> | PlainFact<Item>
   : Item extends { readonly [selectable]: { facts: infer F } }
     ? F
@@ -50,7 +62,7 @@ export type ItemFacts<Item> = Item extends Typed
       ? never
       : string extends keyof Item
         ? never
-        : Item extends Unfinished
+        : Item extends Open
           ? Lacking<Item>
           : ItemFacts<Item[keyof Item]>;
 
@@ -80,3 +92,6 @@ export type ColumnMismatch<S, K = "unknown"> = unknown extends S
 
 /** `unknown` if the selection is one column, else a sentence. */
 export type OneColumn<S> = Unless<ColumnMismatch<S>, unknown>;
+
+/** Whether two types are one, as a union of types that only look alike is not one of its members. */
+export type IsSame<A, B> = (<T>() => T extends A ? 1 : 0) extends <T>() => T extends B ? 1 : 0 ? true : false;

@@ -5,9 +5,12 @@ export declare const source: unique symbol;
 export declare const selectable: unique symbol;
 export declare const column: unique symbol;
 
-/** Something that FROM or JOIN can name. `Brings` is what naming it requires in turn, such as a subquery's parameters. */
-export interface Source<out Name extends string = string, out Brings = Fact> {
-  readonly [source]: { name: Name; facts: Brings };
+/**
+ * Something that FROM or JOIN can name. `Brings` is what naming it requires in turn, such as a subquery's parameters,
+ * and `Settles` is its scope, with what is known of its foreign keys.
+ */
+export interface Source<out Name extends string = string, out Brings = Fact, out Settles = unknown> {
+  readonly [source]: { name: Name; facts: Brings; settles: Settles };
 }
 
 /** Something that can be selected whole. `OuterRow` is its row when an outer join finds no match. */
@@ -16,7 +19,12 @@ export interface Selectable<out R = unknown, out OuterRow = unknown, out F = Fac
 }
 
 export interface ColumnIdentity<out Table = string, out Key = string, out PrimaryKey = string> {
-  readonly [column]: { table: Table; key: Key; primaryKey: PrimaryKey };
+  readonly [column]: {
+    table: Table;
+    key: Key;
+    primaryKey: PrimaryKey;
+    plain: Plain<`${Table & string}.${Key & string}`>;
+  };
 }
 
 export declare const keyed: unique symbol;

@@ -1,9 +1,10 @@
-import type { ColumnDefs, ColumnType, definition, Thunk, Trait } from "./column-def.ts";
+import type { ColumnDefs, ColumnType, ComputedFrom, definition, isUnique, Thunk, Trait } from "./column-def.ts";
 import type { ScalarExpr } from "./expression.ts";
-import type { Fact } from "./facts.ts";
-import type { Kind } from "./kinds.ts";
-import type { Column, ColumnIdentity, Nullable, selectable, Selectable, source, Source, WholeFacts } from "./source.ts";
-import type { Condition } from "./typed.ts";
+import type { Bare, Fact, From, Problem, Scope } from "./facts.ts";
+import type { HasShape, Kind } from "./kinds.ts";
+import type { AliasOfTable, LinksOf, Unlinked } from "./links.ts";
+import type { Column, ColumnIdentity, Nullable, selectable, Selectable, source, WholeFacts } from "./source.ts";
+import type { Condition, FactsOf, ValueOf } from "./typed.ts";
 
 export declare const schemaObject: unique symbol;
 export declare const writable: unique symbol;
@@ -35,8 +36,9 @@ export interface NamedConstraint<Facts = never> extends Constraint<Facts> {
   named(name: string): this;
 }
 
-export interface Index extends NamedConstraint {
-  unique(): this;
+/** An index whose keys are made of the columns `Keys`. */
+export interface Index<Keys = string> extends NamedConstraint {
+  unique(): this & UniqueOn<Keys>;
   /** Makes the index partial. */
   where(condition: Condition): this;
   /** The index method, such as `gin`. */
@@ -52,16 +54,59 @@ export interface ForeignKeyOn<Keys, Reference extends Thunk> {
   readonly reference: Reference;
 }
 
+/** A unique constraint or index over the columns. */
+export interface UniqueOn<Keys> {
+  readonly unique: Keys;
+}
+
 // Testing each column against one type costs half as much as looking into its traits.
-type KeysUnlike<D, Usual> = { [Key in keyof D]: D[Key] extends Usual ? never : Key }[keyof D];
+type KeysUnlike<D, Usual, Key extends keyof D = keyof D> = Key extends unknown
+  ? D[Key] extends Usual
+    ? never
+    : Key
+  : never;
 
 /** The columns that have any of the traits. */
-export type KeysWith<D, Wanted> = KeysUnlike<D, ColumnType<unknown, unknown, Exclude<Trait, Wanted>>>;
+export type KeysWith<D, Wanted, Usual = ColumnType<unknown, unknown, Exclude<Trait, Wanted>>> = D[keyof D] extends Usual
+  ? never
+  : KeysUnlike<D, Usual>;
 
 type NotInKey = ColumnType<unknown, unknown, Exclude<Trait, "primaryKey">>;
 
+type InKey<D, Key extends keyof D> = Key extends unknown ? (D[Key] extends NotInKey ? never : Key) : never;
+
 export type PrimaryKeyOf<D extends ColumnDefs, Constraints> =
-  KeysUnlike<D, NotInKey> | (Constraints extends PrimaryKeyOn<infer Key extends keyof D> ? Key : never);
+  InKey<D, keyof D> | (Constraints extends PrimaryKeyOn<infer Key extends keyof D> ? Key : never);
+
+type UniqueColumns<D> = {
+  [Key in keyof D]: D[Key] extends { readonly [isUnique]: (mark: infer Mark) => void }
+    ? true extends Mark
+      ? UniqueOn<Key>
+      : never
+    : UniqueOn<string>;
+}[keyof D];
+
+/** Each unique key of a table. One on `string` stands for keys that the types do not know. */
+type UniqueKeys<D extends ColumnDefs, Constraints> =
+  | UniqueOn<PrimaryKeyOf<D, Constraints>>
+  | UniqueColumns<D>
+  | (Constraints extends { readonly reflected: true } ? UniqueOn<string> : Extract<Constraints, UniqueOn<unknown>>);
+
+type Misshapen<Name extends string, D extends ColumnDefs> = {
+  [Key in keyof D & string]: D[Key][typeof definition] extends {
+    value: infer Declared;
+    reference: ComputedFrom<infer E>;
+  }
+    ? HasShape<ValueOf<E extends () => infer Result ? Result : E>, Declared> extends true
+      ? never
+      : Problem<`${Name}.${Key} is computed from JSON of another shape`>
+    : never;
+}[keyof D & string];
+
+/** A problem for each JSON column whose expression does not have its type. */
+type ComputedProblems<Name extends string, D extends ColumnDefs, Reference> = Reference extends ComputedFrom
+  ? Misshapen<Name, D>
+  : never;
 
 export type Columns<Name extends string, D extends ColumnDefs, PrimaryKey = never> = {
   readonly [Key in keyof D]: Column<
@@ -92,18 +137,26 @@ export interface TableWriteTypes<Name extends string, D extends ColumnDefs, Cons
   update: Flat<OptionalValues<D, Exclude<keyof D, KeysWith<D, "readOnly">>>>;
   kinds: { [Key in keyof D]: D[Key][typeof definition]["kind"] };
   primaryKey: Flat<Values<D, PrimaryKeyOf<D, Constraints>>>;
+  uniqueKeys: UniqueKeys<D, Constraints>;
 }
 
+/** What an annotation that names no constraints leaves open. */
+type Unstated = UniqueOn<string> | AliasOfTable<string>;
+
 /** A view, or an alias of one: columns to read. */
-export interface View<Name extends string, D extends ColumnDefs, Constraints = never> {
+export interface View<Name extends string, D extends ColumnDefs, Constraints = Unstated> {
   readonly c: Columns<Name, D, PrimaryKeyOf<D, Constraints>>;
-  readonly [source]: { name: Name; facts: never };
+  readonly [source]: {
+    name: Name;
+    facts: ComputedProblems<Name, D, D[keyof D][typeof definition]["reference"]>;
+    settles: Scope<Name> | LinksOf<Name, D, Constraints>;
+  };
   readonly [selectable]: { row: RowOfDefs<D>; outerRow: Nullable<RowOfDefs<D>>; facts: WholeFacts<Name, keyof D> };
   readonly [schemaObject]: { columns: D; constraints: Constraints };
 }
 
 /** A table, or an alias of one. Its columns are under `.c`. */
-export interface Table<Name extends string, D extends ColumnDefs, Constraints = never> extends View<
+export interface Table<Name extends string, D extends ColumnDefs, Constraints = Unstated> extends View<
   Name,
   D,
   Constraints
@@ -119,10 +172,10 @@ type AnyRow = Record<string, unknown>;
  */
 export interface AnyTable<Has = object>
   extends
-    Source<string, never>,
     Selectable<Has & AnyRow>,
     SchemaObject,
     Writable<{ name: string; insert: AnyRow; update: AnyRow; kinds: Record<string, Kind>; primaryKey: AnyRow }> {
+  readonly [source]: { name: string; facts: never; settles: Unlinked<string> };
   readonly c: {
     readonly [Key in keyof Has]: ScalarExpr<Has[Key], Fact, Kind> & ColumnIdentity<string, string, unknown>;
   };
@@ -133,3 +186,18 @@ export type InsertRow<T extends Writable> = T[typeof writable]["insert"];
 
 /** What an UPDATE of the table can set. */
 export type UpdateRow<T extends Writable> = T[typeof writable]["update"];
+
+type KeyIn<F> = F extends Bare<infer Name> ? Name : never;
+
+/** The columns that expressions are made of; `string` for SQL text. */
+export type KeysUsedBy<E, Table extends string = TableIn<FactsOf<E>>> = E extends unknown
+  ? KeyIn<FactsOf<E>> extends infer Names
+    ? [Names] extends [never]
+      ? string
+      : Names extends `${Table}.${infer Key}`
+        ? Key
+        : string
+    : never
+  : never;
+
+type TableIn<F> = F extends From<infer Table> ? Table : never;

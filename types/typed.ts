@@ -84,3 +84,10 @@ export type Fitting<A, K, Verb extends string = "combined"> = A extends Typed
     ? A
     : Mismatch<K, A[typeof typed]["kind"], Verb>
   : A;
+
+declare const advice: unique symbol;
+
+/** Put first in an intersection, it makes the sentence the first thing in any error about a value of that type. */
+export interface Unfinished<_Sentence> {
+  readonly [advice]?: never;
+}

@@ -1,12 +1,13 @@
 import type { Escaping, Unless } from "./checks.ts";
 import type { KindAt } from "./derived.ts";
 import type { Expr } from "./expression.ts";
-import type { Beyond, From, Lasting, Needs, NeedsOf, Pending, Problem, Scope } from "./facts.ts";
-import type { IsLike, KindName } from "./kinds.ts";
-import type { ItemFacts, Shape, ShapeRow } from "./row.ts";
-import type { ColumnIdentity, Selected, Selectable, source, Source } from "./source.ts";
+import type { Beyond, From, Lasting, Needs, NeedsOf, Param, Pending, Problem, Scope } from "./facts.ts";
+import type { BaseKind, HasShape, IsLike, KindName } from "./kinds.ts";
+import type { Repeated } from "./links.ts";
+import type { IsUnion, ItemFacts, Shape, ShapeRow } from "./row.ts";
+import type { ColumnIdentity, Selectable, Selected, source, Source } from "./source.ts";
 import type { Statement } from "./statement.ts";
-import type { WriteTypes } from "./table.ts";
+import type { KeysUsedBy, UniqueOn, WriteTypes } from "./table.ts";
 import type {
   ArgumentFacts,
   Condition,
@@ -14,6 +15,7 @@ import type {
   FactsOf,
   KindOf,
   KnownFacts,
+  OrderKey,
   Placeholder,
   Typed,
   ValueOf,
@@ -27,17 +29,29 @@ type KindIn<W extends WriteTypes, Key> = W["kinds"][Key & keyof W["kinds"]];
 export type Assignments<Values> = { readonly [Key in keyof Values]: Values[Key] | Placeholder | Expression } & {};
 
 /** Without `object`, changes that name no real column would fail here, before `OnlyColumns` can say why. */
-type Changes<W extends WriteTypes> = Assignments<W["update"]> & object;
+export type Changes<W extends WriteTypes> = Assignments<W["update"]> & object;
 
 /** True inside a helper that is generic over tables, where the columns are not known. */
 type IsGeneric<W extends WriteTypes> = string extends keyof W["update"] ? true : false;
+
+/** Only the value's type tells one JSON shape from another, or an enumeration from any text. */
+type Misshapen<Label extends string, T, Wanted, K> =
+  HasShape<T, Wanted> extends true
+    ? never
+    : BaseKind<K> extends "json"
+      ? `${Label} is JSON of another shape than its value`
+      : K extends "text"
+        ? string extends Wanted
+          ? never
+          : `${Label} is an enumeration, but its value can be other text; cast() it to the column's type`
+        : never;
 
 /** A sentence if the column cannot hold what an expression of value type `T` and kind `K` gives. */
 type Misfit<W extends WriteTypes, Key extends keyof W["update"] & string, T, K> = [K] extends ["unknown"]
   ? never
   : IsLike<K, KindIn<W, Key>> extends true
     ? [Extract<T, null>] extends [W["update"][Key]]
-      ? never
+      ? Misshapen<`${W["name"]}.${Key}`, T, W["update"][Key], KindIn<W, Key>>
       : `${W["name"]}.${Key} is NOT NULL, but its value can be null`
     : `${W["name"]}.${Key} is ${KindName<KindIn<W, Key>>}, but its value is ${KindName<K>}; cast() it`;
 
@@ -52,7 +66,7 @@ type Unassignable<W extends WriteTypes, Key, Given> = Key extends keyof W["updat
   : Unwritable<W, Key>;
 
 /** `Accepted`, unless `V` has a key that is no writable column, even in a variable, or an expression that does not fit. */
-type OnlyColumns<W extends WriteTypes, V, Accepted> = Unless<
+export type OnlyColumns<W extends WriteTypes, V, Accepted> = Unless<
   IsGeneric<W> extends true
     ? never
     : V extends unknown
@@ -61,17 +75,17 @@ type OnlyColumns<W extends WriteTypes, V, Accepted> = Unless<
   Accepted
 >;
 
-type AssignedFacts<W extends WriteTypes, V> =
+export type AssignedFacts<W extends WriteTypes, V> =
   IsGeneric<W> extends true
     ? string
     : V extends unknown
       ? { [Key in keyof V]-?: ArgumentFacts<V[Key], Exclude<W["update"][Key & keyof W["update"]], undefined>> }[keyof V]
       : never;
 
-type Unchecked<F> = string extends F ? string : never;
+export type Unchecked<F> = string extends F ? string : never;
 
 /** No later clause can bring a table within reach of this one. */
-type OutOfReach<F, Clause extends string> =
+export type OutOfReach<F, Clause extends string> =
   F extends From<infer Table> ? Problem<`${Clause} cannot use a column of table '${Table}'; use a subquery`> : F;
 
 /** A write with RETURNING. It can return columns of the table that it writes to. */
@@ -118,6 +132,26 @@ export interface InsertInto<W extends WriteTypes> {
   ): InsertOf<W, Escaping<In, Used, Soft>>;
 }
 
+type IsKey<Key, Named> =
+  Key extends UniqueOn<infer Columns>
+    ? string extends Columns
+      ? true
+      : [Columns, Named] extends [Named, Columns]
+        ? true
+        : false
+    : true;
+
+/** A problem unless the columns are those of a unique key. A list of any length is left for the run time to check. */
+type NotUnique<W, E extends unknown[]> = E extends [unknown, ...unknown[]]
+  ? W extends { name: infer Name extends string; uniqueKeys: infer Keys }
+    ? string extends KeysUsedBy<E[number]>
+      ? never
+      : true extends IsKey<Keys, KeysUsedBy<E[number]>> | { [I in keyof E]: IsUnion<E[I]> }[number]
+        ? never
+        : Problem<`onConflict() names columns that '${Name}' does not declare as a unique key; declare it with unique()`>
+    : never
+  : never;
+
 export interface Inserted<Key> {
   readonly [inserted]: Key;
 }
@@ -128,7 +162,9 @@ export interface Insert<W extends WriteTypes, Used, Soft>
     Returns<W, Scope<W["name"]>, Used, Soft, "insertReturning", Inserted<W["primaryKey"]>>,
     Inserted<W["primaryKey"]> {
   /** Names a unique index by its expressions. */
-  onConflict(...keys: Expression<unknown, Scope<W["name"]> | Needs<string>>[]): OnConflict<W, Used, Soft>;
+  onConflict<E extends Expression<unknown, Scope<W["name"]> | Needs<string>>[]>(
+    ...keys: E
+  ): OnConflict<W, Used | NotUnique<W, E>, Soft>;
   /**
    * Says what to do with a row that collides on these unique columns; by default, on the primary key. They also find a
    * unique index that is partial, or on expressions of them.
@@ -179,10 +215,22 @@ export interface Update<W extends WriteTypes, In, Used, Soft>
   /** Other tables that SET and WHERE may use. Say in `where` how they join. */
   from<T extends Source[]>(
     ...sources: T
-  ): Update<W, In | ScopeOf<T[number]>, Used | Lasting<Brought<T[number]>>, Soft | NeedsOf<Brought<T[number]>>>;
+  ): Update<
+    W,
+    In | ScopeOf<T[number]>,
+    Used | Lasting<Brought<T[number]>> | Repeated<In, T>,
+    Soft | NeedsOf<Brought<T[number]>>
+  >;
   where<C extends (Condition | undefined)[]>(
     ...conditions: C
   ): Update<W, In, Used | Pending<KnownFacts<C[number]>, In, "WHERE">, Soft | NeedsOf<KnownFacts<C[number]>>>;
+  /** The order in which `limit()` takes rows. */
+  orderBy<E extends OrderKey[]>(
+    ...keys: E
+  ): Update<W, In, Used | Pending<FactsOf<E[number]>, In, "ORDER BY">, Soft | NeedsOf<FactsOf<E[number]>>>;
+  /** Changes at most so many rows, for working in batches. The table needs a primary key. */
+  limit(count: number): this;
+  limit<Name extends string>(count: Placeholder<Name>): Update<W, In, Used | Param<Name, number>, Soft>;
   /** Allows the statement to run with no condition. */
   allRows(): this;
 }
@@ -192,10 +240,22 @@ export interface Delete<W extends WriteTypes, In, Used, Soft>
   /** Other tables that WHERE may use. Say there how they join. */
   using<T extends Source[]>(
     ...sources: T
-  ): Delete<W, In | ScopeOf<T[number]>, Used | Lasting<Brought<T[number]>>, Soft | NeedsOf<Brought<T[number]>>>;
+  ): Delete<
+    W,
+    In | ScopeOf<T[number]>,
+    Used | Lasting<Brought<T[number]>> | Repeated<In, T>,
+    Soft | NeedsOf<Brought<T[number]>>
+  >;
   where<C extends (Condition | undefined)[]>(
     ...conditions: C
   ): Delete<W, In, Used | Pending<KnownFacts<C[number]>, In, "WHERE">, Soft | NeedsOf<KnownFacts<C[number]>>>;
+  /** The order in which `limit()` takes rows. */
+  orderBy<E extends OrderKey[]>(
+    ...keys: E
+  ): Delete<W, In, Used | Pending<FactsOf<E[number]>, In, "ORDER BY">, Soft | NeedsOf<FactsOf<E[number]>>>;
+  /** Changes at most so many rows, for working in batches. The table needs a primary key. */
+  limit(count: number): this;
+  limit<Name extends string>(count: Placeholder<Name>): Delete<W, In, Used | Param<Name, number>, Soft>;
   /** Allows the statement to run with no condition. */
   allRows(): this;
 }

@@ -2,12 +2,10 @@ import type { QueryOptions } from "../../lib/compiler/expression-compiler.ts";
 import { clause } from "../../lib/compiler/select-compiler.ts";
 import { toStored } from "../../lib/schema/canonical.ts";
 import { freeName } from "../../lib/schema/names.ts";
-import type { ColumnInfo, TableInfo } from "../../lib/schema/table-info.ts";
-import { nodeOf } from "../../lib/sql/brands.ts";
 import type {
   ConflictNode,
-  ExprNode,
   DeleteNode,
+  ExprNode,
   InsertNode,
   QueryNode,
   RowsNode,
@@ -15,6 +13,8 @@ import type {
   UpdateNode,
   WriteNode,
 } from "../../lib/schema/nodes.ts";
+import type { ColumnInfo, TableInfo } from "../../lib/schema/table-info.ts";
+import { nodeOf } from "../../lib/sql/brands.ts";
 import { substitute } from "../../lib/sql/substitute.ts";
 import { ANY_ORDER } from "./expression-compiler.ts";
 import { MssqlQueryCompiler } from "./query-compiler.ts";
@@ -30,6 +30,11 @@ function outputColumns({ target, returning }: WriteNode): readonly ColumnInfo[] 
 
 function isGenerated({ settings }: ColumnInfo): boolean {
   return settings.generated === true;
+}
+
+function insertedColumns(node: WriteNode): readonly ColumnInfo[] {
+  if (node.kind !== "merge") return node.kind === "insert" ? node.columns : [];
+  return node.actions.flatMap(({ action, set }) => (action === "insert" ? set.map(({ column }) => column) : []));
 }
 
 /** The keys on which an upsert that names none can meet a row. */
@@ -48,9 +53,9 @@ export class MssqlCompiler extends MssqlQueryCompiler {
 
   override statement(node: StatementNode): string {
     const sql = this.#withoutRecursionLimit(() => super.statement(node));
-    if (node.kind !== "insert" && node.kind !== "update" && node.kind !== "delete") return sql;
+    if (!("target" in node)) return sql;
     const batch = [sql];
-    if (node.kind === "insert" && node.columns.some(isGenerated)) {
+    if (insertedColumns(node).some(isGenerated)) {
       const setting = `SET IDENTITY_INSERT ${this.tableName(node.target.table)}`;
       batch.unshift(`${setting} ON`);
       batch.push(`${setting} OFF`);
@@ -60,7 +65,7 @@ export class MssqlCompiler extends MssqlQueryCompiler {
       batch.push(this.#withoutRecursionLimit(() => this.withCtes(() => this.#selectReturned(node))));
     }
     // MERGE alone must end with a semicolon.
-    return `${batch.join("; ")}${node.kind === "insert" && node.conflict !== undefined ? ";" : ""}`;
+    return `${batch.join("; ")}${node.kind === "merge" || (node.kind === "insert" && node.conflict !== undefined) ? ";" : ""}`;
   }
 
   /** By default, recursion fails at its 101st level. */

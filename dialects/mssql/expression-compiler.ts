@@ -1,9 +1,6 @@
 import { Compiler } from "../../lib/compiler/compiler.ts";
 import { isPredicate } from "../../lib/compiler/expression-compiler.ts";
 import { UsageError } from "../../lib/errors.ts";
-import { TEXT, type SqlType } from "../../lib/schema/sql-type.ts";
-import type { ColumnInfo } from "../../lib/schema/table-info.ts";
-import { equal, logical, TRUE } from "../../lib/sql/conditions.ts";
 import type {
   AggregateNode,
   BinaryNode,
@@ -16,13 +13,16 @@ import type {
   OrderNode,
   WindowNode,
 } from "../../lib/schema/nodes.ts";
+import { TEXT, type SqlType } from "../../lib/schema/sql-type.ts";
+import type { ColumnInfo } from "../../lib/schema/table-info.ts";
+import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
+import { equal, logical, TRUE } from "../../lib/sql/conditions.ts";
+import { freeColumns } from "../../lib/sql/substitute.ts";
 import { average, factors, keepingScale, rounded } from "./decimals.ts";
 import { listColumns, packRows, tupleIn, unpackRows } from "./lists.ts";
 import { asBit, canBeUnknown, readsAsCondition } from "./predicates.ts";
 import { inUtc, mssqlSpellings } from "./spellings.ts";
 import { isZoned, roomyTypeName, typeName } from "./type-names.ts";
-import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
-import { freeColumns } from "../../lib/sql/substitute.ts";
 
 /** What to sort by where the syntax needs an order and the query has none. */
 export const ANY_ORDER = "(SELECT NULL)";
@@ -59,6 +59,7 @@ export function isConstant(node: ExprNode | undefined): boolean {
 /** Names, literals and expressions in T-SQL. */
 export abstract class MssqlExpressionCompiler extends Compiler {
   readonly spellings = mssqlSpellings;
+  readonly family = "mssql";
   protected override readonly numbersPlaceholders = true;
   #caseDepth = 0;
 

@@ -4,7 +4,6 @@ import type { ScopeEntry } from "../../lib/compiler/scope.ts";
 import { clause, isPlain, type SelectParts } from "../../lib/compiler/select-compiler.ts";
 import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
 import { UsageError } from "../../lib/errors.ts";
-import type { SqlType } from "../../lib/schema/sql-type.ts";
 import type {
   AggregateNode,
   CteNode,
@@ -18,11 +17,13 @@ import type {
   SelectNode,
   TableNode,
 } from "../../lib/schema/nodes.ts";
+import type { SqlType } from "../../lib/schema/sql-type.ts";
+import { isLateral, namedSources } from "../../lib/sql/from-nodes.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
+import { freeColumns } from "../../lib/sql/substitute.ts";
 import { ANY_ORDER, isConstant, MssqlExpressionCompiler } from "./expression-compiler.ts";
 import { asBit, canBeUnknown } from "./predicates.ts";
 import { forDriver, forJson, travelsAsText } from "./result-columns.ts";
-import { namedSources } from "../../lib/sql/from-nodes.ts";
 
 /** What the SELECT that is being compiled has to add to its FROM. */
 interface FromAdditions {
@@ -56,6 +57,7 @@ function distinctKeys(keys: readonly OrderNode[]): OrderNode[] {
 /** SELECT in T-SQL. */
 export abstract class MssqlQueryCompiler extends MssqlExpressionCompiler {
   protected override readonly recursiveKeyword = "WITH";
+  override readonly hasGroupingSets = true;
   protected override readonly lateralKeyword = "";
   protected isRecursive = false;
   #isInRecursiveStep = false;
@@ -157,7 +159,7 @@ export abstract class MssqlQueryCompiler extends MssqlExpressionCompiler {
   }
 
   /** Nor can an aggregate take a column of an enclosing query together with any other column. */
-  protected override filteredArguments(node: AggregateNode): string[] {
+  override filteredArguments(node: AggregateNode): string[] {
     const outer = this.#aggregated;
     const sources: ScopeEntry[] = (this.#aggregated = []);
     const args = super.filteredArguments(node);
@@ -195,14 +197,15 @@ export abstract class MssqlQueryCompiler extends MssqlExpressionCompiler {
 
   /** After a comma, an APPLY would see only the last of the tables. */
   protected override separator(next: FromNode): string {
-    return next.kind === "derived" && next.lateral ? " CROSS APPLY " : " CROSS JOIN ";
+    return isLateral(next) ? " CROSS APPLY " : " CROSS JOIN ";
   }
 
   /** APPLY has no ON, so the condition filters the subquery's rows. It also stands in for a left join in a recursive step. */
   protected override join(node: JoinNode, source: string, on: ExprNode | undefined): string {
     const { join, source: joined } = node;
     const isBarred = this.#isInRecursiveStep && join !== "inner" && join !== "cross";
-    if (!isBarred && (joined.kind !== "derived" || !joined.lateral)) return super.join(node, source, on);
+    const isApplied = isLateral(joined) && (joined.kind !== "function" || freeColumns(joined).length > 0);
+    if (!isBarred && !isApplied) return super.join(node, source, on);
     if (joined.kind === "joined" || (isBarred && (join !== "left" || isRecursiveReference(joined)))) {
       throw new UsageError("SQL Server has no outer join in a recursive step, except a left join to one other table");
     }

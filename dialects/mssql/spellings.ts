@@ -12,7 +12,22 @@ export function inUtc(moment: string, type: SqlType): string {
 const DATE_PARTS = ["year", "month", "day"];
 const TIME_PARTS = ["hour", "minute", "second"];
 
-const dateTruncate: Spelling = ([moment], { type, options: [unit] }) => {
+/** The calendar's first day was a Monday. DATEPART would count from the day that the session's language says. */
+function daysSinceMonday(utc: string): string {
+  return `(datediff(day, datefromparts(1, 1, 1), ${utc}) % 7)`;
+}
+
+const dateTruncate: Spelling = (args, node, compiler) => {
+  const [
+    [moment],
+    {
+      type,
+      options: [unit],
+    },
+  ] = [args, node];
+  const startOf = (larger: string): string => dateTruncate(args, { ...node, options: [larger] }, compiler);
+  if (unit === "week") return `dateadd(day, -${daysSinceMonday(inUtc(moment, type))}, ${startOf("day")})`;
+  if (unit === "quarter") return `dateadd(quarter, datepart(quarter, ${inUtc(moment, type)}) - 1, ${startOf("year")})`;
   const order = [...DATE_PARTS, ...TIME_PARTS];
   const parts = (names: string[], least: number): string =>
     names
@@ -71,10 +86,9 @@ export const mssqlSpellings: Spellings = {
   currentDate: () => "CAST(sysutcdatetime() AS date)",
   extract([moment], { args, options: [part] }) {
     const utc = inUtc(moment, args[0]!.type);
-    // The calendar's first day was a Monday. DATEPART would count from the day that the session's language says.
-    return part === "dayOfWeek"
-      ? `(datediff(day, datefromparts(1, 1, 1), ${utc}) % 7 + 1)`
-      : `datepart(${part}, ${utc})`;
+    if (part === "dayOfWeek") return `(${daysSinceMonday(utc)} + 1)`;
+    if (part === "isoYear") return `datepart(year, dateadd(day, 3 - ${daysSinceMonday(utc)}, ${utc}))`;
+    return `datepart(${part === "week" ? "iso_week" : String(part).toLowerCase()}, ${utc})`;
   },
   dateAdd: ([moment, amount], { type, options: [unit] }) => `dateadd(${unit}, ${amount}, ${inUtc(moment, type)})`,
   dateTruncate,

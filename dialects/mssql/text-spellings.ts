@@ -4,7 +4,7 @@ import { LIKE_PATTERN } from "./codecs.ts";
 
 /** Under other collations, an emoji counts as two characters. */
 const BY_CHARACTERS = "Latin1_General_100_CI_AS_SC";
-const EXACTLY = "Latin1_General_100_BIN2";
+export const EXACTLY = "Latin1_General_100_BIN2";
 
 /** The most characters that any text can have. */
 const ALL = 2 ** 30;
@@ -14,7 +14,7 @@ export function unlimited(text: string): string {
   return `CAST(${text} AS nvarchar(max))`;
 }
 
-function under(collation: string, text: string): string {
+export function under(collation: string, text: string): string {
   return `${unlimited(text)} COLLATE ${collation}`;
 }
 

@@ -1,7 +1,6 @@
 import type { QueryOptions } from "../../lib/compiler/expression-compiler.ts";
 import { clause } from "../../lib/compiler/select-compiler.ts";
 import { UsageError } from "../../lib/errors.ts";
-import type { ColumnInfo, TableInfo } from "../../lib/schema/table-info.ts";
 import type {
   Assignment,
   ConflictNode,
@@ -14,6 +13,7 @@ import type {
   UpdateNode,
   WriteNode,
 } from "../../lib/schema/nodes.ts";
+import type { ColumnInfo, TableInfo } from "../../lib/schema/table-info.ts";
 import { MysqlQueryCompiler, NO_LIMIT } from "./query-compiler.ts";
 
 /** The writes of MySQL 8, in forms that MariaDB takes too. */
@@ -28,9 +28,9 @@ export class MysqlCompiler extends MysqlQueryCompiler {
 
   protected override write(node: WriteNode): string {
     this.#isInWrite = true;
-    if (node.kind !== "insert") this.noteRequired(node.where);
+    if ("where" in node) this.noteRequired(node.where);
     // The rows of an INSERT are compiled before its target.
-    else if (node.rows.kind === "rows") this.#changed = node.target.table;
+    else if (node.kind === "insert" && node.rows.kind === "rows") this.#changed = node.target.table;
     return super.write(node);
   }
 
@@ -56,7 +56,7 @@ export class MysqlCompiler extends MysqlQueryCompiler {
     return `(${rows}) AS ${this.identifier(this.scope.add(node, node.name).qualifier)}`;
   }
 
-  protected override target(node: TableNode): string {
+  override target(node: TableNode): string {
     const sql = super.target(node);
     if (!this.readsChangedTable) this.#changed = node.table;
     return sql;
@@ -133,10 +133,31 @@ export class MysqlCompiler extends MysqlQueryCompiler {
 
   protected override update(node: UpdateNode): string {
     const { target, from, where } = this.changeParts(node);
-    return `UPDATE ${target}${from && `, ${from}`}${clause("SET", this.#inSafeOrder(node.set, node.target))}${clause("WHERE", where)}`;
+    return `UPDATE ${target}${from && `, ${from}`}${clause("SET", this.#inSafeOrder(node.set, node.target))}${clause("WHERE", where)}${this.#limit(node)}`;
+  }
+
+  protected override takesLimit({ from }: UpdateNode | DeleteNode): boolean {
+    return from.length === 0;
+  }
+
+  #limit({ orderBy = [], limit }: UpdateNode | DeleteNode): string {
+    if (limit === undefined) return "";
+    this.scope.clause = "the order of a write";
+    return (
+      clause(
+        "ORDER BY",
+        orderBy.map((key) => this.order(key)),
+      ) + clause("LIMIT", this.value(limit))
+    );
+  }
+
+  protected override explainKeywords(analyzes: boolean): string {
+    return analyzes ? "EXPLAIN ANALYZE" : "EXPLAIN FORMAT=JSON";
   }
 
   protected override delete(node: DeleteNode): string {
+    if (node.limit !== undefined)
+      return super.delete({ ...node, returning: undefined }) + this.#limit(node) + this.returning(node);
     // A DELETE of several tables cannot have RETURNING.
     if (node.from.length === 0 || node.returning !== undefined) return super.delete(node);
     // MariaDB has MySQL's restriction in this form.

@@ -1,8 +1,6 @@
 import { row, type QueryOptions } from "../../lib/compiler/expression-compiler.ts";
 import type { Scope, ScopeEntry } from "../../lib/compiler/scope.ts";
 import type { SelectParts } from "../../lib/compiler/select-compiler.ts";
-import { INTEGER } from "../../lib/schema/sql-type.ts";
-import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
 import type {
   AggregateNode,
   ExprNode,
@@ -15,6 +13,8 @@ import type {
   StatementNode,
   WindowNode,
 } from "../../lib/schema/nodes.ts";
+import { INTEGER } from "../../lib/schema/sql-type.ts";
+import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
 import { outputNames } from "../../lib/sql/query-columns.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { MysqlCompiler } from "./compiler.ts";
@@ -51,6 +51,7 @@ function hasExceptOrIntersect(query: QueryNode): boolean {
 
 /** What MariaDB does better than MySQL, spells differently, or gets wrong. */
 export class MariadbCompiler extends MysqlCompiler {
+  override readonly family = "mariadb";
   protected override readonly readsChangedTable = true;
   protected override readonly guessesParameterTypes = false;
   readonly #sortedApart = new Set<WindowNode>();
@@ -162,6 +163,18 @@ export class MariadbCompiler extends MysqlCompiler {
     // It may take a branch's ORDER BY for that of the whole operation, where a window is not allowed.
     const sortsByWindow = query.kind === "select" && aggregatesIn(query.orderBy).some(({ window }) => window);
     return super.branch(sortsByWindow ? selectFrom(query, "branch") : query, options);
+  }
+
+  /** Its lag() and lead() take no fallback. */
+  protected override aggregate(node: AggregateNode, over: string): string {
+    if (node.args.length < 3 || (node.name !== "lag" && node.name !== "lead")) return super.aggregate(node, over);
+    const [value, offset, fallback] = this.filteredArguments(node);
+    const of = (sql: string): string => `${node.name}(${sql}, ${offset})${over}`;
+    return `CASE WHEN ${of("1")} IS NULL THEN ${fallback} ELSE ${of(value!)} END`;
+  }
+
+  protected override explainKeywords(analyzes: boolean): string {
+    return `${analyzes ? "ANALYZE" : "EXPLAIN"} FORMAT=JSON`;
   }
 
   protected override lock(lock: LockNode, tables: readonly string[]): string {

@@ -1,9 +1,9 @@
 import type { SelectParts } from "../../lib/compiler/select-compiler.ts";
 import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
+import type { ExprNode, NamedFromNode, OrderNode, QueryNode, SelectNode } from "../../lib/schema/nodes.ts";
 import { BOOLEAN, type SqlType } from "../../lib/schema/sql-type.ts";
 import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
 import { namedSources } from "../../lib/sql/from-nodes.ts";
-import type { ExprNode, NamedFromNode, QueryNode, SelectNode } from "../../lib/schema/nodes.ts";
 import { operation } from "../../lib/sql/operand.ts";
 import { derivedColumn, flatColumns, mayBeNull } from "../../lib/sql/query-columns.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
@@ -45,18 +45,22 @@ export function withOwnColumn(query: SelectNode): SelectNode {
 
 function firstColumn(source: NamedFromNode): ExprNode | undefined {
   if (source.kind === "table") return source.table.columns[0]!.nodeIn(source.name);
+  if (source.kind === "function") return derivedColumn(source.name, source.columns[0]!);
   const query = source.kind === "derived" ? source.query : source.definition?.query;
   return query && derivedColumn(source.name, flatColumns(query, "a subquery")[0]!);
 }
 
 /** MariaDB's GROUP_CONCAT sorts a null as if it were zero or empty, so a key that may be null gets one before it. */
+export function nullsApart(key: OrderNode): OrderNode[] {
+  const plain = { ...key, nulls: undefined };
+  const descending = key.nulls === undefined ? !key.descending : key.nulls === "first";
+  return [{ ...plain, operand: operation("isNull", [key.operand], BOOLEAN), descending }, plain];
+}
+
 export function withNullKeys(query: SelectNode): SelectNode {
-  const orderBy = query.orderBy.flatMap((key) => {
-    const plain = { ...key, nulls: undefined };
-    if (!mayBeNull(key.operand, query)) return [plain];
-    const descending = key.nulls === undefined ? !key.descending : key.nulls === "first";
-    return [{ ...plain, operand: operation("isNull", [key.operand], BOOLEAN), descending }, plain];
-  });
+  const orderBy = query.orderBy.flatMap((key) =>
+    mayBeNull(key.operand, query) ? nullsApart(key) : { ...key, nulls: undefined },
+  );
   return { ...query, orderBy };
 }
 

@@ -1,11 +1,11 @@
 import { Compiler } from "../../lib/compiler/compiler.ts";
-import type { QueryOptions } from "../../lib/compiler/expression-compiler.ts";
+import type { Family, QueryOptions } from "../../lib/compiler/expression-compiler.ts";
 import { clause, type SelectParts } from "../../lib/compiler/select-compiler.ts";
-import { TEXT, type SqlType } from "../../lib/schema/sql-type.ts";
-import type { ColumnInfo } from "../../lib/schema/table-info.ts";
+import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
 import type {
   AggregateNode,
   BindRole,
+  DerivedNode,
   ExprNode,
   InPackedNode,
   InQueryNode,
@@ -15,20 +15,21 @@ import type {
   SelectNode,
   WindowNode,
 } from "../../lib/schema/nodes.ts";
+import { TEXT, type SqlType } from "../../lib/schema/sql-type.ts";
+import type { ColumnInfo } from "../../lib/schema/table-info.ts";
 import { operation } from "../../lib/sql/operand.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { indexedList, listRows, packRows } from "./long-list.ts";
 import { aggregatable, asJson, joinRows, orTooLarge, withNullKeys, withOwnColumn } from "./nested.ts";
 import { exactType, MAX_SCALE, mysqlSpellings, widened, yieldingText } from "./spellings.ts";
 import { isGeometry } from "./types/geometry.ts";
-import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
-import type { DerivedNode } from "../../lib/schema/nodes.ts";
 
 export const NO_LIMIT = "18446744073709551615";
 
 /** Expressions and queries, as MySQL 8 and MariaDB both take them. */
 export abstract class MysqlQueryCompiler extends Compiler {
   readonly spellings = mysqlSpellings;
+  readonly family: Family = "mysql";
   protected override readonly noLimit = NO_LIMIT;
   /**
    * MySQL gives a parameter a type by what is around it. It then reads "01:00:00" for a time as the date 2001-00-00,

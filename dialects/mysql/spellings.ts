@@ -41,6 +41,19 @@ const STARTS: Record<string, string> = {
   second: "%Y-%m-%d %H:%i:%s",
 };
 
+function startOf(moment: string, unit: string): string {
+  if (unit === "week") return `DATE(${moment}) - INTERVAL WEEKDAY(${moment}) DAY`;
+  if (unit === "quarter") return `DATE(DATE_FORMAT(${moment}, '%Y-01-01')) + INTERVAL (QUARTER(${moment}) - 1) QUARTER`;
+  return `DATE_FORMAT(${moment}, '${STARTS[unit]}')`;
+}
+
+const PARTS: Record<string, (moment: string) => string> = {
+  dayOfWeek: (moment) => `(WEEKDAY(${moment}) + 1)`,
+  dayOfYear: (moment) => `DAYOFYEAR(${moment})`,
+  week: (moment) => `WEEK(${moment}, 3)`,
+  isoYear: (moment) => `(YEARWEEK(${moment}, 3) DIV 100)`,
+};
+
 function ofJsonType(types: string, extract: (found: string) => string): Spelling {
   return ([json], node, compiler) => {
     const found = `JSON_EXTRACT(${json}, ${jsonPath(node, compiler)})`;
@@ -74,11 +87,11 @@ export const mysqlSpellings: Spellings = {
   now: () => "CURRENT_TIMESTAMP(3)",
   currentDate: () => "UTC_DATE()",
   extract: ([moment], { options: [part] }) =>
-    part === "dayOfWeek" ? `(WEEKDAY(${moment}) + 1)` : `EXTRACT(${String(part).toUpperCase()} FROM ${moment})`,
+    PARTS[part!]?.(moment) ?? `EXTRACT(${String(part).toUpperCase()} FROM ${moment})`,
   dateAdd: ([moment, amount], { options: [unit] }) =>
     `DATE_ADD(${moment}, INTERVAL ${amount} ${String(unit).toUpperCase()})`,
   dateTruncate: ([moment], { type, options: [unit] }) =>
-    `CAST(DATE_FORMAT(${moment}, '${STARTS[unit!]}') AS ${type.name === "date" ? "DATE" : "DATETIME"})`,
+    `CAST(${startOf(moment, String(unit))} AS ${type.name === "date" ? "DATE" : "DATETIME"})`,
   jsonGet: ofJsonType(`'OBJECT', 'ARRAY', 'STRING', 'BOOLEAN', ${NUMBERS}`, (found) => found),
   jsonText: ofJsonType("'STRING'", (found) => `JSON_UNQUOTE(${found})`),
   jsonNumber: ofJsonType(NUMBERS, (found) => `CAST(JSON_UNQUOTE(${found}) AS DOUBLE)`),

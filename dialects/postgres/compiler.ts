@@ -14,6 +14,7 @@ import type {
 import type { SqlType } from "../../lib/schema/sql-type.ts";
 import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
+import { asJson } from "./as-json.ts";
 import { arrayElement } from "./codecs.ts";
 import { atUtc, isZoned, postgresSpellings } from "./spellings.ts";
 import { bareTypeName, typeName } from "./type-names.ts";
@@ -22,6 +23,8 @@ const MAX_ARGUMENTS = 100;
 
 export class PostgresCompiler extends Compiler {
   readonly spellings = postgresSpellings;
+  readonly family = "postgres";
+  override readonly hasGroupingSets = true;
   protected override readonly numbersPlaceholders = true;
   protected override readonly maxNameBytes = 63;
   protected override readonly groupsByPrimaryKey = true;
@@ -145,10 +148,4 @@ export class PostgresCompiler extends Compiler {
     const { target, from, where } = this.changeParts(node);
     return `DELETE FROM ${target}${clause("USING", from)}${clause("WHERE", where)}${this.returning(node)}`;
   }
-}
-
-/** What JSON would round or restructure goes as the text that the column gives directly. */
-function asJson(sql: string, { name }: SqlType): string {
-  if (name === "native") return `CASE WHEN num_nulls(${sql}) = 0 THEN format('%s', ${sql}) END`;
-  return name === "bigint" || name === "decimal" || name === "json" ? `CAST(${sql} AS text)` : sql;
 }

@@ -17,7 +17,7 @@ export function isZoned({ name, zoneless }: SqlType): boolean {
 }
 
 /** Computes on the wall-clock time, and gives the result the type of the input. */
-function onWallClock(moment: string, type: SqlType, compute: (wallClock: string) => string): string {
+export function onWallClock(moment: string, type: SqlType, compute: (wallClock: string) => string): string {
   if (type.name === "date") return `CAST(${compute(`CAST(${moment} AS timestamp)`)} AS date)`;
   return isZoned(type) ? atUtc(compute(atUtc(moment))) : compute(moment);
 }
@@ -40,6 +40,8 @@ function ofJsonType(jsonType: string, extract: (json: string) => string): Spelli
   };
 }
 
+const FIELDS: Record<string, string> = { dayOfWeek: "isodow", dayOfYear: "doy", isoYear: "isoyear" };
+
 export const postgresSpellings: Spellings = {
   ...standardSpellings,
   ilike: ([text, pattern]) => `${text} ILIKE ${pattern}`,
@@ -59,7 +61,7 @@ export const postgresSpellings: Spellings = {
   now: () => "CURRENT_TIMESTAMP(3)",
   currentDate: () => `CAST(${atUtc("CURRENT_TIMESTAMP")} AS date)`,
   extract([moment], { args, options: [part] }) {
-    const field = `EXTRACT(${part === "dayOfWeek" ? "isodow" : part} FROM ${isZoned(args[0]!.type) ? atUtc(moment) : moment})`;
+    const field = `EXTRACT(${FIELDS[part!] ?? part} FROM ${isZoned(args[0]!.type) ? atUtc(moment) : moment})`;
     return `CAST(${part === "second" ? `floor(${field})` : field} AS integer)`;
   },
   dateAdd: ([moment, amount], { type, options: [unit] }) =>

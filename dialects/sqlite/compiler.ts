@@ -2,8 +2,6 @@ import { toHex } from "../../lib/compiler/codec.ts";
 import { Compiler } from "../../lib/compiler/compiler.ts";
 import type { QueryOptions } from "../../lib/compiler/expression-compiler.ts";
 import { isPlain } from "../../lib/compiler/select-compiler.ts";
-import { TEXT, type SqlType, type TypeName } from "../../lib/schema/sql-type.ts";
-import type { ColumnInfo } from "../../lib/schema/table-info.ts";
 import type {
   AggregateNode,
   BinaryNode,
@@ -14,10 +12,12 @@ import type {
   InsertNode,
   QueryNode,
 } from "../../lib/schema/nodes.ts";
+import { TEXT, type SqlType, type TypeName } from "../../lib/schema/sql-type.ts";
+import type { ColumnInfo } from "../../lib/schema/table-info.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
+import { asJson } from "./as-json.ts";
 import { atScale, sqliteSpellings } from "./spellings.ts";
 import { canonical, fromText, haveSameStorage, sortsAsStored, toText } from "./temporal-sql.ts";
-import { doubleAsText, dynamicAsJson, isDynamic } from "./types/dynamic.ts";
 
 const CAST_TYPES: Partial<Record<TypeName, string>> = {
   integer: "INTEGER",
@@ -46,6 +46,7 @@ function jsonItem(value: unknown): string {
 
 export class SqliteCompiler extends Compiler {
   readonly spellings = sqliteSpellings;
+  readonly family = "sqlite";
   protected override readonly groupsByPrimaryKey = true;
   protected override readonly noLimit = "-1";
 
@@ -160,6 +161,10 @@ export class SqliteCompiler extends Compiler {
     return node.conflict === undefined ? sql : `SELECT * FROM (${sql}) WHERE TRUE`;
   }
 
+  protected override explainKeywords(): string {
+    return "EXPLAIN QUERY PLAN";
+  }
+
   protected jsonArray(items: readonly string[]): string {
     return `json_array(${items.join(", ")})`;
   }
@@ -170,15 +175,4 @@ export class SqliteCompiler extends Compiler {
     // json_group_array() would have to parse each item again.
     return `(SELECT '[' || coalesce(group_concat(item), '') || ']' FROM (${rows}))`;
   }
-}
-
-function asJson(sql: string, type: SqlType): string {
-  const { name } = type;
-  if (isDynamic(type)) return dynamicAsJson(sql);
-  if (name === "nested") return `json(${sql})`;
-  if (name === "bytes") return `CASE WHEN ${sql} IS NOT NULL THEN '\\x' || hex(${sql}) END`;
-  if (name === "double") return `nullif(${doubleAsText(sql)}, 'NULL')`;
-  // Joining text to it makes JSON a string in the array, and keeps the digits of a large integer.
-  if (name === "json") return `iif(typeof(${sql}) = 'real', ${doubleAsText(sql)}, ${sql} || '')`;
-  return name === "bigint" || name === "decimal" ? `${sql} || ''` : sql;
 }

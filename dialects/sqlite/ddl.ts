@@ -38,6 +38,13 @@ export class SqliteDdl extends Ddl {
     return table.columns.some(({ generated }) => generated) ? [] : super.primaryKey(key, table);
   }
 
+  override createTable(table: TableDescription): string[] {
+    if (table.provider === undefined) return super.createTable(table);
+    return [
+      `CREATE VIRTUAL TABLE ${this.writer.qualifiedName(table)} USING ${table.provider}(${table.modifiers ?? ""})`,
+    ];
+  }
+
   /** A schema is an attached database, which a "connect" listener attaches. */
   override createSchema(): string[] {
     return [];

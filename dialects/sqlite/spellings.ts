@@ -15,7 +15,24 @@ const PARTS: Record<string, string> = {
   minute: "%M",
   second: "%S",
   dayOfWeek: "%u",
+  dayOfYear: "%j",
 };
+
+/** An ISO week is in the year of its Thursday. */
+function partOf(moment: string, part: string): string {
+  const thursday = `${moment}, 'start of day', '-3 days', 'weekday 4'`;
+  if (part === "week") return `((strftime('%j', ${thursday}) + 6) / 7)`;
+  if (part === "quarter") return `((strftime('%m', ${moment}) + 2) / 3)`;
+  return `CAST(${part === "isoYear" ? `strftime('%Y', ${thursday})` : `strftime('${PARTS[part]}', ${moment})`} AS INTEGER)`;
+}
+
+/** The date functions' arguments for a moment on the first day of the unit, where a format alone cannot say that. */
+function firstDay(moment: string, unit: unknown): string {
+  if (unit === "week") return `${moment}, 'start of day', '-6 days', 'weekday 1'`;
+  return unit === "quarter"
+    ? `${moment}, 'start of month', -((strftime('%m', ${moment}) - 1) % 3) || ' months'`
+    : moment;
+}
 
 const STARTS: Record<string, string> = {
   year: "%Y-01-01 00:00:00",
@@ -70,12 +87,12 @@ export const sqliteSpellings: Spellings = {
   },
   now: (_, { type }) => canonical(type, "'now'"),
   currentDate: () => "date('now')",
-  extract: ([moment], { args, options: [part] }) =>
-    `CAST(strftime('${PARTS[part!]}', ${toText(moment, args[0]!.type)}) AS INTEGER)`,
+  extract: ([moment], { args, options: [part] }) => partOf(toText(moment, args[0]!.type), String(part)),
   dateAdd: dateAdd(() => "'floor'"),
   dateTruncate([moment], { type, options: [unit] }) {
-    const format = type.name === "date" ? STARTS[unit!]!.split(" ")[0] : STARTS[unit!];
-    return fromText(`strftime('${format}', ${toText(moment, type)})`, type);
+    const start = STARTS[unit!] ?? STARTS.day!;
+    const format = type.name === "date" ? start.split(" ")[0] : start;
+    return fromText(`strftime('${format}', ${firstDay(toText(moment, type), unit)})`, type);
   },
   jsonGet: ([json], node, compiler) => `nullif(${json} -> ${jsonPath(node, compiler, quoteKey)}, 'null')`,
   jsonText: (args, node, compiler) => ofJsonType(args[0], jsonPath(node, compiler, quoteKey), "'text'"),

@@ -1,7 +1,8 @@
 import { UsageError } from "../errors.ts";
-import { MAX_DEPTH, tooDeep } from "../sql/limits.ts";
 import type {
+  AggregateNode,
   Assignment,
+  CallNode,
   CteDefinition,
   ExprNode,
   InsertNode,
@@ -13,6 +14,7 @@ import type {
   StatementNode,
   WindowNode,
 } from "../schema/nodes.ts";
+import { MAX_DEPTH, tooDeep } from "../sql/limits.ts";
 import { shapeKey } from "../sql/query-columns.ts";
 
 /** What a statement in SQL text does is unknown. */
@@ -92,13 +94,24 @@ export class Walk {
         return `D${text(node.name)}${node.lateral}${text(node.origin ?? "")}${this.#node(node.query)}`;
       case "cte":
         return `W${text(node.name)}${text(node.cteName)}${this.#cte(node.definition)}`;
+      case "function":
+        return `G${text(node.name)}${this.#node(node.call)}${this.#list(node.columns)}`;
       case "joined":
         return `J${this.#node(node.first)}${this.#joins(node.joins)}`;
       case "compound":
         return `C${node.operator};${this.#list(node.queries)}${this.#projection(node.projection)}`;
-      case "text":
-        if (this.effect !== "writes") this.effect = "unknown";
-        return `X${this.#node(node.text)}${this.#projection(node.projection)}`;
+      case "text": {
+        const key = `X${this.#node(node.text)}${this.#node(node.explains)}${this.#projection(node.projection)}`;
+        if (this.effect !== "writes" || node.explains !== undefined) this.effect = "unknown";
+        return key;
+      }
+      case "merge": {
+        this.effect = "writes";
+        const actions = node.actions.map(
+          ({ action, condition, set }) => action + this.#node(condition) + this.#assignments(set),
+        );
+        return `M${actions.join("")}]${this.#node(node.target)}${this.#node(node.source)}${this.#node(node.on)}`;
+      }
       case "rows":
         return this.#rows(node);
       case "insert":
@@ -109,7 +122,8 @@ export class Walk {
         this.effect = "writes";
         const head = node.kind === "update" ? `U${this.#assignments(node.set)}` : "K";
         const rows = `${this.#list(node.from)}${this.#list(node.where)}${node.allRows}`;
-        return `${head}${this.#node(node.target)}${rows}${this.#projection(node.returning)}`;
+        const limit = node.limit === undefined ? "" : `l${this.#node(node.limit)}${this.#list(node.orderBy ?? [])}`;
+        return `${head}${this.#node(node.target)}${rows}${limit}${this.#projection(node.returning)}`;
       }
       default:
         return `<${node.kind}:${node.type.id};${this.#expression(node)}`;
@@ -127,9 +141,11 @@ export class Walk {
       case "operation":
         return `${node.name}${node.options.length === 0 ? ";" : JSON.stringify(node.options)}${this.#list(node.args)}`;
       case "call":
-        return `${text(node.name)}${node.needs};${this.#list(node.args)}`;
+        return `${text(node.name)}${node.needs};${extras(node)}${this.#list(node.args)}`;
+      case "groupingSets":
+        return JSON.stringify(node.sets) + this.#list(node.keys);
       case "aggregate":
-        return `${text(node.name)}${node.distinct}${this.#list(node.args)}${this.#node(node.filter)}${this.#window(node.window)}`;
+        return `${text(node.name)}${node.distinct}${this.#list(node.args)}${this.#node(node.filter)}${this.#window(node.window)}${extras(node)}${this.#list(node.orderBy ?? [])}`;
       case "case":
         return this.#list(node.conditions) + this.#list(node.results);
       case "inList":
@@ -144,7 +160,7 @@ export class Walk {
       case "raw":
         return `${node.strings.map(text).join("")};${this.#list(node.parts)}`;
       case "retype":
-        return this.#node(node.operand);
+        return `${node.nulls};${this.#node(node.operand)}`;
       case "excluded":
         return `${node.column.id};`;
     }
@@ -231,6 +247,11 @@ export class Walk {
     }
     return key + this.#projection(returning);
   }
+}
+
+/** Functions that bring their own spellings have different names, but a user's may have one of those. */
+function extras({ options, nulls, spell }: CallNode | AggregateNode): string {
+  return `${options === undefined ? "" : JSON.stringify(options)}${nulls}${spell === undefined ? ";" : "!"}`;
 }
 
 /** With its length in front, no name can be mistaken for the rest of the key. */

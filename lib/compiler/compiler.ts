@@ -9,6 +9,7 @@ import type {
   RowsNode,
   StatementNode,
   TableNode,
+  TextNode,
   UpdateNode,
   WriteNode,
 } from "../schema/nodes.ts";
@@ -16,6 +17,7 @@ import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
 import { outputNames } from "../sql/query-columns.ts";
 import { checkRestricted } from "../sql/update-delete.ts";
 import { isEmptyUpdate, matchedRows } from "./empty-update.ts";
+import { withoutLimit } from "./limited-write.ts";
 import type { ScopeEntry } from "./scope.ts";
 import { clause, SelectCompiler } from "./select-compiler.ts";
 import type { SqlDialect } from "./sql-dialect.ts";
@@ -45,8 +47,19 @@ export abstract class Compiler extends SelectCompiler {
   #defined: ScopeEntry | undefined;
 
   statement(node: StatementNode): string {
-    const isWrite = node.kind === "insert" || node.kind === "update" || node.kind === "delete";
-    return this.withCtes(() => (isWrite ? this.write(node) : this.topQuery(node)));
+    const own = node.kind === "text" ? (node.explains ?? node) : node;
+    const sql = this.withCtes(() => ("target" in own ? this.write(own) : this.topQuery(own)));
+    return own === node ? sql : `${this.#explain(node as TextNode)} ${sql}`;
+  }
+
+  #explain({ text }: TextNode): string {
+    const analyzes = text.strings[0] !== "EXPLAIN";
+    this.require(analyzes ? "explainAnalyze" : "explain");
+    return this.explainKeywords(analyzes);
+  }
+
+  protected explainKeywords(analyzes: boolean): string {
+    return analyzes ? "EXPLAIN ANALYZE" : "EXPLAIN";
   }
 
   /** The query of a view. */
@@ -73,17 +86,24 @@ export abstract class Compiler extends SelectCompiler {
   }
 
   protected override write(node: WriteNode): string {
+    if (node.kind === "merge") return this.within(undefined, () => this.spelled(node.spell, node));
     if (node.returning !== undefined) this.require(`${node.kind}Returning`);
     if (isEmptyUpdate(node)) return this.query(matchedRows(node));
     if (node.kind !== "insert") checkRestricted(node);
     return this.within(undefined, () => {
       if (node.kind === "insert") return this.insert(node);
-      return node.kind === "update" ? this.update(node) : this.delete(node);
+      const change = this.takesLimit(node) ? node : withoutLimit(node);
+      return change.kind === "update" ? this.update(change) : this.delete(change);
     });
   }
 
+  /** Whether the statement can say ORDER BY and LIMIT itself. */
+  protected takesLimit(_node: UpdateNode | DeleteNode): boolean {
+    return false;
+  }
+
   /** Not every database lets the table that is written to have an alias, so it goes by its own name. */
-  protected target(node: TableNode): string {
+  target(node: TableNode): string {
     return this.table(node, node.table.name);
   }
 
@@ -92,7 +112,7 @@ export abstract class Compiler extends SelectCompiler {
     return this.coerce(sql, node.type, column.type);
   }
 
-  protected assignedValue(node: ExprNode, column: ColumnInfo): string {
+  assignedValue(node: ExprNode, column: ColumnInfo): string {
     if (node.kind === "value" && node.role === "assigned")
       return this.bindValue(node.value, node.type, node.role, column.label);
     const operand = this.operand(node);
@@ -100,12 +120,12 @@ export abstract class Compiler extends SelectCompiler {
     return converted === operand && node.kind !== "raw" ? this.value(node) : converted;
   }
 
-  protected assignments(set: readonly Assignment[]): string[] {
+  assignments(set: readonly Assignment[]): string[] {
     this.scope.clause = "SET";
     return set.map(({ column, value }) => `${this.identifier(column.name)} = ${this.assignedValue(value, column)}`);
   }
 
-  protected columnList(columns: readonly ColumnInfo[]): string {
+  columnList(columns: readonly ColumnInfo[]): string {
     return `(${columns.map(({ name }) => this.identifier(name)).join(", ")})`;
   }
 

@@ -4,6 +4,7 @@ import { TRUE } from "../sql/conditions.ts";
 import { selectNode } from "../sql/select.ts";
 import { flatProjection } from "../sql/source.ts";
 import { checkRestricted } from "../sql/update-delete.ts";
+import { withoutLimit } from "./limited-write.ts";
 
 const FOUND = flatProjection(["found"], [TRUE]);
 
@@ -14,12 +15,14 @@ export function isEmptyUpdate(node: StatementNode): node is UpdateNode & { reado
 /** What is sent for an UPDATE with nothing to set. It counts and returns the same rows, and sets off no trigger. */
 export function matchedRows(node: UpdateNode): SelectNode {
   checkRestricted(node);
-  const { target, from, where, returning = FOUND } = node;
+  const { target, from, where: own, returning = FOUND } = withoutLimit(node);
+  // The target's filter may use the other tables.
+  const where = target.filter === undefined ? own : [target.filter, ...own];
   const joined: ExprNode = {
     kind: "subquery",
     form: "exists",
     query: { ...selectNode(FOUND, from), where },
     type: BOOLEAN,
   };
-  return { ...selectNode(returning, [target]), where: from.length === 0 ? where : [joined] };
+  return { ...selectNode(returning, [{ ...target, filter: undefined }]), where: from.length === 0 ? where : [joined] };
 }

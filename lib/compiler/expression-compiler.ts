@@ -1,7 +1,4 @@
 import { UsageError } from "../errors.ts";
-import type { SqlType } from "../schema/sql-type.ts";
-import type { ColumnInfo } from "../schema/table-info.ts";
-import { namedSources } from "../sql/from-nodes.ts";
 import type {
   AggregateNode,
   BinaryNode,
@@ -19,12 +16,19 @@ import type {
   QueryNode,
   RawNode,
   RawPart,
+  Speller,
   WindowNode,
 } from "../schema/nodes.ts";
+import type { SqlType } from "../schema/sql-type.ts";
+import type { ColumnInfo } from "../schema/table-info.ts";
+import { namedSources } from "../sql/from-nodes.ts";
 import { selectFrom } from "../sql/set-operations.ts";
+import { freeColumns, SOURCE_KINDS } from "../sql/substitute.ts";
 import { PREDICATES, type Spellings } from "./operations.ts";
 import { Scope, type ScopeEntry } from "./scope.ts";
 import { SqlWriter } from "./sql-writer.ts";
+
+export type Family = "sqlite" | "postgres" | "mysql" | "mariadb" | "mssql";
 
 export interface QueryOptions {
   /** Names for the columns, where something refers to them. */
@@ -71,7 +75,9 @@ export function row(items: readonly string[]): string {
 /** The second layer of the compiler: expressions, and the checks on where their columns and aggregates may be. */
 export abstract class ExpressionCompiler extends SqlWriter {
   abstract readonly spellings: Spellings;
-  protected scope: Scope = new Scope(undefined);
+  /** Which spelling a function that brings its own is to use. */
+  abstract readonly family: Family;
+  scope: Scope = new Scope(undefined);
   /** Inside the user's SQL text, nothing is known of grouping; in a whole statement of it, nothing of FROM either. */
   protected rawDepth = 0;
   protected isRawStatement = false;
@@ -111,7 +117,7 @@ export abstract class ExpressionCompiler extends SqlWriter {
   }
 
   /** Conditions joined by AND or OR. */
-  protected conditions(nodes: readonly ExprNode[], operator: LogicalNode["operator"] = "AND"): string {
+  conditions(nodes: readonly ExprNode[], operator: LogicalNode["operator"] = "AND"): string {
     if (nodes.length === 1) return this.condition(nodes[0]!);
     const parts = nodes.map((node) => {
       const isLoose = node.kind === "logical" || node.kind === "raw" || node.kind === "retype";
@@ -158,7 +164,10 @@ export abstract class ExpressionCompiler extends SqlWriter {
         return this.spellings[node.name](this.#arguments(node) as [string, string, string], node, this);
       case "call":
         if (node.needs !== undefined) this.require(node.needs);
+        if (node.spell !== undefined) return this.spelled(node.spell, node);
         return `${node.name}(${node.args.map((argument) => this.value(argument)).join(", ")})`;
+      case "groupingSets":
+        throw new UsageError("rollup(), cube() and groupingSets() belong in groupBy()");
       case "aggregate":
         return this.#aggregate(node);
       case "case":
@@ -179,6 +188,10 @@ export abstract class ExpressionCompiler extends SqlWriter {
       case "excluded":
         return this.excluded(node.column);
     }
+  }
+
+  protected spelled(spell: Speller, node: object, ...more: unknown[]): string {
+    return spell(this as never, node as never, ...(more as never[]));
   }
 
   protected column(node: ColumnNode): string {
@@ -286,8 +299,19 @@ export abstract class ExpressionCompiler extends SqlWriter {
     return `(${this.query(query)})`;
   }
 
+  /** An aggregate of nothing but an enclosing query's columns belongs to that query. */
+  #ownerOf({ args, filter, window }: AggregateNode): Scope {
+    const owners =
+      window === undefined && this.scope.parent
+        ? freeColumns([args, filter]).map(({ source }) => this.scope.find(source)?.scope)
+        : [];
+    let scope: Scope | undefined = this.scope;
+    while (scope !== undefined && !owners.includes(scope)) scope = scope.parent;
+    return owners.includes(undefined) || scope === undefined ? this.scope : scope;
+  }
+
   #aggregate(node: AggregateNode): string {
-    const { scope } = this;
+    const scope = this.#ownerOf(node);
     const { inside, clause } = scope;
     const what = node.window === undefined ? `The aggregate ${node.name}()` : `The window function ${node.name}()`;
     if (!this.isRawStatement || scope.clause !== "FROM") {
@@ -302,20 +326,22 @@ export abstract class ExpressionCompiler extends SqlWriter {
     scope.inside = node.window === undefined ? "aggregate" : "window";
     scope.hasAggregate ||= node.window === undefined;
     const over = node.window === undefined ? "" : ` OVER (${this.window(node.window, node)})`;
-    const sql = this.aggregate(node, over);
+    scope.hasWindow ||= node.window !== undefined;
+    const sql = node.spell === undefined ? this.aggregate(node, over) : this.spelled(node.spell, node);
     scope.inside = inside;
     return sql;
   }
 
   protected aggregate(node: AggregateNode, over: string): string {
     const filter = node.filter === undefined ? "" : ` FILTER (WHERE ${this.condition(node.filter)})`;
-    return (
-      this.aggregateCall(
-        node,
-        node.args.map((argument) => this.value(argument)),
-      ) +
-      filter +
-      over
+    return this.aggregateCall(node, this.#aggregated(node)) + filter + over;
+  }
+
+  /** The value of lag() and its fallback must be in one form. */
+  #aggregated({ name, args, type }: AggregateNode): string[] {
+    const hasFallback = args.length === 3 && (name === "lag" || name === "lead");
+    return args.map((node, i) =>
+      hasFallback && i !== 1 ? this.coerce(this.operand(node), node.type, type) : this.value(node),
     );
   }
 
@@ -324,8 +350,9 @@ export abstract class ExpressionCompiler extends SqlWriter {
   }
 
   /** For a database without FILTER: aggregates skip nulls, so a row that fails the condition is made one. */
-  protected filteredArguments({ args, filter }: AggregateNode): string[] {
-    const values = args.map((argument) => this.value(argument));
+  filteredArguments(node: AggregateNode): string[] {
+    const { filter } = node;
+    const values = this.#aggregated(node);
     if (filter === undefined) return values;
     return [`CASE WHEN ${this.condition(filter)} THEN ${values[0] ?? "1"} END`, ...values.slice(1)];
   }
@@ -408,7 +435,7 @@ function originOf(node: ScopeEntry["node"]): string {
 }
 
 function isSource(part: RawPart): part is FromNode {
-  return part.kind === "table" || part.kind === "derived" || part.kind === "cte" || part.kind === "joined";
+  return SOURCE_KINDS.has(part.kind);
 }
 
 function bound(offset: FrameNode["start"], side: string): string {

@@ -1,19 +1,23 @@
 import { UsageError } from "../errors.ts";
-import { fitName } from "../schema/names.ts";
-import { logical } from "../sql/conditions.ts";
+import { freeName } from "../schema/names.ts";
 import type {
   CteDefinition,
   CteNode,
   DerivedNode,
   ExprNode,
   FromNode,
+  FunctionNode,
   JoinKind,
   JoinNode,
   TableNode,
   WriteNode,
 } from "../schema/nodes.ts";
+import { logical } from "../sql/conditions.ts";
+import { isLateral } from "../sql/from-nodes.ts";
 import { outputNames } from "../sql/query-columns.ts";
+import { freeColumns } from "../sql/substitute.ts";
 import { ExpressionCompiler } from "./expression-compiler.ts";
+import { needsOfStep } from "./refusals.ts";
 
 const JOINS: Record<JoinKind, string> = {
   inner: "JOIN",
@@ -39,6 +43,7 @@ export abstract class FromCompiler extends ExpressionCompiler {
   #with: WithClause = { definitions: new Map(), isRecursive: false };
   /** Lower-case names of the tables that a CTE of the same name would hide. */
   readonly #tableNames = new Set<string>();
+  readonly #cteNames = new Map<string, string>();
   protected readonly recursiveKeyword: string = "WITH RECURSIVE";
 
   protected abstract write(node: WriteNode): string;
@@ -68,6 +73,7 @@ export abstract class FromCompiler extends ExpressionCompiler {
     }
     for (const join of joins) {
       if (join.join === "full") this.require("fullJoin");
+      if (join.join === "right" || join.join === "full") this.#checkIndependent(join);
       const conditions = join.on === undefined ? [] : [join.on];
       const source = this.#filtered(join.source, join.on === undefined ? filters : conditions, filtersInPlace);
       const { clause } = this.scope;
@@ -76,6 +82,16 @@ export abstract class FromCompiler extends ExpressionCompiler {
       this.scope.clause = clause;
     }
     return { sql, filters };
+  }
+
+  #checkIndependent({ join, source }: JoinNode): void {
+    const used = isLateral(source)
+      ? freeColumns(source).find((column) => this.scope.own(column.source) !== undefined)
+      : undefined;
+    if (used !== undefined)
+      throw new UsageError(
+        `A source that uses ${used.label} cannot be in a ${join} join with that table; use leftJoin()`,
+      );
   }
 
   /** A comma binds more loosely than JOIN, whose ON could then not see the tables before the comma. */
@@ -114,9 +130,24 @@ export abstract class FromCompiler extends ExpressionCompiler {
         return this.derived(node);
       case "cte":
         return this.cte(node);
+      case "function":
+        return this.#function(node);
       case "joined":
         return `(${this.from([node.first], node.joins).sql})`;
     }
+  }
+
+  #function(node: FunctionNode): string {
+    const { needs, args, spell } = node.call;
+    if (needs !== undefined) this.require(needs);
+    // Its arguments come first, since they cannot see it.
+    const values = args.map((argument) => this.operand(argument));
+    return this.spelled(spell!, node, this.identifier(this.scope.add(node, node.name).qualifier), values);
+  }
+
+  /** A source that stands by itself, with its filter applied. */
+  filteredSource(node: FromNode): string {
+    return this.#filtered(node, [], true);
   }
 
   protected table(node: TableNode, preferred = preferredName(node)): string {
@@ -142,7 +173,7 @@ export abstract class FromCompiler extends ExpressionCompiler {
   protected cte(node: CteNode): string {
     const { definition } = node;
     const clause = this.#with;
-    const name = fitName(node.cteName);
+    const name = this.#cteName(node.cteName);
     if (definition !== undefined && !clause.definitions.has(name)) {
       // Compiled before it is listed, so that the CTEs that it uses come first.
       const body = this.within(undefined, () => this.#cteBody(definition));
@@ -159,8 +190,19 @@ export abstract class FromCompiler extends ExpressionCompiler {
     return qualifier === name ? this.identifier(name) : `${this.identifier(name)} AS ${this.identifier(qualifier)}`;
   }
 
-  #cteBody({ query, recursive }: CteDefinition): string {
-    if (query.kind === "insert" || query.kind === "update" || query.kind === "delete") {
+  /** Some databases take names that differ only in case for the same. */
+  #cteName(given: string): string {
+    const names = this.#cteNames;
+    const isTaken = (name: string): boolean =>
+      [...names.values()].some((other) => other.toLowerCase() === name.toLowerCase());
+    if (!names.has(given)) names.set(given, freeName(given, isTaken));
+    return names.get(given)!;
+  }
+
+  #cteBody(definition: CteDefinition): string {
+    const { query, recursive } = definition;
+    if (recursive) for (const feature of needsOfStep(definition)) this.require(feature);
+    if ("target" in query) {
       this.require("writableCte");
       return this.write(query);
     }

@@ -1,5 +1,6 @@
 import { UsageError } from "../errors.ts";
 import type { ColumnNode, InsertNode, Projection, StatementNode, TextNode } from "../schema/nodes.ts";
+import type { Slot } from "../schema/slot.ts";
 import type { SqlType } from "../schema/sql-type.ts";
 import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
 import { layoutOf, projectionOf } from "../sql/query-columns.ts";
@@ -8,8 +9,8 @@ import type { Binder } from "./binder.ts";
 import type { Effect } from "./cache-key.ts";
 import type { CompilingDialect } from "./compiler.ts";
 import { isEmptyUpdate, matchedRows } from "./empty-update.ts";
+import { checkedLayout } from "./nulls.ts";
 import { columnDecoder, rowDecoder } from "./row-decoder.ts";
-import type { Slot } from "./slots.ts";
 
 /** What a driver returns. */
 export interface DriverResult {
@@ -27,7 +28,7 @@ export interface DriverResult {
 
 /** A compiled statement: all that is needed to run it again with other values. */
 export interface Plan {
-  readonly kind: StatementNode["kind"];
+  readonly kind: Exclude<StatementNode["kind"], "merge">;
   readonly sql: string;
   readonly binders: readonly Binder[];
   /** The types of the result's columns, or `undefined` for SQL text, whose columns only the database knows. */
@@ -49,7 +50,7 @@ export function createPlan(dialect: CompilingDialect, statement: StatementNode, 
   const compiler = dialect.createCompiler(false);
   const { sql, binders } = compiler.finish(compiler.statement(node));
   return {
-    kind: node.kind,
+    kind: node.kind === "merge" ? "update" : node.kind,
     sql,
     binders,
     resultTypes: node.kind === "text" ? undefined : (projectionOf(node)?.columns.map(({ type }) => type) ?? []),
@@ -70,7 +71,7 @@ function mainTableOf(node: StatementNode): TableInfo | undefined {
 
 function decodeByPosition(dialect: CompilingDialect, node: StatementNode): Plan["decode"] {
   if (projectionOf(node) === undefined) return () => [];
-  const decodeRow = rowDecoder(dialect, layoutOf(node));
+  const decodeRow = rowDecoder(dialect, checkedLayout(node));
   // The driver's array is the engine's to reuse.
   return ({ rows }, context) => {
     const decoded: unknown[] = rows;

@@ -49,8 +49,23 @@ export function columnDecoder(dialect: SqlDialect, type: SqlType, label: string)
   return { decode: type.layout.isSingle ? decodeOnly : decodeRows, passes: undefined };
 }
 
+function refusingNull({ decode, passes }: ColumnDecoder, type: SqlType, label: string): ColumnDecoder {
+  function checked(value: unknown, context: unknown): unknown {
+    const decoded = decode(value, context);
+    // JSON has a null of its own.
+    if ((type.name === "json" ? value : decoded) !== null) return decoded;
+    throw new ValueError(
+      `${label} is null, but its type has no null. A cast failed, a result was out of range, a subquery had no row, or notNull() was wrong.`,
+    );
+  }
+  return { decode: checked, passes };
+}
+
 export function rowDecoder(dialect: SqlDialect, layout: RowLayout): RowDecoder {
-  const columns = layout.types.map((type, i) => columnDecoder(dialect, type, layout.labels[i]!));
+  const columns = layout.types.map((type, i) => {
+    const column = columnDecoder(dialect, type, layout.labels[i]!);
+    return layout.checked?.[i] === true ? refusingNull(column, type, layout.labels[i]!) : column;
+  });
   return generated(layout, columns) ?? interpreted(layout.shape, layout, columns, true);
 }
 

@@ -24,6 +24,7 @@ export class Scope {
   /** The aggregate or window function whose arguments are being compiled. */
   inside: "aggregate" | "window" | undefined;
   hasAggregate = false;
+  hasWindow = false;
   /** The SQL of each GROUP BY expression. */
   readonly groups = new Set<string>();
   /** Columns that were used after grouping, outside any aggregate or grouped expression. */

@@ -1,10 +1,19 @@
 import { UsageError } from "../errors.ts";
-import type { ColumnNode, CompoundNode, ExprNode, LockNode, QueryNode, SelectNode } from "../schema/nodes.ts";
+import type {
+  ColumnNode,
+  CompoundNode,
+  ExprNode,
+  GroupingSetsNode,
+  LockNode,
+  QueryNode,
+  SelectNode,
+} from "../schema/nodes.ts";
 import type { SqlType } from "../schema/sql-type.ts";
 import { outputNames } from "../sql/query-columns.ts";
 import { selectFrom } from "../sql/set-operations.ts";
 import type { QueryOptions } from "./expression-compiler.ts";
 import { FromCompiler } from "./from-compiler.ts";
+import { checkDistinctOn, needsOfLock } from "./refusals.ts";
 import type { Scope } from "./scope.ts";
 
 /** The compiled clauses of a SELECT, without their keywords. An absent clause is empty. */
@@ -27,10 +36,15 @@ export function clause(keyword: string, body: string | readonly string[]): strin
   return body.length === 0 ? "" : ` ${keyword} ${typeof body === "string" ? body : body.join(", ")}`;
 }
 
+function groupingSets({ sets }: GroupingSetsNode, keys: readonly string[]): string {
+  return `GROUPING SETS (${sets.map((set) => `(${set.map((i) => keys[i]).join(", ")})`).join(", ")})`;
+}
+
 /** The fourth layer of the compiler: SELECT and set operations. */
 export abstract class SelectCompiler extends FromCompiler {
   /** Whether the database knows that grouping by a primary key fixes the table's other columns. */
   protected readonly groupsByPrimaryKey: boolean = false;
+  readonly hasGroupingSets: boolean = false;
   /** What LIMIT says when there is only an OFFSET, if the database needs one. */
   protected readonly noLimit: string = "";
 
@@ -60,13 +74,20 @@ export abstract class SelectCompiler extends FromCompiler {
 
   /** Compiles the clauses in the order in which they run, so that each is checked against those before it. */
   protected selectParts(node: SelectNode, { names, convert }: QueryOptions = {}): SelectParts {
+    const sets = node.groupBy.find((key) => key.kind === "groupingSets");
+    if (sets !== undefined && !this.hasGroupingSets) return this.selectParts(sets.expand(node), { names, convert });
     return this.within(this.scope, (scope) => {
       const from = this.from(node.from, node.joins);
       scope.clause = "WHERE";
       const where = this.conditions([...from.filters, ...node.where]);
       scope.clause = "GROUP BY";
-      const groups = node.groupBy.map((expression) => this.value(expression));
-      for (const group of groups) scope.groups.add(group);
+      const keys = node.groupBy.map((key) =>
+        (key.kind === "groupingSets" ? key.keys : [key]).map((each) => this.value(each)),
+      );
+      const groups = node.groupBy.map((key, i) =>
+        key.kind === "groupingSets" ? groupingSets(key, keys[i]!) : keys[i]![0]!,
+      );
+      for (const group of keys.flat()) scope.groups.add(group);
 
       scope.clause = "SELECT";
       const { columns: nodes } = node.projection;
@@ -125,6 +146,12 @@ export abstract class SelectCompiler extends FromCompiler {
   #orderBy(node: SelectNode, selected: readonly string[]): string[] {
     // A constant does not sort anything, and a database would take TRUE or 1 for a column's position.
     const keys = node.orderBy.filter(({ operand }) => operand.kind !== "constant" && operand.kind !== "value");
+    if (node.distinctOn.length > 0) {
+      checkDistinctOn(
+        node.distinctOn.map((key) => this.value(key)),
+        keys.map(({ operand }) => this.value(operand)),
+      );
+    }
     return keys.map((key) => {
       if (!node.distinct) return this.order(key);
       const sql = this.value(key.operand);
@@ -156,9 +183,11 @@ export abstract class SelectCompiler extends FromCompiler {
     this.require("rowLocks");
     if (lock.of.length > 0) this.require("lockOf");
     if (lock.strength === "share" && lock.ifLocked !== undefined) this.require("shareLockWaiting");
-    if (node.distinct || node.groupBy.length > 0 || scope.hasAggregate) {
+    if (node.distinct || node.distinctOn.length + node.groupBy.length + node.having.length > 0 || scope.hasAggregate) {
       throw new UsageError("A grouped or distinct query has no rows of a table to lock");
     }
+    if (scope.hasWindow) this.require("lockComputed");
+    for (const feature of needsOfLock(node, lock)) this.require(feature);
     const tables = lock.of.map((name) => {
       const entry = scope.own(name);
       if (entry === undefined) throw new UsageError(`Table '${name}' is not in FROM, so its rows cannot be locked`);
@@ -174,6 +203,7 @@ export abstract class SelectCompiler extends FromCompiler {
 
   protected compound(node: CompoundNode, { names, convert }: QueryOptions): string {
     if (node.operator === "INTERSECT ALL" || node.operator === "EXCEPT ALL") this.require("intersectAll");
+    if (node.queries.some((query) => query.kind === "select" && query.lock !== undefined)) this.require("lockComputed");
     const { columns } = node.projection;
     const toCommon: QueryOptions["convert"] = (sql, column, i) => {
       const coerced = this.coerce(sql, column.type, columns[i]!.type);

@@ -1,11 +1,7 @@
 import { Cells } from "../schema/cells.ts";
 import type { StatementNode } from "../schema/nodes.ts";
+import { Slot } from "../schema/slot.ts";
 import { Walk } from "./cache-key.ts";
-
-/** Stands where a value was: its position among the values that a walk of the statement gives. */
-export class Slot {
-  position = -1;
-}
 
 /**
  * A copy of the statement with a slot in place of each value. The compiler sees only this copy, so nothing that it

@@ -2,10 +2,10 @@ import type { Feature, Features } from "../../types/features.ts";
 import { UsageError } from "../errors.ts";
 import { byteLength } from "../schema/names.ts";
 import type { BindRole, InPackedNode, ParamNode } from "../schema/nodes.ts";
+import type { Slot } from "../schema/slot.ts";
 import type { SqlType } from "../schema/sql-type.ts";
 import { encodeValue, listBinding, paramBinding, type Binder } from "./binder.ts";
 import { toHex } from "./codec.ts";
-import type { Slot } from "./slots.ts";
 import { tableName, type QualifiedName, type SqlDialect } from "./sql-dialect.ts";
 
 const FEATURE_NAMES: Features = {
@@ -21,6 +21,12 @@ const FEATURE_NAMES: Features = {
   rowLocks: "row locks",
   lockOf: "row locks limited to some tables",
   shareLockWaiting: "NOWAIT or SKIP LOCKED on a shared lock",
+  lockOptional: "row locks on the optional side of an outer join; name the other tables in 'of'",
+  lockComputed:
+    "row locks beside a window function, inside a set operation, or on a subquery whose rows are not a table's",
+  recursiveLimits: "ORDER BY, LIMIT, set operations or subqueries over the CTE in the step of a recursive CTE",
+  recursiveGroups: "GROUP BY or window functions in the step of a recursive CTE",
+  recursiveDistinct: "DISTINCT in the step of a recursive CTE; pass { distinct: true } to recursiveCte()",
   upsertWhere: "conditions on an upsert",
   writableCte: "INSERT, UPDATE or DELETE inside WITH",
   fullTextSearch: "tsvector full-text search",
@@ -28,6 +34,19 @@ const FEATURE_NAMES: Features = {
   expressionIndex: "indexes on expressions",
   materializedView: "materialized views",
   deferrableForeignKey: "deferrable foreign keys",
+  merge: "MERGE; use an upsert",
+  explain: "EXPLAIN",
+  explainAnalyze: "EXPLAIN ANALYZE",
+  timeZones: "named time zones",
+  regularExpressions: "regular expressions",
+  listAggregates: "arrayAgg(), percentiles, or distinct() on stringAgg()",
+  tableFunctions: "table functions",
+  arrays: "arrays",
+  intervals: "interval type",
+  ranges: "range types",
+  notifications: "LISTEN or NOTIFY",
+  fts5: "FTS5 tables",
+  fullTextIndex: "FULLTEXT indexes",
 };
 
 export function requireFeature(dialect: SqlDialect, feature: Feature): void {
@@ -57,7 +76,7 @@ export abstract class SqlWriter {
     this.inline = inline;
   }
 
-  protected require(feature: Feature): void {
+  require(feature: Feature): void {
     requireFeature(this.dialect, feature);
   }
 
@@ -78,7 +97,7 @@ export abstract class SqlWriter {
     return schema === undefined ? this.identifier(name) : `${this.identifier(schema)}.${this.identifier(name)}`;
   }
 
-  protected tableName(table: QualifiedName): string {
+  tableName(table: QualifiedName): string {
     return this.qualifiedName(tableName(this.dialect, table));
   }
 

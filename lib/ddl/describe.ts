@@ -1,13 +1,15 @@
 import { Walk } from "../compiler/cache-key.ts";
 import type { Compiler } from "../compiler/compiler.ts";
 import { tableName } from "../compiler/sql-dialect.ts";
+import { requireFeature } from "../compiler/sql-writer.ts";
 import { UsageError } from "../errors.ts";
 import { toStored } from "../schema/canonical.ts";
 import type { ExprNode } from "../schema/nodes.ts";
 import type { ColumnInfo, KeyInfo, TableInfo } from "../schema/table-info.ts";
-import { nodeOf, requireNode } from "../sql/brands.ts";
+import { nodeOf } from "../sql/brands.ts";
+import { computedNode } from "../sql/computed-columns.ts";
 import { defaultName } from "../sql/definitions/constraints.ts";
-import { checkComparable } from "../sql/operand.ts";
+import { checkAssignable } from "../sql/operand.ts";
 import { selectNode } from "../sql/select.ts";
 import { flatProjection } from "../sql/source.ts";
 import type { Ddl } from "./ddl.ts";
@@ -35,7 +37,7 @@ function inlined(
 }
 
 function valueFor(ddl: Ddl, column: ColumnInfo, place: string, node: ExprNode): string {
-  checkComparable(column.type, node, column.label);
+  checkAssignable(column.type, node, column.label);
   return inlined(ddl, column.table, place, node, (compiler) => compiler.assigned(compiler.operand(node), node, column));
 }
 
@@ -59,12 +61,8 @@ export function describeColumn(ddl: Ddl, column: ColumnInfo): ColumnDescription 
     comment,
   };
   if (computed === undefined) return description;
-  const { expression, stored } = computed;
-  const node = requireNode(
-    typeof expression === "function" ? (expression as () => unknown)() : expression,
-    "computed()",
-  );
-  return { ...description, computed: { expression: valueFor(ddl, column, "a computed column", node), stored } };
+  const expression = valueFor(ddl, column, "a computed column", computedNode(column));
+  return { ...description, computed: { expression, stored: computed.stored } };
 }
 
 function describeName(table: TableInfo, name: string): ConstraintName {
@@ -86,8 +84,30 @@ function memberChecks(ddl: Ddl, table: TableInfo): CheckDescription[] {
     }));
 }
 
+/** The module declares the columns, which have no types, and the key is its own. */
+function describeVirtual(
+  ddl: Ddl,
+  table: TableInfo,
+  { name, needs, args }: NonNullable<TableInfo["module"]>,
+): TableDescription {
+  requireFeature(ddl.dialect, needs);
+  const columns = table.columns.filter((column) => !table.primaryKey!.columns.includes(column));
+  return {
+    ...tableName(ddl.dialect, table),
+    provider: name,
+    modifiers: args,
+    columns: columns.map((column) => ({ name: column.name, type: "", nullable: true })),
+    primaryKey: undefined,
+    uniques: [],
+    foreignKeys: [],
+    checks: [],
+    indexes: [],
+  };
+}
+
 /** What a table's definition means on one database. */
 export function describeTable(ddl: Ddl, table: TableInfo): TableDescription {
+  if (table.module !== undefined) return describeVirtual(ddl, table, table.module);
   return {
     ...tableName(ddl.dialect, table),
     columns: table.columns.map((column) => describeColumn(ddl, column)),
@@ -108,17 +128,17 @@ export function describeTable(ddl: Ddl, table: TableInfo): TableDescription {
         expression: inlined(ddl, table, "a check", node, (compiler) => compiler.condition(node)),
       })),
     ],
-    indexes: table.indexes.map(({ name, keys, unique, where, method }) => ({
+    indexes: table.indexes.map(({ name, keys, unique, where, method, modifiers }) => ({
       ...describeName(table, name),
       keys: keys.map(({ operand, descending, nulls }) => {
         const sql = inlined(ddl, table, "an index", operand, (compiler) => compiler.value(operand));
-        return operand.kind === "column"
-          ? { column: operand.name, descending, nulls }
-          : { expression: sql, descending, nulls };
+        const key = operand.kind === "column" ? { column: operand.name } : { expression: sql };
+        return { ...key, descending, nulls, ...(modifiers && { modifiers: modifiers.key }) };
       }),
       unique,
       where: where && inlined(ddl, table, "an index", where, (compiler) => compiler.indexCondition(where)),
       method,
+      ...(modifiers && { modifiers: modifiers.index, statesModifiers: true }),
     })),
     comment: table.comment,
   };

@@ -58,6 +58,8 @@ export interface IndexDescription extends ConstraintName {
   readonly method?: string | undefined;
   /** What follows the keys and a definition cannot state, such as `INCLUDE (total)`. */
   readonly modifiers?: string | undefined;
+  /** It is of a kind whose definition does state its modifiers, and those of its keys. */
+  readonly statesModifiers?: boolean | undefined;
 }
 
 export interface TableDescription extends QualifiedName {
@@ -67,7 +69,9 @@ export interface TableDescription extends QualifiedName {
   readonly foreignKeys: readonly ForeignKeyDescription[];
   readonly checks: readonly CheckDescription[];
   readonly indexes: readonly IndexDescription[];
-  /** What follows the columns and a definition cannot state, such as `WITHOUT ROWID`. */
+  /** What keeps the rows of a virtual or foreign table: its module or server. */
+  readonly provider?: string | undefined;
+  /** What follows the columns and a definition cannot state, such as `WITHOUT ROWID`; of a virtual table, its module's arguments. */
   readonly modifiers?: string | undefined;
   readonly comment?: string | undefined;
 }

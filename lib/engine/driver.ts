@@ -64,6 +64,17 @@ export interface DriverConnection {
 /** The statement, all since the last savepoint, or all. */
 export type Undone = "statement" | "savepoint" | "transaction";
 
+/** What a driver tells of a connection that listens. */
+export interface DriverListener {
+  onNotification(channel: string, payload: string): void;
+  /** The connection is gone. The engine will stop it, and listen again. */
+  onLost(error: unknown): void;
+  /** The driver has replaced a lost connection by itself. */
+  onResumed(): void;
+  /** Milliseconds between two checks that an idle connection still answers. */
+  readonly checkEvery: number;
+}
+
 /** Where one engine gets its connections. */
 export interface ConnectionSource {
   /** There is one connection, for which the engine makes callers take turns. */
@@ -78,6 +89,8 @@ export interface ConnectionSource {
   readonly mayLinger?: boolean;
   /** Returns the same object each time for the same physical connection. */
   acquire(): MaybePromise<DriverConnection>;
+  /** Listens on PostgreSQL's channels, on a connection that serves nothing else. Resolves to a function that stops that. */
+  listen?(channels: readonly string[], listener: DriverListener): Promise<() => Promise<void>>;
   /** Closes what the driver opened. What the user gave it stays open. */
   close?(): MaybePromise<void>;
 }

@@ -13,7 +13,16 @@ import { TransactionHandle } from "./transaction.ts";
 
 const OPTIONS = ["echo", "revealValues", "cacheSize", "acquireTimeout", "replicas", "failover", "tracer"];
 
+export const INTERNALS = Symbol.for("aludel.engine");
+
+export interface EngineInternals {
+  readonly source: LinkSource;
+  readonly runtime: Runtime;
+  readonly beforeClose: Set<() => Promise<void>>;
+}
+
 class EngineHandle extends EngineViewHandle {
+  readonly #beforeClose = new Set<() => Promise<void>>();
   readonly #source: LinkSource;
 
   constructor(runtime: Runtime, source: LinkSource, hasReplicas: boolean) {
@@ -25,8 +34,14 @@ class EngineHandle extends EngineViewHandle {
     return this.runtime.listeners.add(event, listener);
   }
 
-  close(): Promise<void> {
-    return this.#source.close();
+  /** For what runs beside the engine's statements, and may come from another copy of the package. */
+  get [INTERNALS](): EngineInternals {
+    return { source: this.#source, runtime: this.runtime, beforeClose: this.#beforeClose };
+  }
+
+  async close(): Promise<void> {
+    if (this.#beforeClose.size > 0) await Promise.all([...this.#beforeClose].map((stop) => stop()));
+    await this.#source.close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {

@@ -1,6 +1,6 @@
 import type { ExecuteOptions, Page, PageOptions, Result, RowStream } from "../../types/executor.ts";
 import { NoRowsError, TooManyRowsError, UsageError } from "../errors.ts";
-import type { SelectNode } from "../schema/nodes.ts";
+import type { SelectNode, StatementNode } from "../schema/nodes.ts";
 import { findStatement, statementOf } from "../sql/brands.ts";
 import { countOf, onePage, pageable } from "../sql/paging.ts";
 import { projectionOf } from "../sql/query-columns.ts";
@@ -10,6 +10,7 @@ import { StatementBuilder } from "../sql/statement.ts";
 import { Cancellation } from "./cancellation.ts";
 import type { Dialect } from "./dialect.ts";
 import type { MaybePromise } from "./driver.ts";
+import { explanationOf, planText, type PlanRow } from "./explain.ts";
 import type { Caller } from "./link.ts";
 
 export interface RunOptions extends ExecuteOptions {
@@ -137,6 +138,17 @@ export abstract class BaseExecutor {
     const total = (await this.scalar(new StatementBuilder(countOf(this.pagedRows(all))), options)) as number;
     // Another transaction may have deleted rows between the two statements.
     return { rows, total: rows.length > 0 ? Math.max(total, before + rows.length) : total };
+  }
+
+  async explain(statement: unknown, given?: RunOptions & { readonly analyze?: boolean }): Promise<string> {
+    const { analyze = false, ...options } = given ?? {};
+    const explained = explanationOf(this.sentFor(statementOf(statement, "explain()")), analyze);
+    return planText((await this.run(explained, options)).rows as PlanRow[]);
+  }
+
+  /** The first statement that running this one sends. */
+  protected sentFor(statement: StatementNode): StatementNode {
+    return statement;
   }
 
   /** A query with as many rows as this one gives its caller. */

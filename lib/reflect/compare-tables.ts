@@ -86,7 +86,9 @@ function isSameForeignKey(a: ForeignKeyDescription, b: ForeignKeyDescription): b
 }
 
 function isSameIndex(a: IndexDescription, b: IndexDescription, same: ExpressionTest): boolean {
-  const facts = ({ unique, method, keys }: IndexDescription): unknown[] => [
+  const isStated = a.statesModifiers === true || b.statesModifiers === true;
+  const facts = ({ unique, method, keys, modifiers }: IndexDescription): unknown[] => [
+    ...(isStated ? [modifiers, ...keys.map((key) => key.modifiers)] : []),
     unique,
     method?.toLowerCase(),
     ...keys.flatMap(({ column, descending, nulls }) => [column, descending, nulls]),

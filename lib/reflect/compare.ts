@@ -90,6 +90,16 @@ async function isSameView(
   );
 }
 
+/** A virtual table cannot be altered, so one that differs is another table. */
+function compareVirtual(before: ReflectedTable, after: TableDescription): Difference[] {
+  if (before.provider?.toLowerCase() === after.provider && isSpelledAlike(before.modifiers ?? "", after.modifiers!))
+    return [];
+  return [
+    { kind: "table", before, after: undefined },
+    { kind: "table", before: undefined, after },
+  ];
+}
+
 function missing(kind: "schema" | "extension", names: readonly string[], existing: readonly string[]): Difference[] {
   return [...new Set(names)]
     .filter((name) => !existing.includes(name))
@@ -168,6 +178,7 @@ export async function compareSnapshot(
   for (const [key, after] of tables) {
     const before = foundTables.get(key);
     if (before === undefined) differences.push({ kind: "table", before, after });
+    else if (after.provider !== undefined) differences.push(...compareVirtual(before, after));
     else differences.push(...(await compareTables(comparison, before, after)));
   }
   for (const [key, after] of views) {

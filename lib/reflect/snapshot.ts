@@ -20,8 +20,6 @@ export interface ReflectedIndex extends IndexDescription {
 export interface ReflectedTable extends TableDescription {
   readonly columns: readonly ReflectedColumn[];
   readonly indexes: readonly ReflectedIndex[];
-  /** What keeps the rows of a virtual or foreign table: its module or server. */
-  readonly provider?: string | undefined;
   /** The extension that the table belongs to. */
   readonly extension?: string | undefined;
   /** How the table is partitioned: `RANGE (paid_on)`. */

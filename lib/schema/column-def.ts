@@ -1,6 +1,7 @@
 import type { ColumnDef, ForeignKeyOptions } from "../../types/column-def.ts";
 import { describeValue, UsageError } from "../errors.ts";
 import { checkName } from "./names.ts";
+import type { NullRule } from "./nodes.ts";
 import type { SqlType } from "./sql-type.ts";
 
 const SETTINGS = Symbol.for("aludel.column");
@@ -97,6 +98,11 @@ function checkFunction<F>(value: F, method: string): F {
 
 export function defineColumn<T, K>(settings: ColumnSettings): ColumnDef<T, K> {
   return new ColumnBuilder(settings) as unknown as ColumnDef<T, K>;
+}
+
+/** When a function is null whose result was declared with this definition. */
+export function declaredNulls({ nullable }: ColumnSettings): NullRule | undefined {
+  return nullable === true ? undefined : "withOperands";
 }
 
 export function settingsOf(definition: unknown, subject: string): ColumnSettings {

@@ -1,7 +1,7 @@
 import type { Feature } from "../../types/features.ts";
-import type { Cells } from "./cells.ts";
 import type { SqlType } from "./sql-type.ts";
-import type { ColumnInfo, IndexInfo, TableInfo } from "./table-info.ts";
+import type { ColumnInfo, TableInfo } from "./table-info.ts";
+import type { WriteNode } from "./write-nodes.ts";
 
 // A statement is a tree of these plain, immutable nodes. Every field that affects SQL or decoding must be part of
 // the cache key (compiler/cache-key.ts); runtime-tests/unit/cache-key.test.ts reads this file to check that.
@@ -113,12 +113,35 @@ export interface OperationNode {
   readonly type: SqlType;
 }
 
-/** A function that the user declared. */
+/**
+ * When an expression is null, if its type has a say in that: only "withOperands"; also "onFailure" of a database that
+ * answers so instead of raising an error; or "never", as the user asserts. Otherwise its type has null in it.
+ */
+export type NullRule = "withOperands" | "onFailure" | "never";
+
+/** Writes a node's SQL. It comes with the function that made the node, so that a bundle has only those that it uses. */
+export type Speller = (compiler: never, node: never, ...more: never[]) => string;
+
+/** A function that the user declared, or one that brings its own spelling. */
 export interface CallNode {
   readonly kind: "call";
   readonly name: string;
   readonly needs: Feature | undefined;
   readonly args: readonly ExprNode[];
+  readonly options?: OperationNode["options"] | undefined;
+  readonly nulls?: NullRule | undefined;
+  readonly spell?: Speller | undefined;
+  readonly type: SqlType;
+}
+
+/** In GROUP BY, several ways of grouping at once. */
+export interface GroupingSetsNode {
+  readonly kind: "groupingSets";
+  readonly keys: readonly ExprNode[];
+  /** Each has positions among the keys. */
+  readonly sets: readonly (readonly number[])[];
+  /** The same query without grouping sets, for a database that has none. */
+  readonly expand: (query: SelectNode) => SelectNode;
   readonly type: SqlType;
 }
 
@@ -142,6 +165,11 @@ export interface AggregateNode {
   readonly distinct: boolean;
   readonly filter: ExprNode | undefined;
   readonly window: WindowNode | undefined;
+  /** The order in which it takes its rows. */
+  readonly orderBy?: readonly OrderNode[] | undefined;
+  readonly options?: OperationNode["options"] | undefined;
+  readonly nulls?: NullRule | undefined;
+  readonly spell?: Speller | undefined;
   readonly type: SqlType;
 }
 
@@ -204,6 +232,7 @@ export interface RawNode {
 export interface RetypeNode {
   readonly kind: "retype";
   readonly operand: ExprNode;
+  readonly nulls?: NullRule | undefined;
   readonly type: SqlType;
 }
 
@@ -223,6 +252,7 @@ export type ExprNode =
   | LogicalNode
   | OperationNode
   | CallNode
+  | GroupingSetsNode
   | AggregateNode
   | CaseNode
   | InListNode
@@ -278,6 +308,8 @@ export interface RowLayout {
   readonly required: readonly string[];
   /** Of `nested()`: its value is the only row, or null, instead of an array. */
   readonly isSingle: boolean;
+  /** For each column, whether a null in it is an error (compiler/nulls.ts). */
+  readonly checked?: readonly boolean[];
 }
 
 // ---- FROM ----
@@ -314,6 +346,15 @@ export interface CteNode {
   readonly definition: CteDefinition | undefined;
 }
 
+/** Rows that a function makes. Its arguments may use the sources before it. */
+export interface FunctionNode {
+  readonly kind: "function";
+  readonly name: string;
+  /** Its spelling is also given the source's quoted name, and the compiled arguments. */
+  readonly call: CallNode;
+  readonly columns: readonly ColumnNode[];
+}
+
 /** Joined sources in parentheses, which act as one. */
 export interface JoinedNode {
   readonly kind: "joined";
@@ -321,7 +362,7 @@ export interface JoinedNode {
   readonly joins: readonly JoinNode[];
 }
 
-export type NamedFromNode = TableNode | DerivedNode | CteNode;
+export type NamedFromNode = TableNode | DerivedNode | CteNode | FunctionNode;
 export type FromNode = NamedFromNode | JoinedNode;
 
 export type JoinKind = "inner" | "left" | "right" | "full" | "cross";
@@ -371,62 +412,13 @@ export interface CompoundNode {
 export interface TextNode {
   readonly kind: "text";
   readonly text: RawNode;
+  /** The text is a form of EXPLAIN, and this follows it. */
+  readonly explains?: StatementNode | undefined;
   readonly projection: Projection | undefined;
 }
 
 export type QueryNode = SelectNode | CompoundNode | TextNode;
 
-/** The rows of an INSERT, without a node for each value. */
-export interface RowsNode {
-  readonly kind: "rows";
-  readonly count: number;
-  /** Values as in a `ValueNode`, row after row. `undefined` leaves a column to its default. */
-  readonly cells: Cells;
-  /** The cells that hold an expression or a parameter instead, by position. */
-  readonly expressions: ReadonlyMap<number, ExprNode> | undefined;
-}
+export type * from "./write-nodes.ts";
 
-export interface Assignment {
-  readonly column: ColumnInfo;
-  readonly value: ExprNode;
-}
-
-export interface ConflictNode {
-  readonly target: readonly ColumnInfo[];
-  /** The unique index over those columns, if it is partial or on expressions and so must be spelled out. */
-  readonly index: IndexInfo | undefined;
-  /** Empty to skip the row. */
-  readonly set: readonly Assignment[];
-  readonly where: ExprNode | undefined;
-}
-
-export interface InsertNode {
-  readonly kind: "insert";
-  readonly target: TableNode;
-  readonly columns: readonly ColumnInfo[];
-  readonly rows: RowsNode | QueryNode;
-  readonly conflict: ConflictNode | undefined;
-  readonly returning: Projection | undefined;
-}
-
-export interface UpdateNode {
-  readonly kind: "update";
-  readonly target: TableNode;
-  readonly set: readonly Assignment[];
-  readonly from: readonly FromNode[];
-  readonly where: readonly ExprNode[];
-  readonly allRows: boolean;
-  readonly returning: Projection | undefined;
-}
-
-export interface DeleteNode {
-  readonly kind: "delete";
-  readonly target: TableNode;
-  readonly from: readonly FromNode[];
-  readonly where: readonly ExprNode[];
-  readonly allRows: boolean;
-  readonly returning: Projection | undefined;
-}
-
-export type WriteNode = InsertNode | UpdateNode | DeleteNode;
 export type StatementNode = QueryNode | WriteNode;

@@ -1,4 +1,5 @@
 import { recognizeCopies } from "../copies.ts";
+import { parseDecimal } from "./decimal-text.ts";
 import type { ExprNode, RowLayout } from "./nodes.ts";
 
 /** How a value is stored. A custom type has the name of the type that it is built on. */
@@ -42,6 +43,14 @@ export interface CustomBehaviour {
   readonly operators: Readonly<Record<string, NodeOperator>>;
 }
 
+/** What is known of a double that is made of whole numbers and JavaScript numbers alone (sql/number-types.ts). */
+export interface Plain {
+  /** Whether it gives way to a bigint as well as to a decimal. */
+  readonly isInteger: boolean;
+  /** The most digits after the point that its exact value has, if there is a most. */
+  readonly digits: number | undefined;
+}
+
 export interface TypeSpec {
   readonly name: TypeName;
   /** The most characters that a text value may have. */
@@ -58,6 +67,7 @@ export interface TypeSpec {
   readonly zoneless?: boolean | undefined;
   /** An integer may need more than 32 bits. */
   readonly wide?: boolean | undefined;
+  readonly plain?: Plain | undefined;
   readonly storage?: TemporalStorage | undefined;
   /** The name in DDL, where it is not the dialect's own choice. */
   readonly sqlName?: string | undefined;
@@ -82,6 +92,7 @@ export class SqlType implements TypeSpec {
   readonly exact: TypeSpec["exact"];
   readonly zoneless: TypeSpec["zoneless"];
   readonly wide: TypeSpec["wide"];
+  readonly plain: TypeSpec["plain"];
   readonly storage: TypeSpec["storage"];
   readonly sqlName: TypeSpec["sqlName"];
   readonly family: string;
@@ -99,6 +110,7 @@ export class SqlType implements TypeSpec {
     this.exact = spec.exact;
     this.zoneless = spec.zoneless;
     this.wide = spec.wide;
+    this.plain = spec.plain;
     this.storage = spec.storage;
     this.sqlName = spec.sqlName;
     this.family = spec.name === "native" ? (spec.family ?? spec.name) : familyOf(spec.name);
@@ -125,7 +137,20 @@ function familyOf(name: TypeName): string {
 function identify(spec: TypeSpec): string {
   const { name, length, values, precision, scale, asString, zoneless, wide, storage, sqlName, custom, layout } = spec;
   const family = name === "native" ? spec.family : undefined;
-  const details = [length, precision, scale, asString, zoneless, wide, storage, sqlName, family, values, custom?.id];
+  const details = [
+    length,
+    precision,
+    scale,
+    asString,
+    zoneless,
+    wide,
+    storage,
+    sqlName,
+    family,
+    values,
+    custom?.id,
+    spec.plain,
+  ];
   while (details.length > 0 && details.at(-1) === undefined) details.pop();
   const exact = spec.exact === true ? "!" : "";
   return name + exact + (details.length > 0 ? JSON.stringify(details) : "") + (layout?.id ?? "");
@@ -148,10 +173,22 @@ export function areComparable(a: SqlType, b: SqlType): boolean {
   return a.family === b.family || a.name === "unknown" || b.name === "unknown";
 }
 
+/** More are not worth knowing: a double has about 15 digits, and MySQL's decimals 30 after the point. */
+const MAX_PLAIN_DIGITS = 20;
+
+export function plainType(isInteger: boolean, digits: number | undefined, custom?: CustomBehaviour): SqlType {
+  const known = digits !== undefined && digits <= MAX_PLAIN_DIGITS ? digits : undefined;
+  return new SqlType({ name: "double", plain: { isInteger, digits: known }, custom });
+}
+
+export function typeOfNumber(value: number, isInteger: boolean): SqlType {
+  return plainType(isInteger, Number.isInteger(value) ? 0 : parseDecimal(String(value))?.fraction.length);
+}
+
 /** The type of a JavaScript value that nothing else gives a type to. */
 export function typeOfPrimitive(value: unknown): SqlType | undefined {
   if (typeof value === "string") return TEXT;
-  if (typeof value === "number") return DOUBLE;
+  if (typeof value === "number") return typeOfNumber(value, false);
   if (typeof value === "bigint") return BIGINT;
   if (typeof value === "boolean") return BOOLEAN;
   if (value instanceof Date) return TIMESTAMP;

@@ -1,4 +1,5 @@
 import type { ForeignKeyOptions } from "../../types/column-def.ts";
+import type { Feature } from "../../types/features.ts";
 import { nextId } from "../copies.ts";
 import { UsageError } from "../errors.ts";
 import type { ColumnSettings } from "./column-def.ts";
@@ -64,6 +65,8 @@ export interface IndexInfo {
   readonly unique: boolean;
   readonly where: ExprNode | undefined;
   readonly method: string | undefined;
+  /** SQL that follows each key, and the list of them. Where it is stated, an index with other SQL there is another index. */
+  readonly modifiers?: { readonly key: string | undefined; readonly index: string | undefined } | undefined;
 }
 
 export interface ViewInfo {
@@ -86,6 +89,8 @@ export class TableInfo {
   readonly checks: CheckInfo[] = [];
   readonly indexes: IndexInfo[] = [];
   comment: string | undefined;
+  /** Of a virtual table: what keeps its rows, and the SQL of that module's arguments. */
+  module: { readonly name: string; readonly needs: Feature; readonly args: string } | undefined;
   /** The names that were made up for constraints and indexes that were given none. */
   readonly defaultNames = new Set<string>();
   /** Foreign keys are resolved on first use, when the tables that they point to exist. */

@@ -3,6 +3,7 @@ import { toStored } from "../schema/canonical.ts";
 import type { Assignment, ExprNode, WriteNode } from "../schema/nodes.ts";
 import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
 import { sourceOf, type WriteTarget } from "./brands.ts";
+import { neededToCompute, nullInput } from "./computed-columns.ts";
 import { assigned } from "./operand.ts";
 
 export function targetOf(table: unknown, kind: WriteNode["kind"], subject: string): WriteTarget {
@@ -31,6 +32,8 @@ export function toAssignments(table: TableInfo, values: unknown, subject: string
   const set: Assignment[] = [];
   for (const [key, value] of Object.entries(checkRecord(values, subject))) {
     const column = writableColumn(table, key);
+    const computed = value === null ? neededToCompute(table).get(column) : undefined;
+    if (computed !== undefined) throw nullInput(column, computed);
     if (value !== undefined) set.push({ column, value: assigned(value, column) });
   }
   if (set.length === 0) return set;

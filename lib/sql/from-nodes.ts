@@ -16,3 +16,8 @@ export function requiredSources(from: readonly FromNode[], joins: readonly JoinN
   }
   return names;
 }
+
+/** Whether the source sees those before it. */
+export function isLateral(node: FromNode): boolean {
+  return node.kind === "function" || (node.kind === "derived" && node.lateral);
+}

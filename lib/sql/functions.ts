@@ -1,10 +1,11 @@
-import type { Case, CommonFacts, CommonKind, CommonValue } from "../../types/alternatives.ts";
+import type { Case, CommonFacts, CommonKind, CommonValue, NoElse } from "../../types/alternatives.ts";
 import type { CastProblem } from "../../types/casts.ts";
 import type { Escaping } from "../../types/checks.ts";
 import type { ColumnType } from "../../types/column-def.ts";
 import type { Expr, Predicate } from "../../types/expression.ts";
 import type { NullWith, Param, Total } from "../../types/facts.ts";
 import type { KindOfPrimitive, Primitive, WidenPrimitive } from "../../types/kinds.ts";
+import type { TestedAll } from "../../types/narrowing.ts";
 import type { Statement } from "../../types/statement.ts";
 import type {
   Argument,
@@ -20,20 +21,22 @@ import type {
 import { UsageError } from "../errors.ts";
 import { settingsOf } from "../schema/column-def.ts";
 import { checkName } from "../schema/names.ts";
+import type { ExprNode } from "../schema/nodes.ts";
 import { DATE, TIMESTAMP } from "../schema/sql-type.ts";
 import { PLACEHOLDER, requireNode } from "./brands.ts";
 import { alternatives } from "./common-type.ts";
 import { conditionOf, FALSE, logical, negated, requireCondition, withConditions } from "./conditions.ts";
 import { wrap } from "./expression.ts";
 import { membership } from "./membership.ts";
-import type { ExprNode } from "../schema/nodes.ts";
+import { widenedOperand } from "./number-types.ts";
 import { labelOf, operand, operation, standalone } from "./operand.ts";
-import { widenedOperand } from "./operators/number.ts";
 
 type Conditions = (Condition | undefined)[];
 
 /** True if every condition is. Skips `undefined`. */
-export function and<C extends Conditions>(...conditions: C): Predicate<ArgumentNull<C[number]>, FactsOf<C[number]>> {
+export function and<C extends Conditions>(
+  ...conditions: C
+): Predicate<ArgumentNull<C[number]>, FactsOf<C[number]>> & TestedAll<C> {
   return wrap(logical("AND", withConditions([], conditions, "and()")));
 }
 
@@ -125,6 +128,12 @@ export function nullIf<T, F, K, A extends Argument<T, K>>(
   return wrap(operation("nullIf", [node, operand(other, node.type, "compared", labelOf(node))], node.type));
 }
 
+/** The expression, with null taken out of its type. If it is null after all, reading the row throws a `ValueError`. */
+export function notNull<T, F, K>(expression: Expression<T, F, K>): Expr<NonNullable<T>, Total<F>, K> {
+  const node = requireNode(expression, "notNull()");
+  return wrap({ kind: "retype", operand: node, nulls: "never", type: node.type });
+}
+
 class CaseBuilder {
   readonly #conditions: readonly ExprNode[];
   readonly #results: readonly unknown[];
@@ -145,7 +154,7 @@ class CaseBuilder {
 }
 
 /** Starts a CASE expression: `when(a, "x").when(b, "y").else("z")`. */
-export function when<C extends Condition, const R>(condition: C, result: R): Case<R, Total<FactsOf<C>>> {
+export function when<C extends Condition, const R>(condition: C, result: R): NoElse & Case<R, Total<FactsOf<C>>> {
   return new CaseBuilder([], []).when(condition, result) as unknown as Case<R, Total<FactsOf<C>>>;
 }
 

@@ -1,9 +1,10 @@
 import { UsageError } from "../errors.ts";
 import { isStoredAsIs, toStored } from "../schema/canonical.ts";
-import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
-import { checkRecord, lateValue, writableColumn } from "./assignments.ts";
 import { Cells } from "../schema/cells.ts";
 import type { ExprNode, InsertNode } from "../schema/nodes.ts";
+import type { ColumnInfo, TableInfo } from "../schema/table-info.ts";
+import { checkRecord, lateValue, writableColumn } from "./assignments.ts";
+import { neededToCompute, nullInput } from "./computed-columns.ts";
 import { assignedExpression } from "./operand.ts";
 
 export function isRequired(column: ColumnInfo): boolean {
@@ -72,5 +73,20 @@ export function toRows(table: TableInfo, rows: readonly unknown[]): Pick<InsertN
       else if (required) throw missingColumn(column, rows.length > 1 ? ` in the row at index ${i}` : "");
     }
   });
+  for (const [input, computed] of neededToCompute(table)) {
+    const isNull = (value: unknown): boolean =>
+      value === null || (value === undefined && !input.hasServerValue && !input.settings.clientDefault);
+    if (rows.some((row) => isNull((row as Record<string, unknown>)[input.key]))) throw nullInput(input, computed);
+  }
   return { columns, rows: { kind: "rows", count: rows.length, cells, expressions } };
+}
+
+/** For a statement whose rows the database makes. */
+export function checkOthersFilled(table: TableInfo, given: readonly ColumnInfo[], must: string): void {
+  for (const column of table.columns.filter((candidate) => !given.includes(candidate))) {
+    if (isRequired(column)) throw missingColumn(column);
+    if (column.settings.clientDefault !== undefined && !column.hasServerValue) {
+      throw new UsageError(`${must} ${column.label}: a client default cannot run for each of its rows`);
+    }
+  }
 }

@@ -6,8 +6,8 @@ import { targetOf, toAssignments, writableColumn } from "./assignments.ts";
 import { STATEMENT } from "./brands.ts";
 import { requireCondition } from "./conditions.ts";
 import { conflictTarget, type ConflictTarget } from "./conflict-target.ts";
-import { isRequired, missingColumn, toRows } from "./insert-rows.ts";
-import { checkComparable } from "./operand.ts";
+import { checkOthersFilled, toRows } from "./insert-rows.ts";
+import { checkAssignable } from "./operand.ts";
 import { toProjection } from "./projection.ts";
 import { flatColumns, queryOf, requireProjection } from "./query-columns.ts";
 import { expressionsByKey } from "./source.ts";
@@ -34,13 +34,8 @@ class InsertStart {
     const query = queryOf(statement, "An insert's select()");
     const columns = flatColumns(query, "an INSERT").map(({ key }) => writableColumn(table, key));
     const selected = requireProjection(query, "an INSERT").columns;
-    columns.forEach(({ type, label }, i) => checkComparable(type, selected[i]!, label));
-    for (const column of table.columns.filter((candidate) => !columns.includes(candidate))) {
-      if (isRequired(column)) throw missingColumn(column);
-      if (column.settings.clientDefault !== undefined && !column.hasServerValue) {
-        throw new UsageError(`The query must select ${column.label}: a client default cannot run for each of its rows`);
-      }
-    }
+    columns.forEach(({ type, label }, i) => checkAssignable(type, selected[i]!, label));
+    checkOthersFilled(table, columns, "The query must select");
     return this.#finish({ columns, rows: query });
   }
 }

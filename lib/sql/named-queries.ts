@@ -1,34 +1,38 @@
 import type { Escaping, Unless } from "../../types/checks.ts";
 import type { ColumnDefs } from "../../types/column-def.ts";
 import type {
-  CombinedRow,
   Derived,
   Enclosed,
   EscapingFrom,
+  IfComputed,
   ShapeDifferences,
   Uncorrelated,
 } from "../../types/derived.ts";
 import type { Needs } from "../../types/facts.ts";
+import type { WithOrigin } from "../../types/links.ts";
+import type { RecursiveRow, StepFacts } from "../../types/recursion.ts";
 import type { Statement } from "../../types/statement.ts";
 import type { Table, View } from "../../types/table.ts";
 import { UsageError } from "../errors.ts";
 import { checkName } from "../schema/names.ts";
-import { sourceOf, statementOf } from "./brands.ts";
 import type { ColumnNode, CteDefinition } from "../schema/nodes.ts";
-import { flatColumns, queryOf } from "./query-columns.ts";
+import { sourceOf, statementOf } from "./brands.ts";
+import { combinedType } from "./common-type.ts";
+import { derivedColumn, flatColumns, queryOf } from "./query-columns.ts";
 import { compoundNode } from "./set-operations.ts";
-import { derivedSource, tableSource } from "./source.ts";
+import { derivedSource, SourceObject, tableSource } from "./source.ts";
 import type { CorrelatedRow } from "./subqueries.ts";
+import { substitute } from "./substitute.ts";
 
 /** A table, view, subquery or CTE under another name, so that a statement can use it twice. */
 export function alias<Name extends string, Old extends string, D extends ColumnDefs, Constraints>(
   table: Table<Old, D, Constraints>,
   name: Name,
-): Table<Name, D, Constraints>;
+): Table<Name, D, WithOrigin<Constraints, Old>>;
 export function alias<Name extends string, Old extends string, D extends ColumnDefs>(
   view: View<Old, D>,
   name: Name,
-): View<Name, D>;
+): View<Name, D, never>;
 export function alias<Name extends string, Old extends string, R, S, Brings>(
   query: Derived<Old, R, S, Brings>,
   name: Name,
@@ -40,6 +44,10 @@ export function alias(source: unknown, name: string): unknown {
     throw new UsageError("alias() takes a table, a view, a subquery or a CTE; for a mapped class, use aliased()");
   }
   if (from.kind === "table") return tableSource(from.table, name);
+  if (from.kind === "function") {
+    const columns = substitute(projection.columns, (column) => derivedColumn(name, column));
+    return new SourceObject({ ...from, name }, projection.shape.keys, columns);
+  }
   const outputs = projection.shape.keys.map((key, i) => ({ ...(projection.columns[i] as ColumnNode), key }));
   return derivedSource({ ...from, name }, outputs);
 }
@@ -54,7 +62,7 @@ function derivedTable(statement: unknown, name: string, lateral: boolean): never
 export function subquery<R, S, In, Used, Soft, Name extends string>(
   query: Statement<R, S, In, Used, Soft>,
   name: Name,
-): Derived<Name, R, S, Enclosed<Escaping<In, Used, Soft>>> {
+): Derived<Name, R, S, Enclosed<Escaping<In, Used, Soft>> | IfComputed<Soft>> {
   return derivedTable(query, name, false);
 }
 
@@ -62,7 +70,7 @@ export function subquery<R, S, In, Used, Soft, Name extends string>(
 export function lateral<R, S, In, Used, Soft, Name extends string>(
   query: Statement<R, S, In, Used, Soft>,
   name: Name,
-): Derived<Name, CorrelatedRow<R, S, In, Soft>, S, Escaping<In, Used, Soft> | Needs<"lateral">> {
+): Derived<Name, CorrelatedRow<R, S, In, Soft>, S, Escaping<In, Used, Soft> | Needs<"lateral"> | IfComputed<Soft>> {
   return derivedTable(query, name, true);
 }
 
@@ -90,11 +98,20 @@ export function recursiveCte<R, S, In, Used, Soft, Name extends string, Step ext
   name: Name,
   step: (self: Derived<Name, R, S, never>) => Unless<ShapeDifferences<Statement<R, S>, Step>, Step>,
   options?: { readonly distinct?: boolean },
-): Derived<Name, CombinedRow<Statement<R, S>, Step>, S, Uncorrelated<Escaping<In, Used, Soft> | EscapingFrom<Step>>> {
+): Derived<
+  Name,
+  RecursiveRow<Name, R, Step>,
+  S,
+  Uncorrelated<Escaping<In, Used, Soft> | EscapingFrom<Step>> | StepFacts<Name, Step>
+> {
   const first = queryOf(anchor, "recursiveCte()");
   checkName(name, "A CTE's name");
-  const self = derivedSource({ kind: "cte", name, cteName: name, definition: undefined }, flatColumns(first, "a CTE"));
+  const columns = flatColumns(first, "a CTE").map((column) => ({
+    ...column,
+    type: combinedType([column.type], "", true),
+  }));
+  const self = derivedSource({ kind: "cte", name, cteName: name, definition: undefined }, columns);
   const next = queryOf(step(self as never), "The step of recursiveCte()");
-  const query = compoundNode(options?.distinct === true ? "UNION" : "UNION ALL", [first, next]);
+  const query = compoundNode(options?.distinct === true ? "UNION" : "UNION ALL", [first, next], true);
   return cteSource({ name, query, recursive: true });
 }

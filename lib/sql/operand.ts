@@ -1,9 +1,9 @@
 import { UsageError, ValueError } from "../errors.ts";
 import { toCanonical, toStored } from "../schema/canonical.ts";
+import type { BindRole, ExprNode, OperationNode } from "../schema/nodes.ts";
 import { areComparable, typeOfPrimitive, WIDE_INTEGER, type SqlType } from "../schema/sql-type.ts";
 import type { ColumnInfo } from "../schema/table-info.ts";
 import { describeArgument, findSource, findStatement, nodeOf, placeholderOf } from "./brands.ts";
-import type { BindRole, ExprNode, OperationNode } from "../schema/nodes.ts";
 
 /** What a message calls an expression. */
 export function labelOf(node: ExprNode): string {
@@ -55,11 +55,19 @@ export function isWide(integer: unknown): boolean {
   return ((integer as number) | 0) !== integer;
 }
 
+/** Checks an expression that is written to a column. Of what it can give, only its values are known here. */
+export function checkAssignable(type: SqlType, node: ExprNode, label: string): void {
+  checkComparable(type, node, label);
+  if (type.values === undefined || type.custom !== undefined) return;
+  if (node.kind === "value") toStored(type, false, node.value, label);
+  if (node.kind === "case") for (const result of node.results) checkAssignable(type, result, label);
+}
+
 /** The node for an expression or parameter that is written to a column, or `undefined` for a plain value. */
 export function assignedExpression(argument: unknown, { type, nullable, label }: ColumnInfo): ExprNode | undefined {
   const node = nodeOf(argument);
   if (node !== undefined) {
-    checkComparable(type, node, label);
+    checkAssignable(type, node, label);
     return node;
   }
   const name = placeholderOf(argument);

@@ -9,6 +9,7 @@ import type {
   RowLayout,
   StatementNode,
 } from "../schema/nodes.ts";
+import { Slot } from "../schema/slot.ts";
 import { SqlType } from "../schema/sql-type.ts";
 import { statementOf } from "./brands.ts";
 import { requiredSources } from "./from-nodes.ts";
@@ -72,6 +73,7 @@ function requiredIn(node: StatementNode): string[] {
 /** False only where the expression is known not to be null. */
 export function mayBeNull(node: ExprNode, statement: StatementNode): boolean {
   if (node.kind !== "column" || node.nullable) return true;
+  if (statement.kind === "select" && statement.groupBy.some(({ kind }) => kind === "groupingSets")) return true;
   return node.source !== "" && !requiredIn(statement).includes(node.source);
 }
 
@@ -117,6 +119,7 @@ export function shapeKey({ keys, fields, source, reader }: RecordShape): string 
 /** Whether two expressions are written alike, though they may have been made apart. */
 export function isWrittenAlike(a: unknown, b: unknown): boolean {
   if (a === b) return true;
+  if (a instanceof Slot && b instanceof Slot) return a.position === b.position;
   if (a instanceof SqlType && b instanceof SqlType) return a.id === b.id;
   if (![a, b].every((item) => Array.isArray(item) || isNodeLike(item))) return false;
   const [left, right] = [a as Record<string, unknown>, b as Record<string, unknown>];

@@ -1,8 +1,9 @@
 import type { InterpolatedFacts, InterpolatedScope, Interpolation, Sql } from "../../types/raw.ts";
 import { UsageError, ValueError } from "../errors.ts";
 import { toCanonical } from "../schema/canonical.ts";
-import { settingsOf } from "../schema/column-def.ts";
+import { declaredNulls, settingsOf } from "../schema/column-def.ts";
 import { checkName } from "../schema/names.ts";
+import type { RawNode, RawPart, TextNode } from "../schema/nodes.ts";
 import { typeOfPrimitive, UNKNOWN, WIDE_INTEGER } from "../schema/sql-type.ts";
 import {
   describeArgument,
@@ -15,7 +16,6 @@ import {
   STATEMENT,
 } from "./brands.ts";
 import { ScalarBuilder, wrap } from "./expression.ts";
-import type { RawNode, RawPart, TextNode } from "../schema/nodes.ts";
 import { derivedColumn, queryOf } from "./query-columns.ts";
 import { flatProjection } from "./source.ts";
 import { StatementBuilder } from "./statement.ts";
@@ -34,7 +34,8 @@ class SqlBuilder extends ScalarBuilder {
   }
 
   as(definition: unknown): unknown {
-    return wrap({ kind: "retype", operand: this[EXPRESSION], type: settingsOf(definition, "as()'s argument").type });
+    const settings = settingsOf(definition, "as()'s argument");
+    return wrap({ kind: "retype", operand: this[EXPRESSION], nulls: declaredNulls(settings), type: settings.type });
   }
 
   rows(definitions: Record<string, unknown>): StatementBuilder {

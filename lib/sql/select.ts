@@ -1,4 +1,4 @@
-import type { Beyond, Lasting, NeedsOf, Scope } from "../../types/facts.ts";
+import type { Beyond, Lasting, NeedsOf } from "../../types/facts.ts";
 import type { OutputFacts } from "../../types/grouping.ts";
 import type { EntityConstructor } from "../../types/orm/patch.ts";
 import type { Alone, ItemFacts, Shape, ShapeRow } from "../../types/row.ts";
@@ -164,9 +164,9 @@ export class SelectBuilder extends StatementBuilder<SelectNode> {
 }
 
 /** Selects every column of a table, from that table. */
-export function select<T extends Selectable, Name extends string, Brings, F>(
-  table: T & Source<Name, Brings> & Selectable<unknown, unknown, F>,
-): Select<Selected<T>["row"], T, Scope<Name>, Lasting<F> | Beyond<Lasting<Brings>>, OutputFacts<F> | NeedsOf<Brings>>;
+export function select<T extends Selectable, Brings, F, Settles>(
+  table: T & Source<string, Brings, Settles> & Selectable<unknown, unknown, F>,
+): Select<Selected<T>["row"], T, Settles, Lasting<F> | Beyond<Lasting<Brings>>, OutputFacts<F> | NeedsOf<Brings>>;
 /** Selects an object of expressions, whole tables and further objects. Rows have the same shape. */
 export function select<S extends Shape>(
   shape: S,

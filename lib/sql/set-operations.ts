@@ -1,9 +1,9 @@
 import type { SetOperator as TypedOperator } from "../../types/derived.ts";
 import type { Needs } from "../../types/facts.ts";
 import { UsageError } from "../errors.ts";
-import { STATEMENT } from "./brands.ts";
-import { commonType } from "./common-type.ts";
 import type { CompoundNode, DerivedNode, QueryNode, SelectNode, SetOperator } from "../schema/nodes.ts";
+import { STATEMENT } from "./brands.ts";
+import { combinedType } from "./common-type.ts";
 import { toOrderNode } from "./ordering.ts";
 import { columnPaths, derivedColumn, mayBeNull, outputNames, queryOf, requireProjection } from "./query-columns.ts";
 import { rowCount, selectNode } from "./select.ts";
@@ -37,7 +37,7 @@ function matchedTo(first: QueryNode, query: QueryNode, subject: string): QueryNo
   return { ...select, projection: { columns, shape: requireProjection(first, subject).shape, key: undefined } };
 }
 
-export function compoundNode(operator: SetOperator, given: readonly QueryNode[]): CompoundNode {
+export function compoundNode(operator: SetOperator, given: readonly QueryNode[], isRecursive = false): CompoundNode {
   const [first] = given;
   if (first === undefined || given.length < 2) throw new UsageError(`${operator} needs at least two queries`);
   const queries = given.map((query) => matchedTo(first, query, operator));
@@ -46,9 +46,10 @@ export function compoundNode(operator: SetOperator, given: readonly QueryNode[])
   const columns = columnPaths(shape).map((path, i) => {
     const label = `'${path.join(".")}'`;
     const branches = queries.map((query) => requireProjection(query, operator).columns[i]!);
-    const type = commonType(
+    const type = combinedType(
       branches.map((node) => node.type),
       `Column ${label} of ${operator}`,
+      isRecursive,
     );
     const nullable = branches.some((node, branch) => mayBeNull(node, queries[branch]!));
     return derivedColumn("", { name: names[i]!, label, type, nullable });

@@ -22,7 +22,7 @@ export function exists<In, Used, Soft>(
 
 /** Aggregates with no GROUP BY or HAVING give exactly one row; any other query may give none. */
 type NoRow<Soft> = [Extract<Soft, "aggregate" | "grouped" | "having">] extends ["aggregate"]
-  ? "aggregate" extends Soft
+  ? "aggregate" extends Extract<Soft, string>
     ? never
     : null
   : null;

@@ -5,7 +5,7 @@ import { MAX_DEPTH, tooDeep } from "./limits.ts";
 /** Fields that hold values or shapes, in which no column can be. */
 const OPAQUE = new Set(["value", "cells", "shape"]);
 
-const SOURCE_KINDS = new Set(["table", "derived", "cte", "joined"]);
+export const SOURCE_KINDS = new Set(["table", "derived", "cte", "function", "joined"]);
 
 export function isNodeLike(item: unknown): item is Record<string, unknown> {
   return typeof item === "object" && item !== null && Object.getPrototypeOf(item) === Object.prototype;
@@ -41,7 +41,8 @@ export function substitute<Node extends object>(
     const inner = [...bound, ...namesBoundBy(item)];
     let copy = item;
     for (const [field, value] of Object.entries(item)) {
-      const visited = OPAQUE.has(field) ? value : visit(value, inner, depth + 1);
+      const visited =
+        OPAQUE.has(field) || (item.kind === "function" && field === "columns") ? value : visit(value, inner, depth + 1);
       if (visited !== value) copy = { ...copy, [field]: visited };
     }
     // A projection's key stands for the columns that it had.

@@ -6,7 +6,9 @@ import type { DeleteNode, UpdateNode } from "../schema/nodes.ts";
 import { targetOf, toAssignments } from "./assignments.ts";
 import { sourceOf, STATEMENT } from "./brands.ts";
 import { withConditions } from "./conditions.ts";
+import { toOrderNode } from "./ordering.ts";
 import { toProjection } from "./projection.ts";
+import { rowCount } from "./select.ts";
 import { StatementBuilder } from "./statement.ts";
 
 type ChangeNode = UpdateNode | DeleteNode;
@@ -28,6 +30,17 @@ class ChangeBuilder extends StatementBuilder<ChangeNode> {
 
   where(...conditions: unknown[]): ChangeBuilder {
     return this.#with({ where: withConditions(this[STATEMENT].where, conditions, "where()") });
+  }
+
+  orderBy(...keys: unknown[]): ChangeBuilder {
+    return this.#with({ orderBy: [...(this[STATEMENT].orderBy ?? []), ...keys.map(toOrderNode)] });
+  }
+
+  limit(count: unknown): ChangeBuilder {
+    const { table } = this[STATEMENT].target;
+    if (table.primaryKey === undefined)
+      throw new UsageError(`limit() finds rows by their primary key, and '${table.qualifiedName}' has none`);
+    return this.#with({ limit: rowCount(count, "limit") });
   }
 
   allRows(): ChangeBuilder {

@@ -307,9 +307,14 @@ export class EntitySource {
     const { over, isFiltered, without } = this.settings;
     if (over !== undefined)
       throw new UsageError(`'${this.name}' is a query, so it cannot be written to; write to ${name} itself`);
-    if (kind === "delete" && layout.softDelete !== undefined && isFiltered && !without.includes(SOFT_DELETE)) {
+    if (
+      (kind === "delete" || kind === "merge") &&
+      layout.softDelete !== undefined &&
+      isFiltered &&
+      !without.includes(SOFT_DELETE)
+    ) {
       throw new UsageError(
-        `${name} is deleted softly, but a DELETE takes rows away. Set '${layout.softDelete}' with update(), or delete from ${name}.unfiltered("${SOFT_DELETE}").`,
+        `${name} is deleted softly, but a ${kind.toUpperCase()} takes rows away. Set '${layout.softDelete}' with update(), or delete from ${name}.unfiltered("${SOFT_DELETE}").`,
       );
     }
     const [base, ...joined] = layout.parts;

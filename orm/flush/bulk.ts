@@ -69,6 +69,13 @@ async function rowsTouched(
 function describe(node: WriteNode): Write[] {
   const table = wholeTable(node.target.table);
   if (node.kind === "delete") return [{ table, kind: "delete" }];
+  if (node.kind === "merge") {
+    return node.actions.map(({ action, set }) => ({
+      table,
+      kind: action,
+      columns: action === "update" ? columnsSet(table, set) : undefined,
+    }));
+  }
   const set = node.kind === "update" ? node.set : (node.conflict?.set ?? NONE);
   const update: Write[] = set.length === 0 ? [] : [{ table, kind: "update", columns: columnsSet(table, set) }];
   return node.kind === "update" ? update : [{ table, kind: "insert" }, ...update];

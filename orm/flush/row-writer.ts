@@ -65,7 +65,7 @@ export class RowWriter {
   protected note(node: WriteNode, rows: readonly WrittenRow[], key: readonly ColumnInfo[] | undefined): void {
     this.workspace.noteWrite();
     const columns = node.kind === "update" ? node.set.map(({ column }) => column) : undefined;
-    this.writes.push({ table: node.target.table, kind: node.kind, columns, rows, key });
+    this.writes.push({ table: node.target.table, kind: node.kind === "merge" ? "any" : node.kind, columns, rows, key });
   }
 
   /** A value that was written. A writer that sends its statements later may have had something else stand for it. */

@@ -13,7 +13,7 @@ import { followsKey, type Relationship } from "../mapping/relationship.ts";
 import { expunge, welcome } from "../rows/arrivals.ts";
 import { hasMoved } from "../rows/parents.ts";
 import { installRelated, needsLoading, relatedStates } from "../rows/related.ts";
-import type { State, Values } from "../rows/state.ts";
+import type { Promised, State, Values } from "../rows/state.ts";
 import type { Workspace } from "../rows/workspace.ts";
 import { alikeOwners, fetchRelated, type Fetched } from "./fetch-related.ts";
 import { hiddenAmong, withoutObjects } from "./from-sql.ts";
@@ -38,6 +38,15 @@ interface Task {
  * A "catchUp" reads again what is in doubt, which no caller has asked for.
  */
 export type Purpose = "query" | "stream" | "flush" | "catchUp";
+
+function namesIn({ settings: { plan } }: EntitySource): string {
+  const related = plan.steps.map(({ relationship, source }) => `${relationship.key}(${namesIn(source)})`);
+  return [...related, ...plan.deferred.map(({ key }) => key)].join();
+}
+
+function promiseOf({ relationship, source }: LoadStep): Promised {
+  return { relationship, source, beneath: namesIn(source) };
+}
 
 /** Runs the statements of one call on a session, and then loads, level by level, all that their objects are to have. */
 export class Loader {
@@ -233,6 +242,8 @@ export class Loader {
 
     const fresh = this.#unvisited(source, states, isDistinct);
     await this.#loadMissing(fresh, plan);
+    const promises = steps.filter(({ strategy }) => isEager(strategy)).map(promiseOf);
+    if (promises.length > 0) for (const state of fresh) state.notePromises(promises);
     for (const step of steps) {
       const owners = fresh.filter((state) => state.mapper.isA(step.relationship.owner));
       if (step.strategy === "raise") for (const owner of owners) owner.noteRaising(step.relationship);

@@ -35,8 +35,8 @@ function waits(workspace: Workspace, owner: State, { direction, reference }: Rel
 }
 
 export function hasDueDoubts(workspace: Workspace): boolean {
-  const { values, related } = workspace.doubts;
-  if (values.size > 0) return true;
+  const { values, related, members } = workspace.doubts;
+  if (values.size > 0 || members.size > 0) return true;
   for (const [relationship, owners] of related)
     for (const owner of owners.keys()) if (!waits(workspace, owner, relationship)) return true;
   return false;
@@ -96,6 +96,25 @@ async function settleRelated(
   }
 }
 
+/** Gives the objects that have come into a relationship what was asked of its members. */
+async function settleMembers({ workspace }: Context, loader: Reloader): Promise<void> {
+  const due = [...workspace.doubts.members];
+  workspace.doubts.members.clear();
+  for (const [relationship, owners] of due) {
+    const promised = [...owners].flatMap((owner) =>
+      owner.promisesFor(relationship).map(({ source }) => ({ owner, source })),
+    );
+    for (const [source, group] of groupBy(promised, (each) => each.source)) {
+      const members = group.flatMap(({ owner }) => relatedStates(owner, relationship) ?? []);
+      loader.add(
+        source as EntitySource,
+        members.filter((member) => isStored(workspace, member)),
+      );
+    }
+  }
+  await loader.finish();
+}
+
 /** Reads again what is in doubt, so that what was loaded stays loaded. */
 export async function settleDoubts(
   context: Context,
@@ -106,6 +125,7 @@ export async function settleDoubts(
   try {
     if (doubts.values.size > 0) await settleValues(context, options);
     for (const relationship of [...doubts.related.keys()]) await settleRelated(context, relationship, loaderFor);
+    if (doubts.members.size > 0) await settleMembers(context, loaderFor(options.params));
   } catch (error) {
     doubts.unloadRelated();
     throw error;

@@ -119,6 +119,12 @@ export function along(
     isCounted: isCounted(path, declaration, label),
     orderBy: [order].flat().map((each) => toThrough(toSide(toOrderNode(each), target, "~target"), path.through?.table)),
     strategy: oneOf(load, holding === "query" ? (["none"] as const) : STRATEGIES, `The load of ${label}`),
+    isRequired:
+      path.direction === "toParent" &&
+      options.on === undefined &&
+      path.reference!.tag === undefined &&
+      path.reference!.nullableKeys.length === 0 &&
+      target.lineage().every(({ layout }) => layout.filters.size === 0),
     isViewOnly: options.viewOnly === true,
     isSingleParent: options.singleParent === true,
     cascade: cascadeOf(path, options, label),

@@ -53,6 +53,8 @@ export interface Relationship extends Path {
   /** A change of its members moves its owner's version on. */
   readonly isCounted: boolean;
   readonly strategy: Strategy;
+  /** Its type has no null: the key that it follows cannot be null, and its class has no filter. */
+  readonly isRequired: boolean;
   readonly isViewOnly: boolean;
   readonly isSingleParent: boolean;
   readonly cascade: { readonly save: boolean; readonly delete: boolean | "database"; readonly orphans: boolean };

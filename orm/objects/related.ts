@@ -1,6 +1,7 @@
 import { UsageError } from "../../lib/errors.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { membersOf } from "../rows/members.ts";
+import { chosenParent, hasMoved } from "../rows/parents.ts";
 import { relatedStates } from "../rows/related.ts";
 import type { State } from "../rows/state.ts";
 import type { Workspace } from "../rows/workspace.ts";
@@ -31,13 +32,33 @@ export function checkMayLoad(owner: State, relationship: Relationship): void {
   );
 }
 
+/** The loaded value, unless that is a null which the type does not allow. */
+function typedValue(owner: State, relationship: Relationship): unknown {
+  const value = loadedValue(owner, relationship);
+  if (value !== null || !relationship.isRequired || owner.isNew) return value;
+  const reason =
+    chosenParent(owner, relationship.reference!) === null
+      ? "was taken from its owner and has no other yet"
+      : `leads to no ${relationship.target.name} that this session can see`;
+  throw new UsageError(`${relationship.label} cannot be null, but ${owner.label} ${reason}`);
+}
+
 export function readRelated(owner: State, relationship: Relationship): unknown {
   const { holding, key, target } = relationship;
-  const value = loadedValue(owner, relationship);
+  const value = typedValue(owner, relationship);
   if (value !== undefined) return value;
+  if (
+    relationship.direction === "toParent" &&
+    owner.promisesFor(relationship).length > 0 &&
+    hasMoved(owner, relationship.reference!)
+  ) {
+    throw new UsageError(
+      `${relationship.label} was loaded, but its key has changed since; await session.flush() first, or assign the object instead of its key`,
+    );
+  }
   return Unloaded.of(owner, key, holding === "one" ? target : undefined, async () => {
     checkMayLoad(owner, relationship);
     await sessionFor(owner, key).host.loadLazily(owner, key, () => loadedValue(owner, relationship) !== undefined);
-    return loadedValue(owner, relationship);
+    return typedValue(owner, relationship);
   });
 }

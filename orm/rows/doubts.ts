@@ -13,8 +13,16 @@ export class Doubts {
   /** For each relationship, the owners, with how it was loaded for each. */
   readonly related = new Map<Relationship, Map<State, Origin | undefined>>();
 
+  /** For each relationship, the owners whose members may lack what was asked to be loaded of them. */
+  readonly members = new Map<Relationship, Set<State>>();
+
   get isEmpty(): boolean {
-    return this.values.size === 0 && this.related.size === 0;
+    return this.values.size === 0 && this.related.size === 0 && this.members.size === 0;
+  }
+
+  aboutMembers(owner: State, relationship: Relationship): void {
+    if (owner.promisesFor(relationship).some(({ beneath }) => beneath !== ""))
+      entryOf(this.members, relationship, () => new Set()).add(owner);
   }
 
   aboutValues(state: State, keys: Iterable<string> = state.loadedKeys()): void {
@@ -35,7 +43,10 @@ export class Doubts {
   takeRelated(relationship: Relationship, isDue: (owner: State) => boolean): [State, Origin | undefined][] {
     const owners = this.related.get(relationship);
     const due = [...(owners ?? NONE)].filter(([owner]) => isDue(owner));
-    for (const [owner] of due) owners!.delete(owner);
+    for (const [owner] of due) {
+      owners!.delete(owner);
+      this.aboutMembers(owner, relationship);
+    }
     if (owners?.size === 0) this.related.delete(relationship);
     return due;
   }
@@ -45,5 +56,6 @@ export class Doubts {
     for (const [relationship, owners] of this.related)
       for (const owner of owners.keys()) if (owner.status === "persistent") unload(owner, relationship);
     this.related.clear();
+    this.members.clear();
   }
 }

@@ -47,6 +47,7 @@ export function include(
   }
   members?.add(member.object);
   addHolder(member, owner, relationship);
+  owner.workspace?.doubts.aboutMembers(owner, relationship);
   if (cause === "database") return owner.workspace?.stamp(members!);
   count(owner.deltaOf(relationship), member, true);
   if (relationship.position !== undefined) noteAppended(owner.deltaOf(relationship), member);

@@ -144,6 +144,7 @@ function showParent(
   const isKnown = to === null || (to !== undefined && isSure);
   if (from && cause === "program") noteLeft(from, relationship);
   if (to && isKnown) addHolder(to, child, relationship);
+  child.workspace?.doubts.aboutMembers(child, relationship);
   if (!isKnown && (wasLoaded || child.related?.[relationship.slot] !== undefined))
     child.workspace?.doubts.aboutRelated(child, relationship);
   if (!isKnown || isParentItself(relationship)) unload(child, relationship);

@@ -1,5 +1,6 @@
 import { describeValue, UsageError } from "../../lib/errors.ts";
 import type { ColumnAttribute } from "../mapping/column-attribute.ts";
+import { NONE } from "../mapping/grouping.ts";
 import type { JunctionEnd } from "../mapping/junction.ts";
 import type { Mapper } from "../mapping/mapper.ts";
 import type { Reference } from "../mapping/reference.ts";
@@ -41,6 +42,14 @@ export interface Pairing {
 }
 
 /** What few objects ever need. */
+/** A relationship that a query has asked for. Only the loader understands the source, which says what to load of its members. */
+export interface Promised {
+  readonly relationship: Relationship;
+  readonly source: object;
+  /** The names of all that, to any depth. */
+  readonly beneath: string;
+}
+
 interface Rare {
   /** Relationships that a query said must not be loaded by awaiting them. */
   raising?: Set<Relationship>;
@@ -95,6 +104,8 @@ export class State {
   holders: Map<Relationship, Set<State>> | undefined = undefined;
   /** The objects of the result that it last came in. What one of them awaits is loaded for all. */
   siblings: readonly State[] | undefined = undefined;
+  /** What queries have asked to load with it, and so have typed as loaded. Objects of one query share the list. */
+  promises: readonly Promised[] = NONE;
   /** Attributes that its row did not have, and that are loaded before the object is handed out. */
   missing: readonly string[] | undefined = undefined;
   /** Of a new object: the attributes that it was given, by its constructor or as the value that they had already. */
@@ -187,6 +198,18 @@ export class State {
 
   noteSiblings(siblings: readonly State[]): void {
     this.siblings = siblings;
+  }
+
+  promisesFor(relationship: Relationship): readonly Promised[] {
+    return this.promises.length === 0 ? NONE : this.promises.filter((each) => each.relationship === relationship);
+  }
+
+  notePromises(promises: readonly Promised[]): void {
+    const earlier = this.promises;
+    if (earlier.length === 0) return void (this.promises = promises);
+    const isRenewed = ({ relationship, beneath }: Promised): boolean =>
+      promises.some((each) => each.relationship === relationship && each.beneath === beneath);
+    this.promises = earlier.every(isRenewed) ? promises : [...earlier.filter((each) => !isRenewed(each)), ...promises];
   }
 
   noteRaising(relationship: Relationship): void {

@@ -22,7 +22,7 @@ import { Events, listen, type SessionListeners } from "../context/events.ts";
 import { doubtWrites, runWrite } from "../flush/bulk.ts";
 import { restore } from "../flush/soft-deletes.ts";
 import { objectsFor } from "../loading/from-sql.ts";
-import { countedRows } from "../loading/joined.ts";
+import { countedRows, joinRelated } from "../loading/joined.ts";
 import { Loader } from "../loading/loader.ts";
 import { mapperOf } from "../mapping/brands.ts";
 import { followsKey } from "../mapping/relationship.ts";
@@ -204,6 +204,10 @@ export class SessionHandle extends BaseExecutor {
       if (object === null && held !== undefined && lock !== undefined) await recheck(this.#context, held);
       return object !== null && this.#workspace.doomed.has(stateOf(object)) ? null : object;
     }, options?.cancellation);
+  }
+
+  protected override sentFor(statement: StatementNode): StatementNode {
+    return (statement.kind === "select" ? joinRelated(statement, true)?.query : undefined) ?? statement;
   }
 
   protected override pagedRows(query: SelectNode): SelectNode {

@@ -25,7 +25,7 @@ function declaredIn(path: string) {
   );
 }
 
-const declared = declaredIn("../../lib/schema/nodes.ts");
+const declared = new Map(["nodes", "write-nodes"].flatMap((file) => [...declaredIn(`../../lib/schema/${file}.ts`)]));
 
 const EXEMPT = {
   "ValueNode.value": "a value, which is bound",
@@ -33,6 +33,10 @@ const EXEMPT = {
   "ColumnNode.key": "is the key of the other fields",
   "ColumnNode.origin": "follows from info",
   "RowReader.read": "is known by its id",
+  "RowLayout.checked": "is worked out from the nodes, for a plan",
+  "GroupingSetsNode.expand": "is always the same function",
+  "MergeNode.spell": "is always the same function",
+  "MergeNode.returning": "is always undefined",
   "RowLayout.id": "is the key of the other fields",
 };
 
@@ -67,7 +71,18 @@ const joins = [[], [{ join: "cross", source: rightTable }]];
 const projection = [projecting(a), projecting(b)];
 const columns = [[a.info], [b.info]];
 const set = [[{ column: a.info, value: a }], [{ column: b.info, value: a }]];
-const change = { target: [leftTable, rightTable], from: sources, where: nodes, allRows: flag, returning: projection };
+const orders = [[order(a)], [order(b)]];
+const nulls = [undefined, "never"];
+const spelled = { options: [[1], [2]], nulls, spell: [undefined, () => ""] };
+const change = {
+  orderBy: orders,
+  limit: node,
+  target: [leftTable, rightTable],
+  from: sources,
+  where: nodes,
+  allRows: flag,
+  returning: projection,
+};
 
 /** `kind` is the node's own. `in` puts what is not a node, or has a key of its own, where the walk finds it. */
 const SAMPLES = {
@@ -87,7 +102,8 @@ const SAMPLES = {
   BinaryNode: { kind: "binary", operator: ["<", "<="], left: node, right: node, type },
   LogicalNode: { kind: "logical", operator: ["AND", "OR"], operands: nodes, type },
   OperationNode: { kind: "operation", name: word, args: nodes, options: [[1], ["1"]], type },
-  CallNode: { kind: "call", name: word, needs: [undefined, "lateral"], args: nodes, type },
+  CallNode: { kind: "call", name: word, needs: [undefined, "lateral"], args: nodes, ...spelled, type },
+  GroupingSetsNode: { kind: "groupingSets", keys: nodes, sets: [[[0], []], [[0]]], type },
   FrameNode: { unit: ["ROWS", "RANGE"], start: [0, 1], end: [0, 1], in: within("WindowNode", "frame") },
   WindowNode: {
     partitionBy: nodes,
@@ -102,6 +118,8 @@ const SAMPLES = {
     distinct: flag,
     filter: optional,
     window: [undefined, { partitionBy: [], orderBy: [] }],
+    orderBy: orders,
+    ...spelled,
     type,
   },
   CaseNode: { kind: "case", conditions: nodes, results: nodes, type },
@@ -119,7 +137,7 @@ const SAMPLES = {
     parts: nodes,
     type,
   },
-  RetypeNode: { kind: "retype", operand: node, type },
+  RetypeNode: { kind: "retype", operand: node, nulls, type },
   ExcludedNode: { kind: "excluded", column: [a.info, b.info], type },
   OrderNode: { kind: "order", operand: node, descending: flag, nulls: ["first", "last"] },
   RowReader: { id: word, in: within("RecordShape", "reader") },
@@ -154,6 +172,7 @@ const SAMPLES = {
   DerivedNode: { kind: "derived", name: word, query: queries, lateral: flag, origin: word },
   CteDefinition: { name: word, query: queries, recursive: flag, in: within("CteNode", "definition") },
   CteNode: { kind: "cte", name: word, cteName: word, definition: [undefined, { name: "", query: query(a) }] },
+  FunctionNode: { kind: "function", name: word, call: node, columns: nodes },
   JoinedNode: { kind: "joined", first: [leftTable, rightTable], joins },
   JoinNode: { join: ["inner", "left"], source: [leftTable, rightTable], on: node, in: inList("SelectNode", "joins") },
   LockNode: {
@@ -183,7 +202,7 @@ const SAMPLES = {
     queries: [queries, queries.toReversed()],
     projection,
   },
-  TextNode: { kind: "text", text: queries.map((statement) => statement.text), projection },
+  TextNode: { kind: "text", text: queries.map((statement) => statement.text), explains: queries, projection },
   RowsNode: {
     kind: "rows",
     count: [1, 2],
@@ -208,6 +227,14 @@ const SAMPLES = {
   },
   UpdateNode: { kind: "update", set, ...change },
   DeleteNode: { kind: "delete", ...change },
+  MergeAction: { action: ["update", "insert"], condition: optional, set, in: inList("MergeNode", "actions") },
+  MergeNode: {
+    kind: "merge",
+    target: change.target,
+    source: change.target,
+    on: node,
+    actions: [[], [{ action: "delete", set: [] }]],
+  },
 };
 
 function sample(name: string) {
@@ -248,6 +275,7 @@ describe("the cache key", () => {
       exact: true,
       zoneless: true,
       wide: true,
+      plain: { isInteger: true },
       storage: "julianDay",
       sqlName: "a",
       family: "a",

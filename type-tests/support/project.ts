@@ -15,7 +15,7 @@ export const testFiles = fileNames;
 /** Results would mislead if the declarations were older than the source. */
 export function requireFreshBuild() {
   const built = statSync(join(root, "dist/types/package.json"), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  for (const source of ["types", "lib", "dialects", "orm"]) {
+  for (const source of ["types", "lib", "dialects", "functions", "orm"]) {
     const files = readdirSync(join(root, source), { recursive: true, encoding: "utf8" });
     if (files.some((file) => statSync(join(root, source, file)).mtimeMs > built)) {
       throw new Error("dist/ is missing or older than the source. Run `npm run build` first.");

@@ -18,19 +18,25 @@ function tables(count: number, columns: number) {
   });
 }
 
-/** A schema of 12-column tables, and queries that each join three of them, filter, sort and read the result. */
+export const SIX_COLUMNS =
+  "type Selected = { id: number; live: boolean; name: string; at: Date; other: string | null; price: string | null };";
+
+/** A schema of 12-column tables, and queries that each join three of them, filter, sort and read six columns. */
 export function application(tableCount: number, queryCount: number) {
   const queries = times(queryCount, (q) => {
     const [a, b, c] = [q, q + 1, q + 2].map((t) => t % tableCount);
-    return `export const q${q}: { id: number; name: string; other: string | null }[] = await db.all(
-      select({ id: t${a}.c.id, name: t${b}.c.c${b}_0, other: t${c}.c.c${c}_0 })
+    return `export const q${q}: Selected[] = await db.all(
+      select({
+        id: t${a}.c.id, live: t${a}.c.c${a}_2, name: t${b}.c.c${b}_0,
+        at: t${b}.c.c${b}_3, other: t${c}.c.c${c}_0, price: t${c}.c.c${c}_4,
+      })
         .from(t${a})
         .join(t${b}, t${b}.c.parentId.eq(t${a}.c.id))
         .leftJoin(t${c}, t${c}.c.parentId.eq(t${b}.c.id))
         .where(t${a}.c.c${a}_0.eq("x"))
         .orderBy(t${a}.c.id.desc()));`;
   });
-  return [IMPORTS, ...tables(tableCount, 12), ...queries, "export {};"].join("\n");
+  return [IMPORTS, SIX_COLUMNS, ...tables(tableCount, 12), ...queries, "export {};"].join("\n");
 }
 
 /** The same schema with a class for each table, related to its neighbours, and queries that each load three classes. */

@@ -110,10 +110,12 @@ export type LoadedValue<Owner extends Model, Declaration> =
 export type IsQuery<Declaration> =
   Declaration extends Relation<unknown, unknown, { collection: "query" }> ? true : false;
 
+type OrUnloaded<T> = T | Unloaded<T>;
+
 type Attribute<Owner extends Model, Declaration> =
   IsQuery<Declaration> extends true
     ? QueryCollection<TargetOf<Declaration>>
-    : LoadedValue<Owner, Declaration> | Unloaded<LoadedValue<Owner, Declaration>>;
+    : OrUnloaded<LoadedValue<Owner, Declaration>>;
 
 type Deferrable<Values, Deferred> = [Deferred] extends [never]
   ? Values
@@ -143,7 +145,7 @@ type SuppliedBy<Thunk> = Thunk extends { readonly [supplies]: infer Keys } ? Key
 export type RequiredKeys<M extends Model, A> = Exclude<keyof M["values"], M["optional"] | SuppliedBy<A[keyof A]>>;
 
 type InitWith<M extends Model, A, Needed extends keyof M["values"]> = { readonly [Key in Needed]: M["values"][Key] } & {
-  readonly [Key in Exclude<keyof M["values"], Needed>]?: M["values"][Key] | undefined;
+  readonly [Key in keyof M["values"] as Key extends Needed ? never : Key]?: M["values"][Key] | undefined;
 } & { readonly [Key in keyof A]?: Given<M, Declared<A[Key]>> | undefined } & (M["reflected"] extends true
     ? Record<string, unknown>
     : unknown);

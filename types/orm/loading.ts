@@ -1,5 +1,5 @@
 import type { Bare, From, NeedsOf, NullWith, Pending } from "../facts.ts";
-import type { IsUnion } from "../row.ts";
+import type { IsSame, IsUnion } from "../row.ts";
 import type { InstanceOf } from "../source.ts";
 import type { Condition, FactsOf, Known, OrderKey } from "../typed.ts";
 import type {
@@ -18,7 +18,7 @@ import type {
   Unloaded,
 } from "./attributes.ts";
 import type { loading } from "./mapped.ts";
-import type { Model } from "./model.ts";
+import type { Less, Model } from "./model.ts";
 import type { AnyMapping, AttributesOf, ModelOf, Relation, Strategy } from "./relationship.ts";
 
 /** `"fromJoin"` fills the relationship from a join that the query itself has. */
@@ -49,13 +49,13 @@ export type LoadSpec<C> = {
       ? never
       : true | QueryStrategy | Nested<Target>
     : true | Exclude<Strategy, "none" | "raise">;
-} & {
-  readonly [Key in Exclude<keyof ModelOf<C>["c"], ModelOf<C>["aliases"]>]?: Key extends ModelOf<C>["deferred"]
-    ? boolean
-    : false;
-} & {
-  /** Subclasses, each with what to load of its own objects: `[Manager.with({ reports: true })]`. */
-  readonly $ofType?: readonly AnyMapping[];
+} & Omitting<ModelOf<C>> & {
+    /** Subclasses, each with what to load of its own objects: `[Manager.with({ reports: true })]`. */
+    readonly $ofType?: readonly AnyMapping[];
+  };
+
+type Omitting<M extends Model> = { readonly [Key in Less<keyof M["c"], M["aliases"] | M["deferred"]>]?: false } & {
+  readonly [Key in M["deferred"]]?: boolean;
 };
 
 type Narrowed<Target, Spec> = Spec extends { $ofType: infer Sub extends AnyMapping } ? Sub : Target;
@@ -79,7 +79,11 @@ type UnknownInRelated<Declaration, Spec> = Spec extends string | boolean
           ? "$where, $orderBy and $limit are for a collection"
           : never);
 
-export type UnknownKeys<C, Spec> = {
+export type UnknownKeys<C, Spec> = Spec[keyof Spec] | keyof Spec extends true | keyof AttributesOf<C>
+  ? never
+  : EachUnknownKey<C, Spec>;
+
+type EachUnknownKey<C, Spec> = {
   [Key in keyof Spec]-?: Key extends keyof AttributesOf<C>
     ? undefined extends Spec[Key]
       ? never
@@ -155,8 +159,6 @@ type Mapped<Instance> = KeysIn<Instance, "writable" | "readable" | "related"> | 
 
 type OwnKeys<Instance> = Exclude<keyof Instance, Mapped<Instance>>;
 
-type IsSame<A, B> = (<T>() => T extends A ? 1 : 0) extends <T>() => T extends B ? 1 : 0 ? true : false;
-
 /** `Omit` makes methods seem to be in a spread copy too. This makes it an error to call one there. */
 type NotOnCopy<Member> = Member extends (...args: infer Args) => infer Result
   ? IsSame<Member, (...args: Args) => Result> extends true
@@ -178,8 +180,9 @@ type Stripped<Instance, Keys extends PropertyKey> =
  */
 type Rest<C, Keys extends PropertyKey> = [Keys] extends [never] ? InstanceOf<C> : Replaced<InstanceOf<C>, Keys>;
 
-type Replaced<Instance, Keys extends PropertyKey> =
-  Record<keyof Instance, never> extends Instance ? Stripped<Instance, Keys> : Instance;
+type Replaced<Instance, Keys extends PropertyKey> = { [Key in keyof Instance]-?: never } extends Instance
+  ? Stripped<Instance, Keys>
+  : Instance;
 
 type Omitted<Spec> = { [Key in keyof Spec]-?: false extends Spec[Key] ? Key : never }[keyof Spec];
 

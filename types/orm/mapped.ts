@@ -1,8 +1,9 @@
 import type { Unless } from "../checks.ts";
 import type { Thunk } from "../column-def.ts";
-import type { From, NullWith } from "../facts.ts";
+import type { From, NullWith, Scope } from "../facts.ts";
+import type { UnknownLinks } from "../links.ts";
 import type { PlainFact } from "../row.ts";
-import type { Column, InstanceOf, selectable, Selectable, source, Source } from "../source.ts";
+import type { Column, InstanceOf, Plain, selectable, Selectable, source, Source } from "../source.ts";
 import type { writable } from "../table.ts";
 import type { KindOf, ValueOf } from "../typed.ts";
 import type { KeyedArguments, Members, NewArguments, Unloaded, ValuesOf } from "./attributes.ts";
@@ -34,11 +35,15 @@ declare const declared: unique symbol;
 export interface EntitySource<M extends Model, A, Name extends string, C, Brings = never> {
   readonly c: C;
   readonly [mapping]: { model: M; attributes: A };
-  readonly [source]: { name: Name; facts: Brings };
+  readonly [source]: {
+    name: Name;
+    facts: Brings;
+    settles: Scope<Name> | (Name extends M["tables"] ? M["links"] : UnknownLinks);
+  };
   readonly [selectable]: {
     row: LoadedPart<Mapping<M, A>, object>;
     outerRow: LoadedPart<Mapping<M, A>, object> | null;
-    facts: From<Name> | NullWith<Name> | PlainFact<C[keyof C]>;
+    facts: From<Name> | NullWith<Name> | ([Name] extends [M["tables"]] ? Plain<M["labels"]> : PlainFact<C[keyof C]>);
   };
   /** Says what to load with the objects: `with({ posts: { comments: true } })`. */
   with<T extends AnyMapping & Source & Selectable, const Spec extends LoadSpec<Mapping<M, A>>>(
@@ -66,7 +71,8 @@ export interface WithLoading<T extends AnyMapping & Source & Selectable, Spec> {
 }
 
 export interface MappedClass<M extends Model, A, Instance> extends EntitySource<M, A, M["tables"], M["c"]> {
-  new (...init: KeyedArguments<M, A>): Instance;
+  // The type parameter tells the two signatures apart at once, which spares comparing them for every class.
+  new <_Keyed = never>(...init: KeyedArguments<M, A>): Instance;
   // `ConstructorParameters` and error messages go by the last signature.
   new (...init: NewArguments<M, A>): Instance;
   readonly prototype: Instance;

@@ -2,16 +2,9 @@ import type { ColumnDefs, ColumnType, definition, Thunk } from "../column-def.ts
 import type { Expr } from "../expression.ts";
 import type { From, NullWith } from "../facts.ts";
 import type { KindsLike } from "../kinds.ts";
+import type { LinksOf, UnknownLinks } from "../links.ts";
 import type { ColumnIdentity, KeyedAs } from "../source.ts";
-import type {
-  Columns,
-  ForeignKeyOn,
-  KeysWith,
-  PrimaryKeyOf,
-  RowOfDefs,
-  TableWriteTypes,
-  WriteTypes,
-} from "../table.ts";
+import type { Columns, ForeignKeyOn, KeysWith, PrimaryKeyOf, RowOfDefs, TableWriteTypes } from "../table.ts";
 import type { Condition, Expression, KindOf, ValueOf } from "../typed.ts";
 import type { Composite, CompositeKeys, CompositeValues } from "./composite.ts";
 
@@ -20,7 +13,11 @@ export interface Model {
   /** The names of the tables that hold an object's columns. */
   tables: string;
   foreignKeys: unknown;
+  /** What a join without a condition can follow. */
+  links: string;
   c: object;
+  /** The columns under `c`, each after the name of its table. */
+  labels: string;
   /** The attributes that can be written, with their values. */
   values: object;
   readOnly: object;
@@ -40,7 +37,8 @@ export interface Model {
   filtered: boolean;
   /** Only the database knows the keys and the other columns, so they are checked after `reflectClasses()`. */
   reflected: boolean;
-  write: WriteTypes;
+  /** `WriteTypes`, which would all be worked out for each class if it said so. */
+  write: object;
 }
 
 /** Marks a table that is declared only in part. */
@@ -64,12 +62,12 @@ type Alike<C, K> = KindOf<C> extends KindsLike<K> ? true : false;
 
 type Unreferring = ColumnType<unknown, unknown, unknown, never>;
 
-type ColumnKey<Name, D extends ColumnDefs, Key> = Key extends keyof D
-  ? D[Key] extends Unreferring
-    ? never
-    : Def<D, Key>["reference"] extends () => infer C
-      ? ForeignKey<Name, Key, TableOf<C>, Def<D, Key>["value"] & null, Alike<C, Def<D, Key>["kind"]>>
-      : never
+type Referring<D, Key extends keyof D> = Key extends unknown ? (D[Key] extends Unreferring ? never : Key) : never;
+
+type ColumnKey<Name, D extends ColumnDefs, Key> = Key extends unknown
+  ? Def<D, Key>["reference"] extends () => infer C
+    ? ForeignKey<Name, Key, TableOf<C>, Def<D, Key>["value"] & null, Alike<C, Def<D, Key>["kind"]>>
+    : never
   : never;
 
 type CompositeKey<Name, D extends ColumnDefs, Constraint> =
@@ -86,7 +84,7 @@ type CompositeKey<Name, D extends ColumnDefs, Constraint> =
     : never;
 
 export type ForeignKeysOf<Name, D extends ColumnDefs, Constraints> =
-  ColumnKey<Name, D, keyof D> | CompositeKey<Name, D, Constraints>;
+  ColumnKey<Name, D, Referring<D, keyof D>> | CompositeKey<Name, D, Constraints>;
 
 /** Version 1 of Standard Schema (https://standardschema.dev), as far as validating goes. */
 export interface StandardSchema<Output> {
@@ -183,14 +181,20 @@ type VersionKey<V> = V extends { column: infer Key } ? Key : V;
 
 type KeysOfForeignKeys<F> = F extends ForeignKey<unknown, infer Keys> ? Keys & PropertyKey : never;
 
+// `Exclude` and `Pick`, which cost something for each key even when they leave them all.
+export type Less<Keys, Others> = [Others] extends [never] ? Keys : Exclude<Keys, Others>;
+type Some<T, Keys> = keyof T extends Keys ? T : Pick<T, Keys & keyof T>;
+
 /** The part of a model that comes from one table, of which it maps `Keys`. */
 export interface TableModel<Name extends string, D extends ColumnDefs, Constraints, O, Keys extends keyof D> {
   tables: Name;
   foreignKeys: ForeignKeysOf<Name, D, Constraints>;
-  c: Pick<Columns<Name, D, PrimaryKeyOf<D, Constraints>>, Keys> &
+  links: LinksOf<Name, D, Constraints>;
+  labels: `${Name}.${Keys & string}`;
+  c: Some<Columns<Name, D, PrimaryKeyOf<D, Constraints>>, Keys> &
     ExpressionColumns<Name, Entries<O, "expressions">> &
     SynonymColumns<Entries<O, "synonyms">, Columns<Name, D>>;
-  values: Pick<RowOfDefs<D>, Exclude<Keys, KeysWith<D, "readOnly">>> &
+  values: Some<RowOfDefs<D>, Less<Keys, KeysWith<D, "readOnly">>> &
     Synonyms<Entries<O, "synonyms">, RowOfDefs<D>> &
     CompositeValues<Entries<O, "composites">>;
   readOnly: Readonly<Pick<RowOfDefs<D>, Keys & KeysWith<D, "readOnly">>> & ExpressionValues<Entries<O, "expressions">>;
@@ -220,18 +224,25 @@ export type RootModel<Name extends string, D extends ColumnDefs, Constraints, O>
   D,
   Constraints,
   O,
-  Exclude<keyof D, Listed<O, "omit">>
+  Less<keyof D, Listed<O, "omit">>
 >;
 
 /** The key that joins a subclass's table to its parent's is no path for a relationship. */
 type WithoutInheritance<F, Parent extends Model> =
   F extends ForeignKey<unknown, infer Keys, Parent["tables"]> ? ([Keys] extends [Parent["primaryKey"]] ? never : F) : F;
 
+type OwnLabels<Own extends Model, Parent extends Model> = Exclude<
+  Own["labels"],
+  `${Own["tables"]}.${keyof Parent["c"] & string}`
+>;
+
 export interface SubclassModel<Parent extends Model, Own extends Model, IsConcrete> {
   tables: Own["tables"] | (IsConcrete extends true ? never : Parent["tables"]);
   foreignKeys: IsConcrete extends true
     ? Own["foreignKeys"]
     : WithoutInheritance<Own["foreignKeys"], Parent> | Parent["foreignKeys"];
+  links: UnknownLinks;
+  labels: IsConcrete extends true ? Own["labels"] : Parent["labels"] | OwnLabels<Own, Parent>;
   c: IsConcrete extends true ? Own["c"] : Parent["c"] & Omit<Own["c"], keyof Parent["c"]>;
   values: Parent["values"] & Omit<Own["values"], keyof Parent["values"]>;
   readOnly: Parent["readOnly"] & Own["readOnly"];

@@ -1,6 +1,7 @@
 import type { Predicate } from "../expression.ts";
 import type { Bare, From, NullWith, Pending, Problem, Scope } from "../facts.ts";
 import type { NumberExpr } from "../families.ts";
+import type { Unlinked } from "../links.ts";
 import type { InstanceOf, source, Source } from "../source.ts";
 import type { ArgumentFacts, Condition, FactsOf, Placeholder } from "../typed.ts";
 import type { Association, AttributeValue, Declared, TargetOf } from "./attributes.ts";
@@ -31,7 +32,11 @@ type SameTable<Owner, Target> = [Owner & Target] extends [never]
 
 /** A relationship as a query uses it: something to join along. `C` is the class or alias that it leads to. */
 export interface RelationshipAttribute<Owner extends string, Rel, C> {
-  readonly [source]: { name: NamesOf<C>; facts: From<Owner> | SameTable<Owner, NamesOf<C>> };
+  readonly [source]: {
+    name: NamesOf<C>;
+    facts: From<Owner> | SameTable<Owner, NamesOf<C>>;
+    settles: Unlinked<NamesOf<C>>;
+  };
   readonly [attribute]: Rel;
   /** The same relationship, leading to a subclass, an alias or a polymorphic alias of its target. */
   ofType<T extends AnyMapping & { readonly prototype: InstanceOf<TargetOf<Rel>> }>(

@@ -3,15 +3,15 @@ import { checkOptions } from "../../../lib/engine/options.ts";
 import type { TransactionSql } from "../../../lib/engine/transaction-sql.ts";
 import { UsageError } from "../../../lib/errors.ts";
 import { sql } from "../../../lib/sql/raw.ts";
+import { refuseOtherClients } from "../../shared/clients.ts";
 import type { PoolOptions } from "../../shared/pool-options.ts";
+import type { WholeDialect } from "../../shared/whole-dialect.ts";
 import { mssqlCodec } from "../codecs.ts";
 import { MssqlCompiler } from "../compiler.ts";
 import { MssqlDdl } from "../ddl.ts";
 import { usualIsolation, type MssqlSource } from "../drivers/tedious/config.ts";
 import { openMssql } from "../drivers/tedious/pool.ts";
 import { classifyMssqlError } from "../errors.ts";
-import type { WholeDialect } from "../../shared/whole-dialect.ts";
-import { refuseOtherClients } from "../../shared/clients.ts";
 
 export type MssqlOptions = PoolOptions;
 
@@ -27,6 +27,10 @@ const FEATURES = [
   "shareLockWaiting",
   "upsertWhere",
   "partialIndex",
+  "lockOptional",
+  "lockComputed",
+  "merge",
+  "tableFunctions",
 ] as const;
 
 export interface Mssql extends Dialect<"SQL Server", (typeof FEATURES)[number]> {}

@@ -1,38 +1,40 @@
-import type { Feature } from "../../../types/features.ts";
 import type { Dialect } from "../../../lib/engine/dialect.ts";
 import { checkOptions } from "../../../lib/engine/options.ts";
 import { standardTransactionSql, type TransactionSql } from "../../../lib/engine/transaction-sql.ts";
 import { sql } from "../../../lib/sql/raw.ts";
+import type { Feature } from "../../../types/features.ts";
+import { refuseOtherClients } from "../../shared/clients.ts";
 import type { PoolOptions } from "../../shared/pool-options.ts";
+import type { WholeDialect } from "../../shared/whole-dialect.ts";
 import { mysqlCodec } from "../codecs.ts";
 import { MysqlCompiler } from "../compiler.ts";
 import { MysqlDdl } from "../ddl.ts";
 import { openMysql, type MysqlSource } from "../drivers/mysql2/pool.ts";
 import { classifyMysqlError } from "../errors.ts";
 import { MariadbCompiler } from "../mariadb-compiler.ts";
-import type { WholeDialect } from "../../shared/whole-dialect.ts";
-import { refuseOtherClients } from "../../shared/clients.ts";
 
+export { matches, relevance, type FullTextOptions } from "../types/full-text.ts";
 export { set, type SetOperators } from "../types/set.ts";
 
 export type MysqlOptions = PoolOptions;
 
-const MYSQL_FEATURES = [
-  "lateral",
-  "correlatedDerivedTable",
-  "intersectAll",
-  "rowLocks",
-  "lockOf",
-  "shareLockWaiting",
-  "expressionIndex",
-] as const;
-const MARIADB_FEATURES = [
-  "insertReturning",
-  "deleteReturning",
+const SHARED_FEATURES = [
   "intersectAll",
   "rowLocks",
   "shareLockWaiting",
+  "lockOptional",
+  "lockComputed",
+  "explain",
+  "explainAnalyze",
+  "timeZones",
+  "regularExpressions",
+  "listAggregates",
+  "fullTextIndex",
 ] as const;
+
+const MYSQL_FEATURES = [...SHARED_FEATURES, "lateral", "correlatedDerivedTable", "lockOf", "expressionIndex"] as const;
+
+const MARIADB_FEATURES = [...SHARED_FEATURES, "insertReturning", "deleteReturning", "recursiveLimits"] as const;
 
 export interface Mysql extends Dialect<"MySQL", (typeof MYSQL_FEATURES)[number]> {}
 export interface Mariadb extends Dialect<"MariaDB", (typeof MARIADB_FEATURES)[number]> {}

@@ -1,5 +1,11 @@
 import type { DriverResult } from "../../../lib/compiler/plan.ts";
-import type { Driver, DriverConnection, DriverError, DriverRequest } from "../../../lib/engine/driver.ts";
+import type {
+  Driver,
+  DriverConnection,
+  DriverError,
+  DriverListener,
+  DriverRequest,
+} from "../../../lib/engine/driver.ts";
 import { messageOf, UsageError } from "../../../lib/errors.ts";
 import { keepFloatDigits, refuseCopyStream, type Send } from "./statements.ts";
 import { isOpenAfter, mayBegin } from "./transaction-status.ts";
@@ -24,6 +30,7 @@ interface Executor {
 }
 
 interface Instance extends Executor {
+  listen(channel: string, callback: (payload: string) => void): Promise<() => Promise<void>>;
   transaction(work: (tx: Executor) => Promise<void>): Promise<void>;
 }
 
@@ -104,6 +111,20 @@ function describeError(error: unknown): DriverError {
   return { ...(error as object), message, isLost: /^PGlite is clos(ed|ing)/.test(message) };
 }
 
+async function listenOn(
+  instance: Instance,
+  channels: readonly string[],
+  listener: DriverListener,
+): Promise<() => Promise<void>> {
+  // It writes the name into SQL as it is, and takes off only the outer quotes to find the callback.
+  if (channels.some((channel) => channel.includes('"')))
+    throw new UsageError("PGlite cannot listen on a channel with a double quote in its name");
+  const stops = await Promise.all(
+    channels.map((channel) => instance.listen(`"${channel}"`, (payload) => listener.onNotification(channel, payload))),
+  );
+  return async () => void (await Promise.all(stops.map((stop) => stop())));
+}
+
 export function pgliteDriver(given: PgliteInstance): Driver {
   const instance = given as unknown as Instance;
   return {
@@ -115,7 +136,12 @@ export function pgliteDriver(given: PgliteInstance): Driver {
       }
       const connection = new PgliteConnection(instance);
       await keepFloatDigits(connection.send, () => undefined);
-      return { isSingleConnection: true, client: instance, acquire: () => connection };
+      return {
+        isSingleConnection: true,
+        client: instance,
+        acquire: () => connection,
+        listen: (...args) => listenOn(instance, ...args),
+      };
     },
     describeError,
   };

@@ -4,15 +4,16 @@ import type {
   DriverConnection,
   DriverCursor,
   DriverError,
+  DriverListener,
   DriverRequest,
   ServerAddress,
 } from "../../../lib/engine/driver.ts";
 import { messageOf, UsageError } from "../../../lib/errors.ts";
 import { canKeepConnections } from "../../shared/pool-options.ts";
+import { typesOf } from "../../shared/statement-types.ts";
 import { declareCursor, isWorthNaming, keepFloatDigits, refuseCopyStream, type Send } from "./statements.ts";
 import { isOpenAfter } from "./transaction-status.ts";
 import { asText, PARSERS, type Parser } from "./values.ts";
-import { typesOf } from "../../shared/statement-types.ts";
 
 /** What `postgres()` of postgres.js gives, described loosely so that using Aludel does not need its types. */
 export interface PostgresJsInstance {
@@ -50,6 +51,11 @@ interface Reserved extends Sql {
 interface Instance extends Sql {
   readonly options: { host: string[]; port: number[]; database: string; max: number };
   reserve(): Promise<Reserved>;
+  listen(
+    channel: string,
+    onNotification: (payload: string) => void,
+    onListening: () => void,
+  ): Promise<{ unlisten(): Promise<void> }>;
 }
 
 /** The server infers the type of such a value, and postgres.js sends its text as it is. */
@@ -156,6 +162,24 @@ function describeError(error: unknown): DriverError {
   return { message: messageOf(error), code, severity, constraint: constraint_name, column: column_name, isLost };
 }
 
+/** postgres.js keeps one connection for all who listen, and replaces it by itself. */
+async function listenOn(
+  instance: Instance,
+  channels: readonly string[],
+  listener: DriverListener,
+): Promise<() => Promise<void>> {
+  let starts = 0;
+  const onListening = (): void => {
+    if (++starts > channels.length && starts % channels.length === 0) listener.onResumed();
+  };
+  const all = await Promise.all(
+    channels.map((channel) =>
+      instance.listen(channel, (payload) => listener.onNotification(channel, payload), onListening),
+    ),
+  );
+  return async () => void (await Promise.all(all.map((each) => each.unlisten())));
+}
+
 export function postgresJsDriver(given: PostgresJsInstance): Driver {
   const instance = given as unknown as Instance;
   return {
@@ -173,6 +197,7 @@ export function postgresJsDriver(given: PostgresJsInstance): Driver {
         isPoolOfOne: instance.options.max === 1,
         cursorsNeedTransaction: true,
         mayLinger: canKeepConnections(),
+        listen: (...args) => listenOn(instance, ...args),
         async acquire() {
           const connection = new PostgresJsConnection(await instance.reserve(), server);
           try {

@@ -2,12 +2,12 @@ import type { Dialect } from "../../../lib/engine/dialect.ts";
 import type { ConnectionSource, Driver } from "../../../lib/engine/driver.ts";
 import { standardTransactionSql, type TransactionSql } from "../../../lib/engine/transaction-sql.ts";
 import { sql } from "../../../lib/sql/raw.ts";
+import { endsTransaction } from "../../../lib/sql/script-syntax.ts";
+import type { WholeDialect } from "../../shared/whole-dialect.ts";
 import { postgresCodec } from "../codecs.ts";
 import { PostgresCompiler } from "../compiler.ts";
 import { PostgresDdl } from "../ddl.ts";
 import { classifyPostgresError } from "../errors.ts";
-import type { WholeDialect } from "../../shared/whole-dialect.ts";
-import { endsTransaction } from "../../../lib/sql/script-syntax.ts";
 import { postgresSyntax } from "../syntax.ts";
 
 const FEATURES = [
@@ -29,6 +29,20 @@ const FEATURES = [
   "expressionIndex",
   "materializedView",
   "deferrableForeignKey",
+  "recursiveLimits",
+  "recursiveGroups",
+  "recursiveDistinct",
+  "merge",
+  "explain",
+  "explainAnalyze",
+  "timeZones",
+  "regularExpressions",
+  "listAggregates",
+  "tableFunctions",
+  "arrays",
+  "intervals",
+  "ranges",
+  "notifications",
 ] as const;
 
 export interface Postgres extends Dialect<"PostgreSQL", (typeof FEATURES)[number]> {}

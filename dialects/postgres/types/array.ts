@@ -1,13 +1,13 @@
+import { describeValue, UsageError } from "../../../lib/errors.ts";
+import { toStored } from "../../../lib/schema/canonical.ts";
+import { defineColumn, settingsOf, type ColumnSettings } from "../../../lib/schema/column-def.ts";
+import { boolean, integer, nativeType } from "../../../lib/schema/column-types.ts";
+import type { SqlType } from "../../../lib/schema/sql-type.ts";
+import { customType } from "../../../lib/sql/definitions/custom-type.ts";
+import { sql } from "../../../lib/sql/raw.ts";
 import type { ColumnDef, ColumnType } from "../../../types/column-def.ts";
 import type { Operand, Operator } from "../../../types/custom-operators.ts";
 import type { Custom, KindName } from "../../../types/kinds.ts";
-import { describeValue, UsageError } from "../../../lib/errors.ts";
-import { toStored } from "../../../lib/schema/canonical.ts";
-import { defineColumn, settingsOf } from "../../../lib/schema/column-def.ts";
-import { boolean, integer, nativeType } from "../../../lib/schema/column-types.ts";
-import { customType } from "../../../lib/sql/definitions/custom-type.ts";
-import type { SqlType } from "../../../lib/schema/sql-type.ts";
-import { sql } from "../../../lib/sql/raw.ts";
 import { arrayElement, postgresCodec } from "../codecs.ts";
 import { bareTypeName, typeName } from "../type-names.ts";
 import { parseArrayText } from "./array-text.ts";
@@ -62,7 +62,7 @@ function operators(element: SqlType, dimensions: number): Record<keyof ArrayOper
     },
     at: {
       args: Array<ColumnType>(dimensions).fill(integer()),
-      returns: item,
+      returns: defineColumn({ type: element, nullable: true }),
       sql: (self, ...indexes) => sql`(${self})${subscripts(indexes)}`,
     },
     cardinality: { returns: integer(), sql: (self) => sql`cardinality(${self})` },
@@ -95,6 +95,13 @@ function mapElements(
   return join(Array.from(items, (item) => mapElements(item, dimensions - 1, leaf, join)));
 }
 
+const elements = new WeakMap<object, ColumnSettings>();
+
+/** The elements of an array type that `array()` has made. */
+export function elementOf({ custom }: SqlType): ColumnSettings | undefined {
+  return custom && elements.get(custom);
+}
+
 function defineArray(element: SqlType, nullable: boolean, dimensions: number): unknown {
   const { encode, decode } = postgresCodec(element);
   const refuseNull = (): never => {
@@ -112,7 +119,7 @@ function defineArray(element: SqlType, nullable: boolean, dimensions: number): u
     return element.custom?.decode === undefined ? value : element.custom.decode(value);
   };
   const brackets = "[]".repeat(dimensions);
-  return customType({
+  const definition = customType({
     base: nativeType(element.label + brackets, {
       sqlType: typeName(element) + brackets,
       requires: element.requires ?? [],
@@ -121,6 +128,8 @@ function defineArray(element: SqlType, nullable: boolean, dimensions: number): u
     decode: (text) => mapElements(parseArrayText(text), dimensions, read, (items) => items),
     operators: operators(element, dimensions),
   })();
+  elements.set(settingsOf(definition, "array()").type.custom!, { type: element, nullable });
+  return definition;
 }
 
 /** Equal arrays are one type, so that a statement which names one is found in the cache again. */

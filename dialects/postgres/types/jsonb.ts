@@ -1,8 +1,9 @@
-import type { ColumnDef } from "../../../types/column-def.ts";
-import type { Custom, Json } from "../../../types/kinds.ts";
 import { boolean, json, text } from "../../../lib/schema/column-types.ts";
 import { customType } from "../../../lib/sql/definitions/custom-type.ts";
 import { sql } from "../../../lib/sql/raw.ts";
+import type { ColumnDef } from "../../../types/column-def.ts";
+import type { Reshapes } from "../../../types/json.ts";
+import type { Custom, Json } from "../../../types/kinds.ts";
 import { array } from "./array.ts";
 
 const fragment = json<Json>();
@@ -27,8 +28,12 @@ const jsonbType = customType({
   },
 });
 
-export type JsonbOperators =
+type Declared =
   ReturnType<typeof jsonbType> extends ColumnDef<unknown, Custom<"json", infer Operators>> ? Operators : never;
+
+export type JsonbOperators = {
+  readonly [Name in keyof Declared]: Name extends "concat" | "without" ? Reshapes<Name> : Declared[Name];
+};
 
 /** `json()`, with the operators that only PostgreSQL has. */
 export function jsonb<T = unknown>(): ColumnDef<T, Custom<"json", JsonbOperators>> {

@@ -1,12 +1,12 @@
 import type { Dialect } from "../../../lib/engine/dialect.ts";
 import { standardTransactionSql, type TransactionSql } from "../../../lib/engine/transaction-sql.ts";
+import { endsTransaction } from "../../../lib/sql/script-syntax.ts";
 import type { WholeDialect } from "../../shared/whole-dialect.ts";
 import { sqliteCodec } from "../codecs.ts";
 import type { SqliteCompiler } from "../compiler.ts";
 import { SqliteDdl } from "../ddl.ts";
 import type { SqliteDriver } from "../drivers/sqlite-driver.ts";
 import { classifySqliteError } from "../errors.ts";
-import { endsTransaction } from "../../../lib/sql/script-syntax.ts";
 import { sqliteSyntax } from "../syntax.ts";
 
 const FEATURES = [
@@ -19,6 +19,11 @@ const FEATURES = [
   "partialIndex",
   "expressionIndex",
   "deferrableForeignKey",
+  "recursiveDistinct",
+  "explain",
+  "listAggregates",
+  "tableFunctions",
+  "fts5",
 ] as const;
 
 export type SqliteFeature = (typeof FEATURES)[number];

@@ -6,6 +6,7 @@ import { embeddedDriver, fileSettings, type EmbeddedDatabase, type SqliteOptions
 import { createSqlite, type Sqlite } from "./dialect.ts";
 
 export { dynamic } from "../types/dynamic.ts";
+export { fts5, highlight, matches, relevance, type Fts5Options, type HighlightOptions } from "../types/fts5.ts";
 export type { Sqlite, SqliteOptions };
 
 function adapt(database: SqliteDatabase): EmbeddedDatabase {

@@ -64,11 +64,12 @@ async function readSchema(
     if (type === "view") {
       views.push({ schema, name, query: textOf(sql, tokensAfter("AS", sql)), materialized: false, columns });
     } else if (/^CREATE VIRTUAL/i.test(sql)) {
-      const provider = tokensAfter("USING", sql)[0]!.text;
+      const [provider, args] = tokensAfter("USING", sql);
       tables.push({
         schema,
         name,
-        provider,
+        provider: provider!.text,
+        modifiers: args && textOf(sql, args.children),
         columns,
         primaryKey: undefined,
         uniques: [],

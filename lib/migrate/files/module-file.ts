@@ -18,7 +18,7 @@ export async function loadModule(path: string, source: string): Promise<Migratio
   let exported: { up?: unknown; down?: unknown };
   try {
     // The module gets the running copy of Aludel, so that it can tell errors by their class.
-    const virtualModules = { aludel: await import("../../index.ts") };
+    const virtualModules = { aludel: await import("../../../index.ts") };
     const jiti = createJiti(filename, { fsCache: false, moduleCache: false, virtualModules });
     exported = (await jiti.evalModule(source, { filename, async: true, forceTranspile: true })) as typeof exported;
   } catch (cause) {

@@ -1,15 +1,23 @@
 import type { ForeignKeyOptions, Thunk } from "../../../types/column-def.ts";
 import type { column, ColumnIdentity } from "../../../types/source.ts";
-import type { Constraint, ForeignKeyOn, Index, NamedConstraint, PrimaryKeyOn } from "../../../types/table.ts";
+import type {
+  Constraint,
+  ForeignKeyOn,
+  Index,
+  KeysUsedBy,
+  NamedConstraint,
+  PrimaryKeyOn,
+  UniqueOn,
+} from "../../../types/table.ts";
 import type { Condition, OrderKey } from "../../../types/typed.ts";
 import { describeValue, UsageError } from "../../errors.ts";
+import { checkName, freeName } from "../../schema/names.ts";
+import type { ExprNode } from "../../schema/nodes.ts";
+import { areComparable } from "../../schema/sql-type.ts";
+import type { ColumnInfo, IndexInfo, TableInfo } from "../../schema/table-info.ts";
 import { nodeOf } from "../brands.ts";
 import { requireCondition } from "../conditions.ts";
-import type { ExprNode } from "../../schema/nodes.ts";
 import { toOrderNode } from "../ordering.ts";
-import { checkName, freeName } from "../../schema/names.ts";
-import { areComparable } from "../../schema/sql-type.ts";
-import type { ColumnInfo, TableInfo } from "../../schema/table-info.ts";
 
 const ATTACH = Symbol.for("aludel.constraint");
 
@@ -147,7 +155,9 @@ export function primaryKey<C extends [AnyColumn, ...AnyColumn[]]>(
   return build((table, { name }) => addPrimaryKey(table, ownColumns(table, columns, "primary key"), name));
 }
 
-export function unique(...columns: [AnyColumn, ...AnyColumn[]]): NamedConstraint {
+export function unique<C extends [AnyColumn, ...AnyColumn[]]>(
+  ...columns: C
+): NamedConstraint & UniqueOn<KeyOf<C[number]>> {
   return build((table, { name }) => addUnique(table, ownColumns(table, columns, "unique constraint"), name));
 }
 
@@ -172,12 +182,16 @@ export function check(condition: Condition): NamedConstraint {
 }
 
 /** An index on columns or expressions, each of which may have a direction. */
-export function index(...on: [OrderKey, ...OrderKey[]]): Index {
+export function index<E extends [OrderKey, ...OrderKey[]]>(...on: E): Index<KeysUsedBy<E[number]>> {
+  return indexWith(on, {});
+}
+
+export function indexWith<C>(on: readonly unknown[], fixed: Partial<IndexInfo>): C {
   if (on.length === 0) throw new UsageError("index() needs at least one column or expression");
   const keys = on.map(toOrderNode);
   const parts = keys.map(({ operand }) => (operand.kind === "column" ? operand.name : "expr"));
   return build((table, { name, unique = false, where, method }) => {
-    table.indexes.push({ name: name ?? defaultName(table, parts, "idx"), keys, unique, where, method });
+    table.indexes.push({ name: name ?? defaultName(table, parts, "idx"), keys, unique, where, method, ...fixed });
   });
 }
 

@@ -3,7 +3,7 @@ import type { Operand, Operator, TypeReference } from "../../../types/custom-ope
 import type { BaseKind, Custom } from "../../../types/kinds.ts";
 import { nextId } from "../../copies.ts";
 import { UsageError } from "../../errors.ts";
-import { defineColumn, settingsOf } from "../../schema/column-def.ts";
+import { declaredNulls, defineColumn, settingsOf } from "../../schema/column-def.ts";
 import type { CustomBehaviour, NodeOperator, SqlType } from "../../schema/sql-type.ts";
 import { nodeOf } from "../brands.ts";
 import { wrap } from "../expression.ts";
@@ -77,6 +77,7 @@ function toNodeOperator(name: string, { args = [], returns, sql }: Operator): No
     const node = nodeOf(written);
     if (node === undefined)
       throw new UsageError(`The sql function of the operator ${name}() must return an expression`);
-    return { kind: "retype", operand: node, type: resolve(returns, self.type) };
+    const nulls = returns === "self" ? "withOperands" : declaredNulls(settingsOf(returns, name));
+    return { kind: "retype", operand: node, nulls, type: resolve(returns, self.type) };
   };
 }

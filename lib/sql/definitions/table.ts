@@ -1,7 +1,7 @@
 import type { ColumnDefs, ColumnType } from "../../../types/column-def.ts";
 import type { KindAt } from "../../../types/derived.ts";
 import type { Statement } from "../../../types/statement.ts";
-import type { Columns, constraint, Constraint, Table, View } from "../../../types/table.ts";
+import type { Columns, constraint, Constraint, Table, UniqueOn, View } from "../../../types/table.ts";
 import { describeValue, UsageError } from "../../errors.ts";
 import { toStored } from "../../schema/canonical.ts";
 import { settingsOf, type ColumnSettings } from "../../schema/column-def.ts";
@@ -21,16 +21,18 @@ export interface ViewOptions {
 
 type DefsOf<R, S> = { [Key in keyof R]: ColumnType<R[Key], KindAt<S, Key>, never, never> };
 
+type UniqueIn<C> = C extends UniqueOn<infer Keys> ? UniqueOn<Keys> : never;
+
 /** Makes tables and views whose names start with `Prefix`. */
 export interface Schema<Prefix extends string> {
   /** Defines a table. The function lists what involves several columns: keys, checks and indexes. */
   readonly table: {
-    <Name extends string, D extends ColumnDefs>(name: Name, columns: D): Table<`${Prefix}${Name}`, D>;
+    <Name extends string, D extends ColumnDefs>(name: Name, columns: D): Table<`${Prefix}${Name}`, D, never>;
     <Name extends string, D extends ColumnDefs, C extends Constraint>(
       name: Name,
       columns: D,
       constraints: (c: Columns<`${Prefix}${Name}`, D>) => readonly C[],
-    ): Table<`${Prefix}${Name}`, D, C[typeof constraint]>;
+    ): Table<`${Prefix}${Name}`, D, C[typeof constraint] | UniqueIn<C>>;
   };
   /** Defines a view by its query, or describes an existing one by its columns. */
   readonly view: {
@@ -38,12 +40,12 @@ export interface Schema<Prefix extends string> {
       name: Name,
       query: Statement<R, S>,
       options?: ViewOptions,
-    ): View<`${Prefix}${Name}`, DefsOf<R, S>>;
+    ): View<`${Prefix}${Name}`, DefsOf<R, S>, never>;
     <Name extends string, D extends ColumnDefs>(
       name: Name,
       columns: D,
       options?: ViewOptions,
-    ): View<`${Prefix}${Name}`, D>;
+    ): View<`${Prefix}${Name}`, D, never>;
   };
 }
 

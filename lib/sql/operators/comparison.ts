@@ -1,9 +1,9 @@
+import type { ComparisonOperator, ExprNode } from "../../schema/nodes.ts";
 import { BOOLEAN, DOUBLE, type NodeOperator } from "../../schema/sql-type.ts";
 import { negated } from "../conditions.ts";
 import { membership } from "../membership.ts";
-import type { ComparisonOperator, ExprNode } from "../../schema/nodes.ts";
+import { isFractionFor } from "../number-types.ts";
 import { labelOf, operand, operation } from "../operand.ts";
-import { isFractionFor } from "./number.ts";
 
 function compared(self: ExprNode, other: unknown): ExprNode {
   return operand(other, self.type, "compared", labelOf(self));

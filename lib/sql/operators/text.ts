@@ -1,6 +1,6 @@
 import { UsageError, ValueError } from "../../errors.ts";
-import { BOOLEAN, INTEGER, TEXT, type NodeOperator } from "../../schema/sql-type.ts";
 import type { ExprNode } from "../../schema/nodes.ts";
+import { BOOLEAN, INTEGER, TEXT, type NodeOperator } from "../../schema/sql-type.ts";
 import { operand, operation } from "../operand.ts";
 
 function text(argument: unknown, method: string): ExprNode {
@@ -30,13 +30,14 @@ function search(method: string, before: string, after: string): NodeOperator {
 }
 
 /** Databases disagree on what a position before the start or a negative length means, so neither reaches them. */
-function position(argument: unknown, least: number): ExprNode {
+export function atLeast(argument: unknown, least: 0 | 1, subject = "substring()"): ExprNode {
   if (typeof argument === "number" && argument < least) {
-    throw new UsageError("substring() takes a start of 1 or more and a length of 0 or more");
+    const start = subject === "substring()" ? "a start of 1 or more and " : "";
+    throw new UsageError(`${subject} takes ${start}a length of 0 or more`);
   }
-  const node = operand(argument, INTEGER, "typed", "substring()");
+  const node = operand(argument, INTEGER, "typed", subject);
   if (typeof argument === "number") return node;
-  const limit = operand(least, INTEGER, "typed", "substring()");
+  const limit = operand(least, INTEGER, "typed", subject);
   const isBelow: ExprNode = { kind: "binary", operator: "<", left: node, right: limit, type: BOOLEAN };
   return { kind: "case", conditions: [isBelow], results: [limit, node], type: node.type };
 }
@@ -53,6 +54,6 @@ export const textOperators: Record<string, NodeOperator> = {
   length: (self) => operation("length", [self], INTEGER),
   concat: (self, ...parts) => operation("concat", [self, ...parts.map((part) => text(part, "concat"))], TEXT),
   substring: (self, start, length) =>
-    operation("substring", [self, position(start, 1), ...(length === undefined ? [] : [position(length, 0)])], TEXT),
+    operation("substring", [self, atLeast(start, 1), ...(length === undefined ? [] : [atLeast(length, 0)])], TEXT),
   replace: (self, from, to) => operation("replace", [self, text(from, "replace"), text(to, "replace")], TEXT),
 };

@@ -1,13 +1,14 @@
-import type Pg from "pg";
 import type { Client, Pool, PoolClient, PoolConfig } from "pg";
 import type { ConnectionSource, DriverRequest } from "../../../../lib/engine/driver.ts";
-import { exportsOf, loadFailure } from "../../../shared/load-package.ts";
-import { canKeepConnections, poolSize, type PoolOptions } from "../../../shared/pool-options.ts";
 import { UsageError } from "../../../../lib/errors.ts";
 import { checkUrl } from "../../../shared/database-url.ts";
-import { secured } from "./security.ts";
-import { PostgresConnection, type ConnectionSettings } from "./connection.ts";
+import { exportsOf, loadFailure } from "../../../shared/load-package.ts";
+import { canKeepConnections, poolSize, type PoolOptions } from "../../../shared/pool-options.ts";
 import { typesOf } from "../../../shared/statement-types.ts";
+import { PostgresConnection, type ConnectionSettings } from "./connection.ts";
+import { listenOn } from "./listen.ts";
+import { secured } from "./security.ts";
+import type Pg from "pg";
 
 /** A URL, the settings of a `pg.Pool`, or a pool. Described loosely so that using Aludel does not need pg's types. */
 export type PostgresSource = string | object;
@@ -77,6 +78,7 @@ const TRAITS = { isSingleConnection: false, cursorsNeedTransaction: true };
 function unpooled(config: ReturnType<typeof secured>, naming: Naming): ConnectionSource {
   return {
     ...TRAITS,
+    listen: (...args) => listenOn(new config.Client(config), ...args),
     async acquire() {
       const client = new config.Client(config);
       const connection = new PostgresConnection(client, {
@@ -98,6 +100,7 @@ function pooled(pool: Pool, isOwn: boolean, naming: Naming): ConnectionSource {
   return {
     ...TRAITS,
     mayLinger: isOwn,
+    listen: (...args) => listenOn(new (pool as unknown as { Client: typeof Client }).Client(pool.options), ...args),
     isPoolOfOne: !isOwn && pool.options.max === 1,
     async acquire() {
       const client = await pool.connect();

@@ -1,0 +1,15 @@
+export * from "./lib/index.ts";
+export { arrayAgg, boolAnd, boolOr, percentileCont, percentileDisc, stringAgg } from "./functions/aggregates.ts";
+export { dateDiff, epoch, fromEpoch } from "./functions/dates.ts";
+export { greatest, least } from "./functions/extremes.ts";
+export { cube, grouping, groupingSets, rollup } from "./functions/grouping-sets.ts";
+export { mergeInto } from "./functions/merge.ts";
+export { exp, ln, log10, power, sign, sqrt } from "./functions/numbers.ts";
+export { regexpLike, regexpReplace, regexpSubstr } from "./functions/regular-expressions.ts";
+export { series } from "./functions/series.ts";
+export { jsonElements, tableFunction, values } from "./functions/sources.ts";
+export { lpad, position, repeat, rpad } from "./functions/text.ts";
+export { fromTimeZone, inTimeZone } from "./functions/time-zones.ts";
+export type { Gathering } from "./functions/aggregates.ts";
+export type { GroupingSets } from "./types/grouping.ts";
+export type { Merge } from "./types/merge.ts";
