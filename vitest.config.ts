@@ -34,7 +34,7 @@ const drivers = {
   include: [
     "runtime-tests/{compliance,orm,orm/laws,drivers}/*.test.ts",
     "runtime-tests/{reflect/{inspect,compare},migrate/{runner,generate,child-rows,values}}.test.ts",
-    "runtime-tests/{properties/values,dialects/{corners,long-lists,postgres-types,sqlite-storage}}.test.ts",
+    "runtime-tests/{properties/values,dialects/{corners,long-lists,notifications,postgres-types,search,sqlite-storage}}.test.ts",
   ],
   env: { ALUDEL_T_SQL_LOG: "" },
   // Loading the source again for each file would take as long as the tests.

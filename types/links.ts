@@ -106,3 +106,5 @@ export type Repeated<In, Sources> = Sources extends readonly [Source<infer Name>
 export type Unlinked<Name extends string> = Scope<Name> | UnknownLinks;
 
 export type NameIn<Settles> = Settles extends From<infer Name> ? Name : never;
+
+export type AnyLink = Key<string, string> | Keys<string, string> | AliasOf<string, string>;

@@ -2,7 +2,7 @@ import type { ColumnDefs, ColumnType, ComputedFrom, definition, isUnique, Thunk,
 import type { ScalarExpr } from "./expression.ts";
 import type { Bare, Fact, From, Problem, Scope } from "./facts.ts";
 import type { HasShape, Kind } from "./kinds.ts";
-import type { AliasOfTable, LinksOf, Unlinked } from "./links.ts";
+import type { AliasOfTable, AnyLink, LinksOf, Unlinked } from "./links.ts";
 import type { Column, ColumnIdentity, Nullable, selectable, Selectable, source, WholeFacts } from "./source.ts";
 import type { Condition, FactsOf, ValueOf } from "./typed.ts";
 
@@ -56,7 +56,7 @@ export interface ForeignKeyOn<Keys, Reference extends Thunk> {
 
 /** A unique constraint or index over the columns. */
 export interface UniqueOn<Keys> {
-  readonly unique: Keys;
+  readonly uniqueOn: Keys;
 }
 
 // Testing each column against one type costs half as much as looking into its traits.
@@ -175,7 +175,7 @@ export interface AnyTable<Has = object>
     Selectable<Has & AnyRow>,
     SchemaObject,
     Writable<{ name: string; insert: AnyRow; update: AnyRow; kinds: Record<string, Kind>; primaryKey: AnyRow }> {
-  readonly [source]: { name: string; facts: never; settles: Unlinked<string> };
+  readonly [source]: { name: string; facts: never; settles: Unlinked<string> | AnyLink };
   readonly c: {
     readonly [Key in keyof Has]: ScalarExpr<Has[Key], Fact, Kind> & ColumnIdentity<string, string, unknown>;
   };

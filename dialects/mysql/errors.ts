@@ -6,7 +6,7 @@ const NUMBERS: Partial<Record<FailureKind, number[]>> = {
   foreignKey: [1216, 1217, 1451, 1452],
   notNull: [1048, 1364],
   check: [3819, 4025],
-  data: [1264, 1265, 1292, 1365, 1366, 1367, 1406, 1690, 3140],
+  data: [1264, 1265, 1292, 1365, 1366, 1367, 1406, 1441, 1690, 3140],
   serialization: [1020, 1412],
   deadlock: [1213],
   timeout: [1205, 1317, 1969, 3024, 3572],

@@ -1,19 +1,23 @@
 import { Compiler } from "../../lib/compiler/compiler.ts";
 import type { QueryOptions } from "../../lib/compiler/expression-compiler.ts";
 import { clause, type SelectParts } from "../../lib/compiler/select-compiler.ts";
+import { UsageError } from "../../lib/errors.ts";
 import type {
   AggregateNode,
   BindRole,
   DeleteNode,
   ExprNode,
   InPackedNode,
+  JoinNode,
   QueryNode,
   SelectNode,
   TableNode,
 } from "../../lib/schema/nodes.ts";
 import type { SqlType } from "../../lib/schema/sql-type.ts";
 import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
+import { namedSources } from "../../lib/sql/from-nodes.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
+import { freeColumns } from "../../lib/sql/substitute.ts";
 import { asJson } from "./as-json.ts";
 import { arrayElement } from "./codecs.ts";
 import { atUtc, isZoned, postgresSpellings } from "./spellings.ts";
@@ -101,6 +105,19 @@ export class PostgresCompiler extends Compiler {
     return super.selectParts(isWrapped ? selectFrom(node, "rows") : node, options);
   }
 
+  protected override join(node: JoinNode, source: string, on: ExprNode | undefined): string {
+    if (
+      node.join === "full" &&
+      !canMatchByValue(
+        on!,
+        namedSources([node.source]).map(({ name }) => name),
+      )
+    ) {
+      throw new UsageError("PostgreSQL has no FULL JOIN without an eq() between its two sides among the conditions");
+    }
+    return super.join(node, source, on);
+  }
+
   protected inPacked(node: InPackedNode, operands: string): string {
     const lists = node.operands.map((operand, i) =>
       this.bindList(node, operand.type, (columns) => `{${columns[i]!.map(arrayElement).join()}}`, i),
@@ -148,4 +165,21 @@ export class PostgresCompiler extends Compiler {
     const { target, from, where } = this.changeParts(node);
     return `DELETE FROM ${target}${clause("USING", from)}${clause("WHERE", where)}${this.returning(node)}`;
   }
+}
+
+/** Whether the server can sort or hash both sides by the condition. What SQL text says is not known here. */
+function canMatchByValue(on: ExprNode, joined: readonly string[]): boolean {
+  if (on.kind === "logical") return on.operator === "AND" && on.operands.some((part) => canMatchByValue(part, joined));
+  if (on.kind !== "binary" && on.kind !== "inList")
+    return on.kind === "raw" || on.kind === "retype" || freeColumns(on).length === 0;
+  if (on.kind === "inList") return on.rows.length === 1;
+  const [left, right] = [on.left, on.right].map((side) =>
+    freeColumns(side).map(({ source }) => joined.includes(source)),
+  ) as [boolean[], boolean[]];
+  return (
+    left.length + right.length === 0 ||
+    (on.operator === "=" && left.length * right.length > 0 && left.every((a) => right.every((b) => a !== b))) ||
+    on.left.kind === "retype" ||
+    on.right.kind === "retype"
+  );
 }

@@ -1,7 +1,7 @@
 import { UsageError } from "../../lib/errors.ts";
 import type { Relationship } from "../mapping/relationship.ts";
 import { membersOf } from "../rows/members.ts";
-import { chosenParent, hasMoved } from "../rows/parents.ts";
+import { hasMoved, parentOf } from "../rows/parents.ts";
 import { relatedStates } from "../rows/related.ts";
 import type { State } from "../rows/state.ts";
 import type { Workspace } from "../rows/workspace.ts";
@@ -32,33 +32,28 @@ export function checkMayLoad(owner: State, relationship: Relationship): void {
   );
 }
 
-/** The loaded value, unless that is a null which the type does not allow. */
-function typedValue(owner: State, relationship: Relationship): unknown {
-  const value = loadedValue(owner, relationship);
-  if (value !== null || !relationship.isRequired || owner.isNew) return value;
-  const reason =
-    chosenParent(owner, relationship.reference!) === null
-      ? "was taken from its owner and has no other yet"
-      : `leads to no ${relationship.target.name} that this session can see`;
-  throw new UsageError(`${relationship.label} cannot be null, but ${owner.label} ${reason}`);
+/** A query has typed the to-one as loaded, so it throws where it has no value of that type to give. */
+function checkPromised(owner: State, relationship: Relationship, value: unknown): void {
+  const { direction, reference, isRequired, label } = relationship;
+  if (direction !== "toParent" || owner.isNew || owner.promisesFor(relationship).length === 0) return;
+  if (value === null && isRequired && parentOf(owner, reference!) === null) {
+    throw new UsageError(`${label} cannot be null, but ${owner.label} was taken from its owner and has no other`);
+  }
+  if (value === undefined && hasMoved(owner, reference!)) {
+    throw new UsageError(
+      `${label} was loaded, but its key has changed since; await session.flush() first, or assign the object instead of its key`,
+    );
+  }
 }
 
 export function readRelated(owner: State, relationship: Relationship): unknown {
   const { holding, key, target } = relationship;
-  const value = typedValue(owner, relationship);
+  const value = loadedValue(owner, relationship);
+  if (value === null || value === undefined) checkPromised(owner, relationship, value);
   if (value !== undefined) return value;
-  if (
-    relationship.direction === "toParent" &&
-    owner.promisesFor(relationship).length > 0 &&
-    hasMoved(owner, relationship.reference!)
-  ) {
-    throw new UsageError(
-      `${relationship.label} was loaded, but its key has changed since; await session.flush() first, or assign the object instead of its key`,
-    );
-  }
   return Unloaded.of(owner, key, holding === "one" ? target : undefined, async () => {
     checkMayLoad(owner, relationship);
     await sessionFor(owner, key).host.loadLazily(owner, key, () => loadedValue(owner, relationship) !== undefined);
-    return typedValue(owner, relationship);
+    return loadedValue(owner, relationship);
   });
 }

@@ -213,7 +213,7 @@ describe("queries", () => {
     const chain = (join) =>
       select(recursiveCte(select({ id }).from(t), "r", (r) => select({ id: r.c.id }).from(r)[join](t, id.eq(r.c.id))));
     expect(written(chain("leftJoin"))).toContain("FROM r OUTER APPLY (SELECT * FROM t WHERE t.id = r.id) AS t)");
-    expect(() => written(chain("fullJoin"))).toThrow(/no outer join in a recursive step/);
+    expect(() => written(chain("fullJoin"))).toThrow(/optional side of an outer join/);
     const grouped = (total) =>
       select({ id })
         .from(t)

@@ -2,13 +2,13 @@
 // ALUDEL_SEED and ALUDEL_RUNS explore further than the fixed seed does.
 import { inspect } from "node:util";
 import { compile, createEngine, createTables, insert, sql } from "aludel";
-import fc from "fast-check";
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { targets } from "../support/targets.ts";
 import { Dice, Throws } from "./dice.ts";
 import { TABLES } from "./query-tables.ts";
 import { EXPRESSION_FORMS } from "./random-expressions.ts";
 import { randomQuery } from "./random-queries.ts";
+import fc from "fast-check";
 
 const seed = Number(process.env.ALUDEL_SEED ?? 1);
 const RUNS = 250;
@@ -143,7 +143,21 @@ it.runIf(targets.some(({ name, isAvailable }) => isAvailable && NAMES.includes(n
       "limit",
       "param",
     ];
-    const others = ["subquery", "cte", "recursiveCte", "union", "except", "sum", "aggregateOver", "lagOrLead"];
+    const others = [
+      "subquery",
+      "cte",
+      "recursiveCte",
+      "union",
+      "except",
+      "sum",
+      "aggregateOver",
+      "lagOrLead",
+      "rollup",
+      "values",
+      "series",
+      "stringAgg",
+      "percentileDisc",
+    ];
     expect([...EXPRESSION_FORMS, ...clauses, ...others].filter((form) => !forms.has(form))).toEqual([]);
   },
 );

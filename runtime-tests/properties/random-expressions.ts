@@ -6,7 +6,7 @@ import { KINDS } from "./query-tables.ts";
 const NUMBERS = ["integer", "decimal", "double", "bigint"];
 export const COMPARABLE = ["integer", "integer", "text", ...Object.keys(KINDS).filter((kind) => kind !== "json")];
 const UNORDERED = ["uuid", "bytes"];
-const DATE_UNITS = ["day", "month", "year"];
+const DATE_UNITS = ["day", "month", "year", "week", "quarter"];
 const TIME_UNITS = ["hour", "minute", "second"];
 const UNITS = { date: DATE_UNITS, time: TIME_UNITS, timestamp: [...DATE_UNITS, ...TIME_UNITS] };
 const ZERO = { integer: 0, bigint: 0n, decimal: "0", double: 0 };
@@ -20,6 +20,8 @@ const ANY = {
       .else(g.dice.oneIn(4) ? null : arg(kind)),
   coalesce: ({ kind, x, arg }) => a.coalesce(x(kind), arg(kind)),
   nullIf: ({ kind, x, arg }) => a.nullIf(x(kind), arg(kind)),
+  extreme: ({ g, kind, x, arg }) =>
+    UNORDERED.includes(kind) || kind === "json" ? x(kind) : g.dice.pick([a.greatest, a.least])(x(kind), arg(kind)),
   scalar: ({ g, kind, scope, depth }) => a.scalar(g.oneValue(kind, scope, depth)),
 };
 
@@ -74,10 +76,16 @@ const FORMS = {
     length: ({ x }) => x("text").length(),
     extract({ g, x }) {
       const kind = g.dice.pick(Object.keys(UNITS));
-      const part = g.dice.pick([...UNITS[kind], ...(kind === "time" ? [] : ["dayOfWeek"])]);
+      const part = g.dice.pick([...UNITS[kind], ...(kind === "time" ? [] : ["dayOfWeek", "dayOfYear", "isoYear"])]);
       // A product of years would overflow PostgreSQL's integer.
-      return part === "year" ? x(kind).extract(part).mod(100) : x(kind).extract(part);
+      return /year$/i.test(part) ? x(kind).extract(part).mod(100) : x(kind).extract(part);
     },
+    dateDiff({ g, x, arg }) {
+      const kind = g.dice.pick(Object.keys(UNITS));
+      return a.dateDiff(x(kind), arg(kind), g.dice.pick(UNITS[kind])).mod(100);
+    },
+    position: ({ x, arg }) => a.position(x("text"), arg("text")),
+    signOf: ({ g, x }) => a.sign(x(g.dice.pick(NUMBERS))),
     cast: castFrom("decimal", "double", "bigint", "boolean"),
     parse: ({ x }) => a.cast(a.cast(x("integer"), a.text()), a.integer()),
   },
@@ -85,6 +93,10 @@ const FORMS = {
   decimal: {
     ...ARITHMETIC,
     ...FRACTIONS,
+    timesPlain: ({ x }) =>
+      x("decimal")
+        .mul(a.when(x("boolean"), 1).else(-0.5))
+        .round(3),
     // Rounding keeps the digits within the fifteen that SQLite has.
     div: ({ x }) =>
       x("decimal")
@@ -98,6 +110,7 @@ const FORMS = {
     div: ({ g, x }) => x(g.dice.pick(["integer", "double"])).div(g.dice.value([2, -2, 4])),
     cast: castFrom("integer", "bigint"),
     json: fromJson("asNumber", "n"),
+    square: ({ g, x }) => a.power(x(g.dice.pick(["integer", "double"])).mod(8), 2),
   },
   text: {
     concat: ({ g, x, arg }) => x("text").concat(...g.dice.several(1, 2, () => arg("text"))),
@@ -109,6 +122,10 @@ const FORMS = {
     cast: castFrom("integer", "bigint", "decimal", "boolean", "date", "uuid", "mood"),
     shorten: ({ g, x }) => a.cast(x("text"), a.varchar(g.dice.pick([1, 2]))).concat(""),
     json: fromJson("asText", "s"),
+    pad: ({ g, x }) => g.dice.pick([a.lpad, a.rpad])(x("text"), x("integer").mod(6), "ab"),
+    repeat: ({ x }) => a.repeat(x("text"), x("integer").mod(3)),
+    regexpReplace: ({ g, x }) => g.needing("regularExpressions", a.regexpReplace(x("text"), "(a)|b", "9$1")),
+    regexpSubstr: ({ g, x }) => g.needing("regularExpressions", a.regexpSubstr(x("text"), "[a-b]+")),
   },
   boolean: {
     compare: onAnyKind((kind, { g, x, arg }) =>
@@ -149,9 +166,15 @@ const FORMS = {
       x("text")[g.dice.pick(["contains", "startsWith", "endsWith"])](arg("text"), { ignoreCase: g.dice.oneIn(2) }),
     cast: castFrom("integer", "decimal"),
     json: fromJson("asBoolean", "b"),
+    regexpLike: ({ g, x }) =>
+      g.needing("regularExpressions", a.regexpLike(x("text"), g.dice.value(["^a", "b$", "[0-9]"]))),
   },
   date: { ...CALENDAR, cast: castFrom("timestamp") },
-  timestamp: { ...CALENDAR, cast: castFrom("date") },
+  timestamp: {
+    ...CALENDAR,
+    cast: castFrom("date"),
+    epoch: ({ g, x }) => a.fromEpoch(a.epoch(x(g.dice.pick(["timestamp", "date"])))),
+  },
   time: { cast: castFrom("timestamp") },
 };
 
@@ -163,12 +186,19 @@ export class RandomExpressions {
   params = {};
   /** The names of the forms that were used. */
   used = new Set<string>();
+  /** The features that the query needs of a database. */
+  needs = new Set<string>();
   #isFenced: boolean;
 
   /** A fenced expression has each of its parts inside a function that does nothing, where precedence has no say. */
   constructor(dice, isFenced = false) {
     this.dice = dice;
     this.#isFenced = isFenced;
+  }
+
+  needing(feature: string, expression) {
+    this.needs.add(feature);
+    return expression;
   }
 
   value(kind) {
@@ -240,14 +270,28 @@ export class RandomExpressions {
   aggregate(kind, scope, depth: number, mayBeDistinct = true) {
     if (UNORDERED.includes(kind)) return undefined;
     const x = (of) => this.expression(of, scope, depth);
+    const gathered = mayBeDistinct && this.dice.oneIn(4, () => this.#gathered(kind, x));
+    if (gathered) return gathered;
     let call = this.form({
       minOrMax: () => this.dice.pick([a.min, a.max])(x(kind)),
       ...(NUMBERS.includes(kind) && { sum: () => a.sum(x(kind)) }),
+      ...(kind === "boolean" && { boolAggregate: () => this.dice.pick([a.boolAnd, a.boolOr])(x(kind)) }),
       ...(kind === "integer" && { count: () => a.count(x(this.dice.pick(COMPARABLE))) }),
     });
     if (mayBeDistinct && this.dice.oneIn(4)) call = call.distinct();
     else if (kind === "integer" && this.dice.oneIn(4)) call = a.count();
     return this.dice.oneIn(4, () => call.filter(x("boolean"))) ?? call;
+  }
+
+  #gathered(kind, x) {
+    if (kind !== "text" && !NUMBERS.includes(kind)) return undefined;
+    const value = x(kind);
+    if (kind !== "text")
+      return this.form({ percentileDisc: () => a.percentileDisc(value, this.dice.pick([0.5, 0, 0.8, 1])) });
+    return this.form({
+      stringAgg: () => a.stringAgg(value, "9", this.sortKey(x("integer")), this.sortKey(value)),
+      distinctStringAgg: () => a.stringAgg(value, "9").distinct(),
+    });
   }
 
   /** Where nulls go is always said, as databases differ in it. */
@@ -275,6 +319,7 @@ export class RandomExpressions {
           dice
             .pick([a.lag, a.lead])(x(kind), dice.pick([1, 2]))
             .over(total()),
+        lagOr: () => a.lag(x(kind), 1, this.value(kind)).over(total()),
         firstOrLast: () =>
           dice
             .pick([a.firstValue, a.lastValue])(x(kind))
@@ -293,7 +338,12 @@ export class RandomExpressions {
       mixedNumbers: () => x("decimal")[this.dice.pick(["add", "mul"])](x("double")),
       upper: () => x("text").upper(),
       document: () => this.expression("json", scope, 0),
-      ...(rows && { avg: () => a.avg(number(rows)) }),
+      root: () => this.dice.pick([a.sqrt, a.ln, a.log10])(number()),
+      ...(rows && {
+        avg: () => a.avg(number(rows)),
+        percentileCont: () => a.percentileCont(number(rows), this.dice.pick([0.5, 0.25, 0.9])),
+        arrayAgg: () => [x(this.dice.pick(COMPARABLE), rows)].map((value) => a.arrayAgg(value, this.sortKey(value)))[0],
+      }),
     });
   }
 }

@@ -1,6 +1,6 @@
 // Random queries whose answers are fixed by SQL: whatever is limited or numbered is first put in a total order.
 import * as a from "aludel";
-import { TABLES } from "./query-tables.ts";
+import { KINDS, TABLES } from "./query-tables.ts";
 import { COMPARABLE, RandomExpressions } from "./random-expressions.ts";
 
 const keyed = (items) => Object.fromEntries(items.map((item, i) => [`c${i}`, item]));
@@ -12,8 +12,6 @@ function described(source, kinds, identity?) {
 }
 
 class RandomQueries extends RandomExpressions {
-  /** The features that the query needs of a database. */
-  needs = new Set<string>();
   #isInPredicate = false;
   #names = 0;
   #ctes = [];
@@ -48,6 +46,24 @@ class RandomQueries extends RandomExpressions {
         return earlier ? described(a.alias(earlier.source, this.#name()), keyed(earlier.kinds)) : this.#table();
       },
       recursiveCte: () => this.#recursive(kinds[1]),
+      values: () => {
+        const rows = this.dice.several(0, 3, () =>
+          keyed(kinds.map((kind) => (this.dice.oneIn(5) ? null : this.value(kind)))),
+        );
+        return described(
+          a.values(keyed(kinds.map((kind) => KINDS[kind].type.nullable())), rows, this.#name()),
+          keyed(kinds),
+        );
+      },
+      series: () => described(a.series(this.value("integer"), 3, this.#name()), { value: "integer" }),
+      jsonElements: () => {
+        const list = a.literal(this.value("json"), a.json()).get("list");
+        const items = a.jsonElements(list, this.#name());
+        return described(
+          a.subquery(a.select({ c0: items.c.index, c1: items.c.value.asText() }).from(items), this.#name()),
+          keyed(["integer", "text"]),
+        );
+      },
     });
   }
 
@@ -129,9 +145,13 @@ class RandomQueries extends RandomExpressions {
     const [{ isTable, columns }] = from.sources;
     const byKey = mayHaveKeys && isTable && this.dice.oneIn(4);
     const groupBy = [...(byKey ? [columns[0]] : []), ...keys].map(({ expression }) => expression);
+    const isRolledUp = keys.length > 0 && !byKey && !(from.scope.outer?.length > 0) && this.dice.oneIn(3);
     return {
       rows,
-      groupBy,
+      groupBy: isRolledUp
+        ? [this.form({ rollup: () => a.rollup(...groupBy), cube: () => a.cube(...groupBy) })]
+        : groupBy,
+      identity: isRolledUp ? groupBy.flatMap((key) => [key, a.grouping(key)]) : groupBy,
       scope: { columns: [...(byKey ? columns : []), ...keys], outer: from.scope.outer, aggregate },
     };
   }
@@ -155,7 +175,7 @@ class RandomQueries extends RandomExpressions {
     const groups = dice.oneIn(3, () => (isPlain ? undefined : this.#groups(from, depth, true)));
     const base = groups?.scope ?? from.scope;
     const having = dice.oneIn(3, () => groups && this.expression("boolean", base, 2));
-    const identity = groups ? groups.groupBy : from.identity;
+    const { identity } = groups ?? from;
     const hasWindows = dice.oneIn(4) && !isPlain;
     const window = (kind) => (hasWindows ? this.window(kind, base, identity) : undefined);
     const scope = dice.oneIn(4) && hasWindows ? { ...base, window } : base;
@@ -183,7 +203,7 @@ class RandomQueries extends RandomExpressions {
 
   /** Columns that cannot be sorted by, so in an ordered query the rows need an identity. */
   #results(from, groups, scope, depth: number, isOrdered: boolean) {
-    const tieBreak = groups ? groups.groupBy : from.identity;
+    const tieBreak = (groups ?? from).identity;
     if (isOrdered && !tieBreak) return undefined;
     const shape = {
       final: this.dice.oneIn(3, () => this.final(scope, groups?.rows)),
