@@ -4,6 +4,7 @@ import type { ExprNode } from "../lib/schema/nodes.ts";
 import { INTEGER, UNKNOWN } from "../lib/schema/sql-type.ts";
 import { requireNode } from "../lib/sql/brands.ts";
 import { wrap } from "../lib/sql/expression.ts";
+import { freeColumns } from "../lib/sql/substitute.ts";
 import type { Aggregated } from "../types/facts.ts";
 import type { NumberExpr } from "../types/families.ts";
 import type { GroupingSets } from "../types/grouping.ts";
@@ -16,6 +17,9 @@ function setsOf(name: string, given: readonly (readonly unknown[])[]): never {
   const keys: ExprNode[] = [];
   const sets = given.map((set) => set.map((expression) => positionIn(keys, requireNode(expression, `${name}()`))));
   if (keys.length === 0) throw new UsageError(`${name}() needs at least one expression`);
+  // Databases do not agree on whether a constant becomes null where it is not grouped by.
+  if (keys.some((key) => key.kind !== "raw" && key.kind !== "retype" && freeColumns(key).length === 0))
+    throw new UsageError(`Each key of ${name}() must use a column`);
   return wrap({ kind: "groupingSets", keys, sets, expand, type: UNKNOWN });
 }
 

@@ -57,7 +57,6 @@ function distinctKeys(keys: readonly OrderNode[]): OrderNode[] {
 /** SELECT in T-SQL. */
 export abstract class MssqlQueryCompiler extends MssqlExpressionCompiler {
   protected override readonly recursiveKeyword = "WITH";
-  override readonly hasGroupingSets = true;
   protected override readonly lateralKeyword = "";
   protected isRecursive = false;
   #isInRecursiveStep = false;

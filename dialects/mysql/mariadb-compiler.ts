@@ -1,6 +1,7 @@
 import { row, type QueryOptions } from "../../lib/compiler/expression-compiler.ts";
 import type { Scope, ScopeEntry } from "../../lib/compiler/scope.ts";
 import type { SelectParts } from "../../lib/compiler/select-compiler.ts";
+import { sortedOutside } from "../../lib/compiler/sorted-outside.ts";
 import type {
   AggregateNode,
   ExprNode,
@@ -17,6 +18,7 @@ import { INTEGER } from "../../lib/schema/sql-type.ts";
 import { aggregatesIn } from "../../lib/sql/aggregates-in.ts";
 import { outputNames } from "../../lib/sql/query-columns.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
+import { freeColumns } from "../../lib/sql/substitute.ts";
 import { MysqlCompiler } from "./compiler.ts";
 import { isSummary } from "./nested.ts";
 import { isLimited } from "./query-compiler.ts";
@@ -49,6 +51,21 @@ function hasExceptOrIntersect(query: QueryNode): boolean {
   return query.kind === "compound" && (!query.operator.startsWith("UNION") || query.queries.some(hasExceptOrIntersect));
 }
 
+function isBound(node: ExprNode): boolean {
+  return ["value", "param", "binary", "operation", "inList"].includes(node.kind) && freeColumns(node).length === 0;
+}
+
+/** DISTINCT can miss equal rows where its groups also have a GROUP_CONCAT, which each gathering aggregate becomes. */
+function keepsDuplicates({ distinct, groupBy, projection, having }: SelectNode): boolean {
+  return distinct && groupBy.length > 0 && aggregatesIn([projection.columns, having]).some(({ orderBy }) => orderBy);
+}
+
+function distinctOutside(node: SelectNode): SelectNode {
+  const { limit, offset } = node;
+  const outer = sortedOutside({ ...node, distinct: false, limit: undefined, offset: undefined });
+  return { ...outer, distinct: true, limit, offset };
+}
+
 /** What MariaDB does better than MySQL, spells differently, or gets wrong. */
 export class MariadbCompiler extends MysqlCompiler {
   override readonly family = "mariadb";
@@ -60,6 +77,8 @@ export class MariadbCompiler extends MysqlCompiler {
   #isDistinct = false;
   /** How many NOTs are around the expression that is being compiled. */
   #negations = 0;
+  /** How many IN (SELECT …) are. */
+  #searches = 0;
   /** The scopes whose columns have been used. */
   #used = new Set<Scope>();
   /** The optimizations that would give this statement a wrong answer. */
@@ -82,19 +101,29 @@ export class MariadbCompiler extends MysqlCompiler {
     }
     const negations = Number(node.kind === "operation" && node.name === "not");
     this.#negations += negations;
+    this.#searches += Number(node.kind === "inQuery");
     const sql = super.expression(node);
+    this.#searches -= Number(node.kind === "inQuery");
     this.#negations -= negations;
     return sql;
   }
 
   /** NOT of an enclosing query's column, in a subquery in HAVING, crashes the server when the statement is run. */
   override condition(node: ExprNode): string {
+    // If bound values alone rule out all rows of a subquery, null is sought in those of the statement's last run.
+    if (this.#searches > 0 && this.scope.clause === "WHERE" && isBound(node))
+      return `(${super.condition(node)} OR RAND() < 0)`;
     const isOuter = node.kind === "column" && this.scope.own(node.source) === undefined;
     return isOuter && this.#negations > 0 ? `${super.condition(node)} <> FALSE` : super.condition(node);
   }
 
+  protected override sortsOutside(node: SelectNode): boolean {
+    return super.sortsOutside(node) || (node.orderBy.length > 0 && keepsDuplicates(node));
+  }
+
   protected override selectParts(node: SelectNode, options?: QueryOptions): SelectParts {
     if (this.sortsOutside(node)) return super.selectParts(node, options);
+    if (keepsDuplicates(node)) return this.selectParts(distinctOutside(node), options);
     const windows = aggregatesIn([node.projection.columns, node.orderBy]).flatMap(({ window }) => window ?? []);
     // Windows share a sort if one's keys begin the other's. Two that differ are then both sorted as one of them is,
     // if a third has the keys that they begin with, or none.

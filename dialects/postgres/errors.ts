@@ -1,6 +1,6 @@
-import { isNetworkCode, type Failure, type FailureKind } from "../../lib/engine/failure.ts";
-import { messageOf } from "../../lib/errors.ts";
 import type { DriverError } from "../../lib/engine/driver.ts";
+import { CONFLICT_ADVICE, isNetworkCode, type Failure, type FailureKind } from "../../lib/engine/failure.ts";
+import { messageOf } from "../../lib/errors.ts";
 
 const KINDS: Record<string, FailureKind> = {
   23505: "unique",
@@ -41,6 +41,7 @@ function kindOf(details: PostgresError, message: string): FailureKind {
 
 function adviceFor(code: string | undefined, message: string): string | undefined {
   if (code === "42P05" || code === "26000") return POOLER_ADVICE;
+  if (code === "42P10" && message.includes("ON CONFLICT")) return CONFLICT_ADVICE;
   return isOutdated(message) ? "The schema has changed; run the transaction again" : undefined;
 }
 

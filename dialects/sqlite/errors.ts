@@ -1,6 +1,6 @@
-import type { Failure, FailureKind } from "../../lib/engine/failure.ts";
-import { messageOf } from "../../lib/errors.ts";
 import type { DriverError } from "../../lib/engine/driver.ts";
+import { CONFLICT_ADVICE, type Failure, type FailureKind } from "../../lib/engine/failure.ts";
+import { messageOf } from "../../lib/errors.ts";
 
 const KINDS: Record<string, FailureKind> = {
   SQLITE_CONSTRAINT_UNIQUE: "unique",
@@ -65,6 +65,7 @@ export function classifySqliteError(error: unknown): Failure {
   const message = messageOf(error);
   const kind = (error as DriverError | undefined)?.isLost === true ? "connectionLost" : kindOf(code, message);
   const failure = { kind, code, safeMessage: message, unsafeFields: [] };
+  if (message.includes("ON CONFLICT clause does not match")) return { ...failure, advice: CONFLICT_ADVICE };
   const subject = /constraint failed: (.*)$/s.exec(message)?.[1];
   if (subject === undefined) return failure;
   const constraint = kind === "check" ? subject : /^index '(.*)'$/s.exec(subject)?.[1];

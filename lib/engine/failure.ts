@@ -47,3 +47,5 @@ const NETWORK_CODES = new Set([
 export function isNetworkCode(code: unknown): boolean {
   return NETWORK_CODES.has(code as string);
 }
+
+export const CONFLICT_ADVICE = "onConflict() takes the columns of a primary key, or of a unique constraint or index";

@@ -4,6 +4,7 @@ import {
   boolAnd,
   boolOr,
   cast,
+  count,
   date,
   dateDiff,
   decimal,
@@ -53,6 +54,8 @@ const at = (value: string) => literal(new Date(value));
 const noText = literal(null, text());
 
 eachDatabase((t) => {
+  // Where MariaDB stands in for MySQL, it lacks its own spellings and workarounds.
+  const isStandIn = t.name === "mysql" && !t.has("lateral");
   beforeAll(() => createBlog(t.db));
   const one = (shape) => t.db.one(select(shape));
   /** Each pair is an expression and its value. */
@@ -211,6 +214,15 @@ eachDatabase((t) => {
       expect(await over({ all: stringAgg(title, "|") }, false)).toEqual({ all: null });
     });
 
+    it.skipIf(isStandIn)("leave no two equal rows under DISTINCT", async () => {
+      const rows = select({ n: count().add(1), mark: stringAgg(literal("a"), ",") })
+        .from(posts)
+        .groupBy(id)
+        .distinct();
+      for (const query of [rows, rows.orderBy(count().add(1)).limit(2)])
+        expect(await t.db.all(query)).toEqual([{ n: 2, mark: "a" }]);
+    });
+
     t.needs("listAggregates")("take each value once", async () => {
       expect(await ofWords(stringAgg(words.c.word, ",\\b").distinct())).toBe(",\\ba,\\bb,\\c");
       expect(await ofWords(arrayAgg(words.c.word).distinct())).toEqual(["", "a", "b,\\c"]);
@@ -262,7 +274,7 @@ eachDatabase((t) => {
       expect(await over({ all: boolAnd(views.gt(7)), any: boolOr(views.gt(7)) })).toEqual({ all: false, any: true });
     });
 
-    it("fall back on a value where there is no neighbour, but not where that has null", async () => {
+    it.skipIf(isStandIn)("fall back on a value where there is no neighbour, but not where that has null", async () => {
       expect(await each(lag(views, 1, -1).over({ orderBy: id }))).toEqual([-1, 10, null]);
       expect(await each(lead(price, 2, price).over({ orderBy: id }))).toEqual(["12.50", "0.20", "12.50"]);
     });

@@ -236,6 +236,7 @@ eachDatabase((t) => {
         ),
       ).rejects.toThrow(UsageError);
       await expect(t.db.all(select({ g: rollup(id) }).from(posts))).rejects.toThrow(/belong in groupBy/);
+      expect(() => rollup(id, literal(1))).toThrow(/must use a column/);
     });
   });
 

@@ -3,6 +3,7 @@ import {
   alias,
   avg,
   bigint,
+  boolean,
   cast,
   coalesce,
   count,
@@ -13,8 +14,10 @@ import {
   integer,
   literal,
   nested,
+  not,
   notNull,
   nullIf,
+  param,
   recursiveCte,
   rowNumber,
   scalar,
@@ -26,7 +29,6 @@ import {
   union,
   unionAll,
   update,
-  UsageError,
   ValueError,
   view,
   when,
@@ -163,6 +165,20 @@ eachDatabase((t) => {
     });
   });
 
+  it.skipIf(t.name === "mysql" && !t.has("lateral"))(
+    "finds null in no empty subquery, whatever the last run found",
+    async () => {
+      const other = alias(posts, "other");
+      const seen = select(other.c.views).from(other).where(param("any", boolean()), other.c.id.ne(id));
+      const unseen = select(id)
+        .from(posts)
+        .where(not(views.in(seen)))
+        .orderBy(id);
+      await t.db.all(unseen, { params: { any: true } });
+      expect(await t.db.scalars(unseen, { params: { any: false } })).toEqual([1, 2, 3]);
+    },
+  );
+
   describe("what a database would refuse", () => {
     const start = select({ n: id }).from(posts).where(id.eq(1));
     const recursion = (step) => select(recursiveCte(start, "r", step));
@@ -253,7 +269,7 @@ eachDatabase((t) => {
         .values({ userId: 1, title: "", postedAt: new Date(0) })
         .onConflict(title)
         .doNothing();
-      await expect(t.db.execute(upsert)).rejects.toThrow(UsageError);
+      await expect(t.db.execute(upsert)).rejects.toThrow(/onConflict\(\).*unique/);
     });
   });
 });

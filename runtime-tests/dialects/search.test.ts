@@ -97,10 +97,10 @@ eachDatabase(
       expect(await compareSchema(t.db, [notes])).toEqual([]);
       const changed = [define({ unindexed: ["body"] })];
       await expect(history.generate(changed, { name: "unindexed" })).rejects.toThrow(/notes/);
-      await history.generate(changed, { name: "unindexed", allowDestructive: true });
+      await history.generate(changed, { name: "unindexed", allowDataLoss: true });
       await history.up();
       expect(await compareSchema(t.db, changed)).toEqual([]);
-      await history.down();
+      await history.down({ allowDataLoss: true });
       expect(await compareSchema(t.db, [notes])).toEqual([]);
     });
   },

@@ -79,7 +79,8 @@ eachDatabase((t) => {
       .using(users, users.c.id.eq(Post.c.userId))
       .whenMatched()
       .update({ title: users.c.name });
-    await session.execute(merge.whenNotMatched().insert({ userId: users.c.id, title: "First", postedAt: new Date(0) }));
+    const first = { id: users.c.id.add(100), userId: users.c.id, title: "First", postedAt: new Date(0) };
+    await session.execute(merge.whenNotMatched().insert(first));
     expect([bob, cy].map((user) => user.posts.map(({ title }) => title))).toEqual([["Bob"], ["First"]]);
   });
 

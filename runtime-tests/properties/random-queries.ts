@@ -5,6 +5,16 @@ import { COMPARABLE, RandomExpressions } from "./random-expressions.ts";
 
 const keyed = (items) => Object.fromEntries(items.map((item, i) => [`c${i}`, item]));
 
+/** Only such an expression can be the key of a grouping set. */
+function usesColumn(expression) {
+  try {
+    return Boolean(a.rollup(expression));
+  } catch (error) {
+    if (/must use a column/.test(error.message)) return false;
+    throw error;
+  }
+}
+
 /** A source with its columns, and the expressions that tell its rows apart if there are any. */
 function described(source, kinds, identity?) {
   const columns = Object.entries(kinds).map(([key, kind]) => ({ kind, expression: source.c[key] }));
@@ -145,7 +155,8 @@ class RandomQueries extends RandomExpressions {
     const [{ isTable, columns }] = from.sources;
     const byKey = mayHaveKeys && isTable && this.dice.oneIn(4);
     const groupBy = [...(byKey ? [columns[0]] : []), ...keys].map(({ expression }) => expression);
-    const isRolledUp = keys.length > 0 && !byKey && !(from.scope.outer?.length > 0) && this.dice.oneIn(3);
+    const isRolledUp =
+      keys.length > 0 && !byKey && !(from.scope.outer?.length > 0) && groupBy.every(usesColumn) && this.dice.oneIn(3);
     return {
       rows,
       groupBy: isRolledUp

@@ -93,7 +93,7 @@ const usual = [
     traits: [...USUAL, "server", "schemas", "exactDecimals", "foreignKeyNames", "snapshots"],
     lacks: ALUDEL_MYSQL_URL
       ? []
-      : ["lateral", "correlatedDerivedTable", "lockOf", "shareLockWaiting", "expressionIndex"],
+      : ["lateral", "correlatedDerivedTable", "lockOf", "shareLockWaiting", "expressionIndex", "regularExpressions"],
   },
   {
     name: "mssql",

@@ -38,7 +38,7 @@ type Problem<C, Key extends string, Request> = [Request] extends [Typed | undefi
     ? Unsettled<Key>
     : never
   : Key extends keyof ValuesOf<C> | keyof AttributesOf<C>
-    ? boolean extends Request
+    ? boolean extends Extract<Request, boolean>
       ? Unsettled<Key>
       : undefined extends Request
         ? Unsettled<Key>

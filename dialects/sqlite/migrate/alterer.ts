@@ -59,10 +59,10 @@ export class SqliteAlterer extends Alterer {
     return this.#find("trigger", name).map(({ text }) => text);
   }
 
-  /** A table that exists now is being made again by a reverse, just as it is. */
+  /** A table that exists now is being made again by a reverse, just as it is. A virtual one may be taking its place. */
   protected override createTable(table: TableDescription): Step[] {
     const own = this.#find("table", table);
-    if (own.length === 0) return this.ddl.createTable(table);
+    if (own.length === 0 || table.provider !== undefined) return this.ddl.createTable(table);
     return [...own, ...this.#find("index", table), ...this.#find("trigger", table)].map(({ text }) => text);
   }
 

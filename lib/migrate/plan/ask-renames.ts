@@ -40,7 +40,9 @@ export class RenameQuestions {
     await this.#settle(
       tables.flatMap(({ before }) => {
         const candidates = fresh.filter(({ schema }) => schema === before?.schema).map(({ name }) => name);
-        return before === undefined ? [] : { table: { schema: before.schema, name: before.name }, candidates };
+        // A table that is made anew under its own name was not renamed.
+        if (before === undefined || candidates.includes(before.name)) return [];
+        return { table: { schema: before.schema, name: before.name }, candidates };
       }),
     );
   }
