@@ -128,7 +128,11 @@ export class MariadbCompiler extends MysqlCompiler {
     // Windows share a sort if one's keys begin the other's. Two that differ are then both sorted as one of them is,
     // if a third has the keys that they begin with, or none.
     const lengths = new Set(windows.map(({ partitionBy, orderBy }) => partitionBy.length + orderBy.length));
-    if (windows.length > 2 && lengths.size > 1) for (const window of windows) this.#sortedApart.add(window);
+    // A window whose keys are constants is also taken to share any other's sort.
+    const keys = windows.flatMap(({ partitionBy, orderBy }) => [...partitionBy, ...orderBy]);
+    const hasConstant = windows.length > 1 && keys.some((key) => freeColumns(key).length === 0);
+    if (hasConstant || (windows.length > 2 && lengths.size > 1))
+      for (const window of windows) this.#sortedApart.add(window);
 
     const wasDistinct = this.#isDistinct;
     this.#isDistinct = node.distinct;
