@@ -29,9 +29,8 @@ it("checks statements on a table of 100 columns", () => {
   expect(costOf(wideTable(100))).toBeLessThan(100_000);
 });
 
-// A fifth of the benchmark's program, which would take too long here.
-it("checks 40 mapped classes and 40 queries that load relationships within the budget", () => {
-  expect(costOf(mappedApplication(40, 40))).toBeLessThan(200_000);
+it("checks 200 mapped classes and 200 queries that load relationships within the budget", () => {
+  expect(costOf(mappedApplication(200, 200))).toBeLessThanOrEqual(600_000);
 });
 
 it("charges the same for the first query of mapped classes whatever the size of the schema", () => {

@@ -1,4 +1,5 @@
 // The programs of type-tests/support/workloads.ts, written for the peers.
+import { SIX_COLUMNS } from "../../type-tests/support/workloads.ts";
 import { times } from "../statistics.ts";
 
 /** The ten columns of table `t` besides its keys, from the peer's spellings of the six types. */
@@ -7,8 +8,8 @@ const columns = (t: number, types: string[]) => times(10, (c) => `c${t}_${c}: ${
 function joinQueries(count: number, write) {
   return times(count, (q) => {
     const [a, b, c] = [q, q + 1, q + 2].map((t) => t % count);
-    return `export const q${q}: { id: number; name: string; other: string | null }[] = await ${write(a, b, c)};`;
-  });
+    return `export const q${q}: Selected[] = await ${write(a, b, c)};`;
+  }).concat(SIX_COLUMNS);
 }
 
 export function kysely(count: number) {
@@ -21,7 +22,8 @@ export function kysely(count: number) {
       count,
       (a, b, c) => `db.selectFrom("t${a}")
         .innerJoin("t${b}", "t${b}.parentId", "t${a}.id").leftJoin("t${c}", "t${c}.parentId", "t${b}.id")
-        .select(["t${a}.id", "t${b}.c${b}_0 as name", "t${c}.c${c}_0 as other"])
+        .select(["t${a}.id", "t${a}.c${a}_2 as live", "t${b}.c${b}_0 as name", "t${b}.c${b}_3 as at",
+          "t${c}.c${c}_0 as other", "t${c}.c${c}_4 as price"])
         .where("t${a}.c${a}_0", "=", "x").orderBy("t${a}.id", "desc").execute()`,
     ),
   ].join("\n");
@@ -42,7 +44,8 @@ export function drizzle(count: number) {
     ),
     ...joinQueries(
       count,
-      (a, b, c) => `db.select({ id: t${a}.id, name: t${b}.c${b}_0, other: t${c}.c${c}_0 }).from(t${a})
+      (a, b, c) => `db.select({ id: t${a}.id, live: t${a}.c${a}_2, name: t${b}.c${b}_0, at: t${b}.c${b}_3,
+        other: t${c}.c${c}_0, price: t${c}.c${c}_4 }).from(t${a})
         .innerJoin(t${b}, eq(t${b}.parentId, t${a}.id)).leftJoin(t${c}, eq(t${c}.parentId, t${b}.id))
         .where(eq(t${a}.c${a}_0, "x")).orderBy(desc(t${a}.id))`,
     ),

@@ -124,7 +124,9 @@ export function isWrittenAlike(a: unknown, b: unknown): boolean {
   if (![a, b].every((item) => Array.isArray(item) || isNodeLike(item))) return false;
   const [left, right] = [a as Record<string, unknown>, b as Record<string, unknown>];
   if (left.kind === "column" && right.kind === "column") return left.key === right.key;
-  return Object.keys({ ...left, ...right }).every((field) => isWrittenAlike(left[field], right[field]));
+  // Each call has a speller of its own, which its name and options settle.
+  const fields = Object.keys({ ...left, ...right }).filter((field) => field !== "spell");
+  return fields.every((field) => isWrittenAlike(left[field], right[field]));
 }
 
 /** The next page starts after this one's last sort keys, so a timestamp among them is read to its last digit. */

@@ -21,6 +21,7 @@ import {
   mergeInto,
   nested,
   param,
+  position,
   rank,
   rollup,
   scalar,
@@ -222,6 +223,15 @@ eachDatabase((t) => {
         .from(posts)
         .groupBy(rollup(userId));
       expect(await t.db.scalars(named.orderBy(last(userId)))).toEqual(["Ann", "Bob", null]);
+    });
+
+    it("know a key that is written again", async () => {
+      const place = () => position(title, "e");
+      const counts = select({ place: place(), n: count() }).from(posts).where(id.eq(1)).groupBy(rollup(place()));
+      expect(await rows(counts.orderBy(last(place())))).toEqual([
+        [5, 1],
+        [null, 1],
+      ]);
     });
 
     it("refuse a column that is in no set, and a place outside GROUP BY", async () => {
