@@ -45,9 +45,10 @@ export type Predicate<Null, F> = ScalarExpr<boolean | Null, F, "boolean">;
 
 export interface Comparison<T, F, K> {
   (value: NonNullable<T>): Predicate<Nullish<T>, F>;
-  // The last signature takes these two as well. They cost less, and with four, an error shows only the last.
+  // The last signature takes this too, at a higher cost.
   <U, G, J extends K>(other: Expression<U, G, J>): Predicate<Nullish<T | U>, F | G>;
-  <O extends Placeholder>(other: O): Compared<T, F, O>;
+  // Never chosen. With four signatures, an error shows only the last, which has the sentence.
+  (nothing: never): never;
   <O>(other: Matching<O, NonNullable<T>, K>): Compared<T, F, O>;
 }
 

@@ -39,6 +39,10 @@ expectTypeOf(
   n: number;
 }>();
 expectTypeOf(await db.one(select(pick(Account, { passwordHash: true })))).toEqualTypeOf<{ passwordHash: string }>();
+
+// An empty shape is the usual columns.
+const usual = await db.one(select(pick(Account, { orders: true })));
+expectTypeOf(await db.one(select(pick(Account, { orders: {} })))).toEqualTypeOf(usual);
 expectTypeOf(await db.one(select(pick(Line)))).toEqualTypeOf<{
   id: number;
   orderId: number;
