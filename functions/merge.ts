@@ -1,12 +1,14 @@
 import { Compiler } from "../lib/compiler/compiler.ts";
 import { UsageError } from "../lib/errors.ts";
-import type { ExprNode } from "../lib/schema/nodes.ts";
+import type { ExprNode, QueryNode } from "../lib/schema/nodes.ts";
 import type { Assignment, MergeAction, MergeNode } from "../lib/schema/write-nodes.ts";
 import { checkRecord, targetOf, toAssignments, writableColumn } from "../lib/sql/assignments.ts";
 import { sourceOf, STATEMENT } from "../lib/sql/brands.ts";
 import { conditionOf, requireCondition } from "../lib/sql/conditions.ts";
 import { checkOthersFilled } from "../lib/sql/insert-rows.ts";
 import { assigned } from "../lib/sql/operand.ts";
+import { selectNode } from "../lib/sql/select.ts";
+import { selectFrom } from "../lib/sql/set-operations.ts";
 import { StatementBuilder } from "../lib/sql/statement.ts";
 import type { MergeInto } from "../types/merge.ts";
 import type { Writable, WriteTypes } from "../types/table.ts";
@@ -50,7 +52,10 @@ class MergeBuilder extends StatementBuilder<MergeNode> {
         if (set.length === 0) throw new UsageError("The update() of a MERGE needs a column to set");
         return withAction(node, { action: "update", condition, set });
       },
-      delete: () => withAction(node, { action: "delete", condition, set: [] }),
+      delete() {
+        if (node.whyNoDelete !== undefined) throw new UsageError(node.whyNoDelete);
+        return withAction(node, { action: "delete", condition, set: [] });
+      },
     };
   }
 
@@ -78,11 +83,18 @@ function spellAction(
   return `${head} INSERT ${compiler.columnList(set.map(({ column }) => column))} VALUES (${cells.join(", ")})`;
 }
 
+/** PostgreSQL takes no WITH RECURSIVE before a MERGE, but does in a subquery of it. */
+function outOfWith(source: MergeNode["source"]): MergeNode["source"] {
+  if (source.kind !== "cte" || source.definition?.recursive !== true) return source;
+  const { projection } = selectFrom(source.definition.query as QueryNode, source.name);
+  return { kind: "derived", name: source.name, query: selectNode(projection, [source]), lateral: false };
+}
+
 function spell(compiler: Compiler, { target, source, on, actions }: MergeNode): string {
   compiler.require("merge");
   if (actions.length === 0) throw new UsageError("A MERGE needs whenMatched() or whenNotMatched()");
   // The source and the insert come first: they cannot see the table.
-  const rows = compiler.filteredSource(source);
+  const rows = compiler.filteredSource(compiler.family === "postgres" ? outOfWith(source) : source);
   const inserts = actions
     .filter(({ action }) => action === "insert")
     .map((each) => spellAction(compiler, each, undefined));
@@ -97,13 +109,14 @@ function spell(compiler: Compiler, { target, source, on, actions }: MergeNode): 
 
 /** Updates, deletes and inserts rows of a table in one statement, by how they match the rows of a source. */
 export function mergeInto<W extends WriteTypes>(table: Writable<W>): MergeInto<W> {
-  const { target } = targetOf(table, "merge", "mergeInto()");
+  const { target, whyNoDelete } = targetOf(table, "merge", "mergeInto()");
   const using = (source: unknown, on: unknown): unknown =>
     new MergeBuilder({
       kind: "merge",
       target,
       source: sourceOf(source, "using()").from,
       on: requireCondition(on, "using()"),
+      whyNoDelete,
       actions: [],
       spell,
       returning: undefined,

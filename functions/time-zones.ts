@@ -1,11 +1,14 @@
 import { atUtc, isZoned } from "../dialects/postgres/spellings.ts";
 import { spelledCall, type ByFamily, type CallSpelling } from "../lib/compiler/own-spelling.ts";
-import { describeValue, ValueError } from "../lib/errors.ts";
+import { ValueError } from "../lib/errors.ts";
 import type { ExprNode } from "../lib/schema/nodes.ts";
+import { requireNode } from "../lib/sql/brands.ts";
 import { wrap } from "../lib/sql/expression.ts";
+import { and, not, when } from "../lib/sql/functions.ts";
 import type { OrCustom } from "../types/calls.ts";
 import type { Expr } from "../types/expression.ts";
 import type { Needs } from "../types/facts.ts";
+import type { TextExpr } from "../types/families.ts";
 import type { ArgumentFacts, ArgumentNull, Expression } from "../types/typed.ts";
 import { temporalNode } from "./dates.ts";
 import { textNode, type Text } from "./text.ts";
@@ -20,13 +23,20 @@ function zoneNode(zone: unknown, subject: string): ExprNode {
       new Intl.DateTimeFormat("en", { timeZone: zone });
     } catch (cause) {
       throw new ValueError(
-        `${subject}() takes the name of a time zone, such as "Europe/Berlin", got ${describeValue(zone)}`,
+        `${subject}() takes "UTC" or the name of a time zone with its region, such as "Europe/Berlin"`,
         { cause },
       );
     }
     knownZones.add(zone.toLowerCase());
   }
-  return textNode(zone, subject);
+  const node = textNode(zone, subject);
+  if (typeof zone === "string") return node;
+  // Only the database sees this name, so it is given one that it will refuse in place of an offset.
+  const name = wrap<TextExpr<string, never, "text">>(node);
+  return requireNode(
+    when(and(not(name.like("%/%")), name.upper().ne("UTC")), "a zone with no region").else(name),
+    subject,
+  );
 }
 
 /**

@@ -1,4 +1,4 @@
-import type { ColumnFact, From, Needs, NeedsOf, Outside, Param, Problem, Remark } from "./facts.ts";
+import type { ColumnFact, From, Needs, NeedsLink, NeedsOf, Outside, Param, Problem, Remark } from "./facts.ts";
 import type { Capabilities, Features } from "./features.ts";
 import type { GroupingProblems } from "./grouping.ts";
 import type { LockProblems } from "./locks.ts";
@@ -33,7 +33,9 @@ type Explain<F, In, D extends Capabilities> = F extends In
           ? Feature extends Has<D>
             ? never
             : `${D["name"]} has no ${Features[Feature]}`
-          : never;
+          : F extends NeedsLink<infer Table>
+            ? `no foreign key links '${Table}' with the tables before it; give the join a condition`
+            : never;
 
 /** A sentence for each reason why the statement cannot run on dialect `D`. */
 export type Problems<In, Used, Soft, D extends Capabilities> = Used | SoftProblems<In, Soft> extends In

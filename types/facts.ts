@@ -81,8 +81,11 @@ type NamedParam<F> = F extends Param<infer Name, never> ? (string extends Name ?
 /** Moves the tables that are still needed out of reach of this statement's FROM. */
 export type Beyond<F> = F extends From<infer Table> ? Outside<Table> : F;
 
+/** A join has no key to follow. Unlike a problem, a variable forgets a need: its query may have more tables than its type. */
+export type NeedsLink<Name extends string> = Needs<`a link to ${Name}`>;
+
 export type AnyNeed = Needs<Feature>;
-export type NeedsOf<F> = F | ColumnFact extends ColumnFact ? never : F extends AnyNeed ? F : never;
+export type NeedsOf<F> = F | ColumnFact extends ColumnFact ? never : F extends AnyNeed | NeedsLink<string> ? F : never;
 
 /** The facts that using a column leaves. Most statements have no others. */
 export type ColumnFact = From<string> | NullWith<string> | Bare<string> | `plain:${string}` | "sorted";

@@ -1,7 +1,7 @@
 // What a join without a condition needs to know of each source. It travels with the facts that FROM settles.
 
 import type { ColumnDefs, ComputedFrom, definition } from "./column-def.ts";
-import type { AnyFrom, From, Problem, Scope } from "./facts.ts";
+import type { AnyFrom, From, NeedsLink, Problem, Scope } from "./facts.ts";
 import type { IsSame, IsUnion } from "./row.ts";
 import type { column, ColumnIdentity, Source } from "./source.ts";
 
@@ -79,7 +79,7 @@ type Paths<In, Name extends string, Links> =
   | (In extends `${infer Count}:${infer Other}>${OriginOf<Name, Links>}` ? `${Count} from ${Other}` : never);
 
 type Judge<Found, Name extends string> = [Found] extends [never]
-  ? Problem<`no foreign key links '${Name}' with the tables before it; give the join a condition`>
+  ? NeedsLink<Name>
   : true extends IsUnion<Found> | (Found extends `keys ${string}` ? true : never)
     ? Problem<`several foreign keys could join '${Name}'; give the join a condition`>
     : never;

@@ -12,9 +12,12 @@ export interface Shape {
 /** These are let into a shape only so that the statement can say what they lack. */
 type Open = { else(result: never): unknown } | { over(): unknown };
 
-type Lacking<Item> = Item extends { over(): unknown }
-  ? Problem<"a window function needs over()">
-  : Problem<"when() needs else(); for no value, end it with else(null)">;
+/** It also stands in the row, which an error prints first. */
+type Lacks<Item> = Item extends { over(): unknown }
+  ? "a window function needs over()"
+  : "when() needs else(); for no value, end it with else(null)";
+
+type Lacking<Item> = Problem<Lacks<Item>>;
 
 type KeyOfAlone<E> =
   E extends KeyedAs<infer Key> ? Key : E extends ColumnIdentity<string, infer Key, unknown> ? Key : "value";
@@ -32,7 +35,9 @@ type Field<Item, Outer> = Item extends Typed
     ? (R & InstanceOf<Item>) | NullIf<F, Outer>
     : Item extends Primitive
       ? WidenPrimitive<Item>
-      : ShapeRow<Item, Outer>;
+      : Item extends Open
+        ? Lacks<Item>
+        : ShapeRow<Item, Outer>;
 
 export type ShapeRow<S, Outer> = { -readonly [Key in keyof S]: Field<S[Key], Outer> } & {};
 

@@ -11,6 +11,7 @@ import type {
   JoinNode,
   QueryNode,
   SelectNode,
+  StatementNode,
   TableNode,
 } from "../../lib/schema/nodes.ts";
 import type { SqlType } from "../../lib/schema/sql-type.ts";
@@ -29,6 +30,8 @@ export class PostgresCompiler extends Compiler {
   readonly spellings = postgresSpellings;
   readonly family = "postgres";
   override readonly hasGroupingSets = true;
+  protected override readonly locksBatches = true;
+  #isInMerge = false;
   protected override readonly numbersPlaceholders = true;
   protected override readonly maxNameBytes = 63;
   protected override readonly groupsByPrimaryKey = true;
@@ -141,6 +144,20 @@ export class PostgresCompiler extends Compiler {
   protected override recursiveColumn(sql: string, { type }: ExprNode): string {
     const hasSize = type.family === "number" || ["text", "time", "timestamp"].includes(type.name);
     return hasSize ? `CAST(${sql} AS ${bareTypeName(type)})` : sql;
+  }
+
+  override statement(node: StatementNode): string {
+    this.#isInMerge = (node.kind === "text" ? node.explains : node)?.kind === "merge";
+    return super.statement(node);
+  }
+
+  /** Each subquery of a MERGE has a WITH of its own, as the statement's could not be recursive. */
+  override query(node: QueryNode, options?: QueryOptions): string {
+    if (!this.#isInMerge) return super.query(node, options);
+    this.#isInMerge = false;
+    const sql = this.withCtes(() => super.query(node, options));
+    this.#isInMerge = true;
+    return sql;
   }
 
   protected override comparableNested(sql: string): string {

@@ -1,7 +1,9 @@
 import { toHex } from "../../lib/compiler/codec.ts";
 import { Compiler } from "../../lib/compiler/compiler.ts";
 import type { QueryOptions } from "../../lib/compiler/expression-compiler.ts";
+import type { ScopeEntry } from "../../lib/compiler/scope.ts";
 import { isPlain } from "../../lib/compiler/select-compiler.ts";
+import { UsageError } from "../../lib/errors.ts";
 import type {
   AggregateNode,
   BinaryNode,
@@ -14,6 +16,7 @@ import type {
 } from "../../lib/schema/nodes.ts";
 import { TEXT, type SqlType, type TypeName } from "../../lib/schema/sql-type.ts";
 import type { ColumnInfo } from "../../lib/schema/table-info.ts";
+import type { WriteNode } from "../../lib/schema/write-nodes.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { asJson } from "./as-json.ts";
 import { atScale, sqliteSpellings } from "./spellings.ts";
@@ -159,6 +162,20 @@ export class SqliteCompiler extends Compiler {
   protected override insertQuery(node: InsertNode, query: QueryNode): string {
     const sql = super.insertQuery(node, query);
     return node.conflict === undefined ? sql : `SELECT * FROM (${sql}) WHERE TRUE`;
+  }
+
+  /** RETURNING is computed before a virtual table has numbered its row, which it does from the highest rowid. */
+  protected override qualifiedColumn(entry: ScopeEntry, name: string): string {
+    const [sql, { node, scope }] = [super.qualifiedColumn(entry, name), entry];
+    if (name !== "rowid" || scope.clause !== "RETURNING" || node.kind !== "table" || !node.table.module) return sql;
+    const highest = `SELECT highest.rowid FROM ${this.tableName(node.table)} AS highest WHERE ${sql} = -1 ORDER BY 1 DESC LIMIT 1`;
+    return `coalesce(nullif(${sql}, -1), (${highest}) + 1, 1)`;
+  }
+
+  protected override returning(node: WriteNode): string {
+    if (node.kind !== "insert" && node.returning !== undefined && node.target.table.module !== undefined)
+      throw new UsageError("Only an INSERT into a virtual table has RETURNING");
+    return super.returning(node);
   }
 
   protected override explainKeywords(): string {

@@ -49,6 +49,9 @@ function codeOf(error: unknown): string | undefined {
   return given in NAMES ? `SQLITE_${NAMES[given]}` : String(given);
 }
 
+const SEARCH_ADVICE =
+  "Select matches() and relevance() in a subquery() of their own, and negate, outer-join or aggregate outside it";
+
 const CLOSED =
   /^(The database connection is not open|Cannot open database|database is not open|statement has been finalized|Cannot use a closed database|Database has closed)/;
 
@@ -66,6 +69,7 @@ export function classifySqliteError(error: unknown): Failure {
   const kind = (error as DriverError | undefined)?.isLost === true ? "connectionLost" : kindOf(code, message);
   const failure = { kind, code, safeMessage: message, unsafeFields: [] };
   if (message.includes("ON CONFLICT clause does not match")) return { ...failure, advice: CONFLICT_ADVICE };
+  if (message.endsWith("in the requested context")) return { ...failure, advice: SEARCH_ADVICE };
   const subject = /constraint failed: (.*)$/s.exec(message)?.[1];
   if (subject === undefined) return failure;
   const constraint = kind === "check" ? subject : /^index '(.*)'$/s.exec(subject)?.[1];

@@ -43,6 +43,8 @@ export interface CompilingDialect<Name extends string = string, Has extends Feat
  * one, which adds the writes. A dialect extends it and overrides what its database spells differently.
  */
 export abstract class Compiler extends SelectCompiler {
+  /** Whether the subquery that picks the rows of a limited write must lock them to see their latest state. */
+  protected readonly locksBatches: boolean = false;
   /** In a table's definition, its columns are written without its name. */
   #defined: ScopeEntry | undefined;
 
@@ -92,7 +94,7 @@ export abstract class Compiler extends SelectCompiler {
     if (node.kind !== "insert") checkRestricted(node);
     return this.within(undefined, () => {
       if (node.kind === "insert") return this.insert(node);
-      const change = this.takesLimit(node) ? node : withoutLimit(node);
+      const change = this.takesLimit(node) ? node : withoutLimit(node, this.locksBatches);
       return change.kind === "update" ? this.update(change) : this.delete(change);
     });
   }

@@ -121,7 +121,7 @@ export abstract class SelectCompiler extends FromCompiler {
     return node.kind === "column" ? sql : `(${sql})`;
   }
 
-  /** The rows of a `nested()`, in a form that DISTINCT can compare. */
+  /** The rows of a `nested()`, in a form that DISTINCT and set operations can compare. */
   protected comparableNested(sql: string): string {
     return sql;
   }
@@ -206,7 +206,8 @@ export abstract class SelectCompiler extends FromCompiler {
     if (node.queries.some((query) => query.kind === "select" && query.lock !== undefined)) this.require("lockComputed");
     const { columns } = node.projection;
     const toCommon: QueryOptions["convert"] = (sql, column, i) => {
-      const coerced = this.coerce(sql, column.type, columns[i]!.type);
+      const coerced =
+        column.type.name === "nested" ? this.comparableNested(sql) : this.coerce(sql, column.type, columns[i]!.type);
       return convert?.(coerced, columns[i]!, i) ?? coerced;
     };
     const branches = node.queries.map((query, i) =>

@@ -5,8 +5,9 @@ import { UNKNOWN } from "../schema/sql-type.ts";
 import { StatementBuilder } from "../sql/statement.ts";
 
 export function explanationOf(statement: StatementNode, analyze: boolean): StatementBuilder {
-  if (analyze && new Walk(statement).effect === "writes")
-    throw new UsageError("Analyzing a write would carry it out; leave analyze off");
+  const isOtherText = statement.kind === "text" && !/^\s*SELECT\b/i.test(statement.text.strings[0]!);
+  if (analyze && (isOtherText || new Walk(statement).effect === "writes"))
+    throw new UsageError("Analyzing a write, or SQL text other than a SELECT, would carry it out; leave analyze off");
   const text: RawNode = { kind: "raw", strings: [analyze ? "EXPLAIN ANALYZE" : "EXPLAIN"], parts: [], type: UNKNOWN };
   return new StatementBuilder({ kind: "text", text, explains: statement, projection: undefined });
 }

@@ -68,6 +68,7 @@ export interface MergeAction {
 
 export interface MergeNode {
   readonly kind: "merge";
+  readonly whyNoDelete: string | undefined;
   readonly target: TableNode;
   readonly source: FromNode;
   readonly on: ExprNode;

@@ -35,6 +35,8 @@ export interface SourceInfo {
 export interface WriteTarget {
   readonly target: TableNode;
   readonly from: readonly FromNode[];
+  /** For a MERGE, whose actions are not known yet. */
+  readonly whyNoDelete?: string | undefined;
 }
 
 interface Branded {

@@ -17,9 +17,8 @@ import { UsageError } from "../errors.ts";
 import { checkName } from "../schema/names.ts";
 import type { ColumnNode, CteDefinition } from "../schema/nodes.ts";
 import { sourceOf, statementOf } from "./brands.ts";
-import { combinedType } from "./common-type.ts";
 import { derivedColumn, flatColumns, queryOf } from "./query-columns.ts";
-import { compoundNode } from "./set-operations.ts";
+import { withStep } from "./recursion.ts";
 import { derivedSource, SourceObject, tableSource } from "./source.ts";
 import type { CorrelatedRow } from "./subqueries.ts";
 import { substitute } from "./substitute.ts";
@@ -106,12 +105,9 @@ export function recursiveCte<R, S, In, Used, Soft, Name extends string, Step ext
 > {
   const first = queryOf(anchor, "recursiveCte()");
   checkName(name, "A CTE's name");
-  const columns = flatColumns(first, "a CTE").map((column) => ({
-    ...column,
-    type: combinedType([column.type], "", true),
-  }));
-  const self = derivedSource({ kind: "cte", name, cteName: name, definition: undefined }, columns);
-  const next = queryOf(step(self as never), "The step of recursiveCte()");
-  const query = compoundNode(options?.distinct === true ? "UNION" : "UNION ALL", [first, next], true);
+  const query = withStep(first, options?.distinct === true ? "UNION" : "UNION ALL", (columns) => {
+    const self = derivedSource({ kind: "cte", name, cteName: name, definition: undefined }, columns);
+    return queryOf(step(self as never), "The step of recursiveCte()");
+  });
   return cteSource({ name, query, recursive: true });
 }

@@ -307,16 +307,11 @@ export class EntitySource {
     const { over, isFiltered, without } = this.settings;
     if (over !== undefined)
       throw new UsageError(`'${this.name}' is a query, so it cannot be written to; write to ${name} itself`);
-    if (
-      (kind === "delete" || kind === "merge") &&
-      layout.softDelete !== undefined &&
-      isFiltered &&
-      !without.includes(SOFT_DELETE)
-    ) {
-      throw new UsageError(
-        `${name} is deleted softly, but a ${kind.toUpperCase()} takes rows away. Set '${layout.softDelete}' with update(), or delete from ${name}.unfiltered("${SOFT_DELETE}").`,
-      );
-    }
+    const isSoft = layout.softDelete !== undefined && isFiltered && !without.includes(SOFT_DELETE);
+    const whyNoDelete = isSoft
+      ? `${name} is deleted softly, but a DELETE takes rows away. Set '${layout.softDelete}' with update(), or delete from ${name}.unfiltered("${SOFT_DELETE}").`
+      : undefined;
+    if (kind === "delete" && whyNoDelete !== undefined) throw new UsageError(whyNoDelete);
     const [base, ...joined] = layout.parts;
     if (this.#isUnion || table.view !== undefined || (joined.length > 0 && kind !== "update")) {
       const reason = table.view === undefined ? "its objects are in several tables" : "it maps a view";
@@ -331,6 +326,7 @@ export class EntitySource {
         ...joined.flatMap((part) => this.#sameKey(part)),
       ]),
       from,
+      ...(kind === "merge" && { whyNoDelete }),
     };
   }
 }

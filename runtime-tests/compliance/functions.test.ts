@@ -128,7 +128,8 @@ eachDatabase((t) => {
       expect(() => inTimeZone(postedAt, "Europe/Atlantis")).toThrow(ValueError);
       expect(() => inTimeZone(postedAt, "UTC+3")).toThrow(ValueError);
       const unknown = select({ n: inTimeZone(postedAt, param("zone")).isNull() }).from(posts);
-      await expect(t.db.all(unknown, { params: { zone: "Europe/Atlantis" } })).rejects.toThrow(/time zone/);
+      for (const zone of ["Europe/Atlantis", "+02:00"])
+        await expect(t.db.all(unknown, { params: { zone } })).rejects.toThrow(/time zone/);
     });
 
     t.lacks("timeZones")("says that it has no named zones", () =>

@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import {
   alias,
   and,
@@ -27,6 +28,7 @@ import {
   scalar,
   select,
   series,
+  sql,
   sum,
   table,
   text,
@@ -331,6 +333,29 @@ eachDatabase((t) => {
       await expect(t.db.execute(merge.whenNotMatched().insert({ queue, n: 1 }))).rejects.toThrow(UsageError);
     });
 
+    t.needs("merge")("merge from a recursive CTE", async () => {
+      await fill();
+      const low = series(1, 2, "low");
+      const odd = series(1, 9, "odd", { step: 2 });
+      const matched = mergeInto(jobs)
+        .using(low, low.c.value.eq(n))
+        .whenMatched(n.in(select(odd)));
+      expect((await t.db.execute(matched.update({ state: "low" }))).rowCount).toBe(1);
+    });
+
+    t.needs("server")("go on to the next rows where another transaction has taken the first", async () => {
+      await fill();
+      const take = (by: string) => update(jobs).set({ state: by }).where(state.eq("new")).orderBy(queue, n).limit(2);
+      let second;
+      await t.db.transaction(async (tx) => {
+        await tx.execute(take("first"));
+        second = t.db.execute(take("second")).then(({ rowCount }) => rowCount);
+        // If the second has not started by then, it meets no lock and gives the same.
+        await setTimeout(100);
+      });
+      expect(await second).toBe(2);
+    });
+
     t.lacks("merge")("say that there is no MERGE", () => expect(t.db.execute(whole)).rejects.toThrow(/has no MERGE/));
   });
 
@@ -341,6 +366,7 @@ eachDatabase((t) => {
       );
       expect(await t.db.explain(deleteFrom(posts).where(title.ne("")))).toContain("posts");
       await expect(t.db.explain(deleteFrom(posts).allRows(), { analyze: true })).rejects.toThrow(/would carry it out/);
+      await expect(t.db.explain(sql`DELETE FROM ${posts}`, { analyze: true })).rejects.toThrow(/would carry it out/);
       expect(await t.db.scalar(select({ n: count() }).from(posts))).toBe(3);
     });
 

@@ -70,6 +70,20 @@ eachDatabase((t) => {
       expect(await t.db.scalars(shares.orderBy(rates.c.rate))).toEqual(["1.250", "12.500"]);
     });
 
+    it("keeps in a recursive CTE the digits that one column takes from another", async () => {
+      const start = select({ n: id, now: price, before: price }).from(posts).where(id.eq(1));
+      const years = recursiveCte(start, "years", (self) =>
+        select({ n: self.c.n.add(1), now: self.c.now.mul("1.055"), before: self.c.now })
+          .from(self)
+          .where(self.c.n.lt(3)),
+      );
+      expect(await t.db.scalars(select(years.c.before).from(years).orderBy(years.c.n))).toEqual([
+        "0.10000",
+        "0.10000",
+        "0.10550",
+      ]);
+    });
+
     it("is a number beside a quotient or an average, as its type says", async () => {
       expect(await each(price.mul(id.div(4)).round(4))).toEqual([0.025, 0.1, 9.375]);
       expect(await t.db.scalar(select({ mean: sum(price).mul(avg(id)).round(1) }).from(posts))).toBe(25.6);
@@ -257,6 +271,11 @@ eachDatabase((t) => {
       expect(() => insert(moods).select(select({ mood: when(id.eq(1), "sad").else("mad") }).from(posts))).toThrow(
         ValueError,
       );
+    });
+
+    it("does not include a set operation of nested rows", async () => {
+      const rows = select({ all: nested(select({ id }).from(posts).where(id.eq(1))) });
+      expect(await t.db.scalars(unionAll(union(rows, rows), rows))).toEqual([[{ id: 1 }], [{ id: 1 }]]);
     });
 
     it("does not include CTEs whose names differ only in case", async () => {

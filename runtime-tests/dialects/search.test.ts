@@ -9,6 +9,7 @@ import {
   insert,
   integer,
   literal,
+  not,
   param,
   select,
   sql,
@@ -81,6 +82,15 @@ eachDatabase(
       await t.db.execute(update(notes).set({ body: "Bread" }).where(notes.c.rowid.eq(3)));
       await t.db.execute(deleteFrom(notes).where(matches(notes, "soup")));
       expect(await t.db.scalars(found("bread").orderBy(notes.c.rowid))).toEqual(["Baking bread", "Tea"]);
+    });
+
+    it("tells the rowids that it gives, and what it cannot do", async () => {
+      await t.create(notes);
+      expect((await t.db.execute(insert(notes).values(NOTES[0]))).insertedPrimaryKey).toEqual({ rowid: 1 });
+      await t.db.execute(insert(notes).values({ rowid: 7, title: "Given" }));
+      expect(await t.db.scalars(insert(notes).values(NOTES).returning({ rowid: notes.c.rowid }))).toEqual([8, 9, 10]);
+      await expect(t.db.all(deleteFrom(notes).allRows().returning(notes))).rejects.toThrow(/Only an INSERT/);
+      await expect(t.db.all(select(notes).where(not(matches(notes, "tea"))))).rejects.toThrow(/in a subquery\(\)/);
     });
 
     it("calls a table function", async () => {

@@ -1,4 +1,4 @@
-import { deleteFrom, select, sql } from "aludel";
+import { deleteFrom, mergeInto, select, sql } from "aludel";
 import { fromSql } from "aludel/orm";
 import { beforeEach, expect, it } from "vitest";
 import { Account, Line, lines, openShop, Order, orderLabels, orders } from "./models/shop.ts";
@@ -69,6 +69,12 @@ eachDatabaseWithSessions((t) => {
   it("refuses a DELETE statement unless its filter is off", async () => {
     expect(() => deleteFrom(Line)).toThrow("Line is deleted softly");
     expect((await t.db.execute(deleteFrom(Line.unfiltered("softDelete")).allRows())).rowCount).toBe(3);
+  });
+
+  it("refuses only the delete() of a MERGE", () => {
+    const matched = mergeInto(Line).using(orders, orders.c.id.eq(Line.c.id)).whenMatched();
+    expect(() => matched.update({ item: orders.c.note })).not.toThrow();
+    expect(() => matched.delete()).toThrow("Line is deleted softly");
   });
 
   it("keeps the time of another session's delete, so that all come back", async () => {

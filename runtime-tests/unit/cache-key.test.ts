@@ -28,6 +28,7 @@ function declaredIn(path: string) {
 const declared = new Map(["nodes", "write-nodes"].flatMap((file) => [...declaredIn(`../../lib/schema/${file}.ts`)]));
 
 const EXEMPT = {
+  "MergeNode.whyNoDelete": "only the builder reads it",
   "ValueNode.value": "a value, which is bound",
   "InPackedNode.value": "a value, which is bound",
   "ColumnNode.key": "is the key of the other fields",
