@@ -93,6 +93,15 @@ async function remove(run, row) {
 }
 
 /** Whether the program can see a row in its parent's collection. */
+/** A parent that a query asked for is an error to read once it is gone, or its key has changed. */
+function readOrNot(object, name: string) {
+  try {
+    return object[name];
+  } catch (error) {
+    if (name !== "parent" || !/taken from its owner|its key has changed since/.test(error.message)) throw error;
+  }
+}
+
 const isShown = (run, row) => !run.model.isHidden(row) && !run.rearranged.has(row.parent);
 
 export const EDITS = {
@@ -183,7 +192,7 @@ export const EDITS = {
   async reorder(run, x, y) {
     const owner = pick(run, x);
     const names = owner ? Object.keys(run.relationships(owner.kind)).filter((name) => name !== "flagged") : [];
-    const members = names.length > 0 && (await (await run.object(owner))[names[y % names.length]]);
+    const members = names.length > 0 && (await readOrNot(await run.object(owner), names[y % names.length]));
     if (!Array.isArray(members) || members.length === 0 || run.mayDiffer) return;
     if (y % 2 === 0) members.reverse();
     else {
