@@ -8,13 +8,14 @@ import { Compiler } from "../lib/compiler/compiler.ts";
 import { forFamily, type ByFamily } from "../lib/compiler/own-spelling.ts";
 import { clause } from "../lib/compiler/select-compiler.ts";
 import { describeValue, UsageError } from "../lib/errors.ts";
-import type { AggregateNode, ExprNode, Speller } from "../lib/schema/nodes.ts";
+import type { AggregateNode, ExprNode, OrderNode, Speller } from "../lib/schema/nodes.ts";
 import { BOOLEAN, DOUBLE, SqlType, TEXT, type CustomBehaviour } from "../lib/schema/sql-type.ts";
 import { aggregate, aggregateNode, filtered, numeric, type Numeric, type Ordered } from "../lib/sql/aggregates.ts";
 import { describeArgument, requireNode } from "../lib/sql/brands.ts";
 import { requireCondition } from "../lib/sql/conditions.ts";
 import { wrap } from "../lib/sql/expression.ts";
 import { quotientType } from "../lib/sql/number-types.ts";
+import { operation } from "../lib/sql/operand.ts";
 import { toOrderNode } from "../lib/sql/ordering.ts";
 import { selectNode } from "../lib/sql/select.ts";
 import { flatProjection } from "../lib/sql/source.ts";
@@ -62,11 +63,18 @@ type Listed<T, F, K, Order> = Gathered<T, F, K> &
 /** Writes an aggregate from its argument, which is null in the rows that are left out, and its ORDER BY. */
 type Spelling = (value: string, order: string, compiler: Compiler, node: AggregateNode) => string;
 
+/** MySQL drops a key that it knows to be constant, and gives its direction to the next. NULLIF keeps it from knowing. */
+function mysqlKeys(key: OrderNode): OrderNode[] {
+  const { type } = key.operand;
+  const operand = operation("nullIf", [key.operand, { kind: "constant", constant: null, type }], type);
+  return [nullsApart({ ...key, operand })[0]!, { ...key, nulls: undefined }];
+}
+
 function speller(spellings: ByFamily<Spelling>, isEverywhere = false): Speller {
   return (compiler: Compiler, node: AggregateNode): string => {
     if (node.distinct || !isEverywhere) compiler.require("listAggregates");
     const keys = (node.orderBy ?? []).filter(({ operand }) => operand.kind !== "constant" && operand.kind !== "value");
-    const sorted = compiler.family === "mysql" || compiler.family === "mariadb" ? keys.flatMap(nullsApart) : keys;
+    const sorted = compiler.family === "mysql" || compiler.family === "mariadb" ? keys.flatMap(mysqlKeys) : keys;
     const order = clause(
       "ORDER BY",
       sorted.map((key) => compiler.order(key)),

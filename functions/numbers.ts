@@ -41,8 +41,8 @@ export function power<A extends NumberArgument, B extends NumberArgument>(
   base: A,
   exponent: B,
 ): Call<number | null, "double", A | B, number> {
-  const standard: CallSpelling = ([x, y]) =>
-    `CASE WHEN ${x} > 0 OR (${x} = 0 AND ${y} >= 0) OR (${x} < 0 AND ${y} = floor(${y})) THEN power(${x}, ${y}) END`;
+  const standard: CallSpelling = ([x, y], { powerFunction }) =>
+    `CASE WHEN ${x} > 0 OR (${x} = 0 AND ${y} >= 0) OR (${x} < 0 AND ${y} = floor(${y})) THEN ${powerFunction}(${x}, ${y}) END`;
   return wrap(
     spelledCall(
       "power",

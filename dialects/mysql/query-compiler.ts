@@ -17,6 +17,7 @@ import type {
 } from "../../lib/schema/nodes.ts";
 import { TEXT, type SqlType } from "../../lib/schema/sql-type.ts";
 import type { ColumnInfo } from "../../lib/schema/table-info.ts";
+import { namedSources } from "../../lib/sql/from-nodes.ts";
 import { operation } from "../../lib/sql/operand.ts";
 import { selectFrom } from "../../lib/sql/set-operations.ts";
 import { indexedList, listRows, packRows } from "./long-list.ts";
@@ -186,7 +187,10 @@ export abstract class MysqlQueryCompiler extends Compiler {
     this.#namesakes = namesakesIn(parts.groupBy);
     if (this.#namesakes.some((column) => parts.having.includes(column))) parts = super.selectParts(node, options);
     this.#namesakes = outer;
-    return parts;
+    // Made into a semi-join, a subquery finds no rows in a JSON_TABLE of the enclosing query's column.
+    const readsFunction =
+      this.family === "mysql" && namedSources(node.from, node.joins).some(({ kind }) => kind === "function");
+    return readsFunction ? { ...parts, distinct: `/*+ NO_SEMIJOIN() */ ${parts.distinct}` } : parts;
   }
 
   /** Notes the lists that every row must be in, which the server can turn into joins. */

@@ -172,10 +172,10 @@ export class SqliteCompiler extends Compiler {
     return `coalesce(nullif(${sql}, -1), (${highest}) + 1, 1)`;
   }
 
-  protected override returning(node: WriteNode): string {
+  protected override returnedColumns(node: WriteNode): string[] {
     if (node.kind !== "insert" && node.returning !== undefined && node.target.table.module !== undefined)
       throw new UsageError("Only an INSERT into a virtual table has RETURNING");
-    return super.returning(node);
+    return super.returnedColumns(node);
   }
 
   protected override explainKeywords(): string {

@@ -42,3 +42,8 @@ export class QuotingCompiler extends PortableCompiler {
     return `SELECT ${types.map((type, i) => `${this.resultColumn(`c${i}`, type)} AS c${i}`).join(", ")} FROM (${sql})`;
   }
 }
+
+/** D1 allows that function only under its shorter name, which libSQL lacks. */
+export class D1Compiler extends QuotingCompiler {
+  override readonly powerFunction = "pow";
+}

@@ -45,6 +45,7 @@ export abstract class SelectCompiler extends FromCompiler {
   /** Whether the database knows that grouping by a primary key fixes the table's other columns. */
   protected readonly groupsByPrimaryKey: boolean = false;
   readonly hasGroupingSets: boolean = false;
+  readonly powerFunction: string = "power";
   /** What LIMIT says when there is only an OFFSET, if the database needs one. */
   protected readonly noLimit: string = "";
 
