@@ -13,7 +13,7 @@ function double(argument: unknown, subject: string): ExprNode {
 /** Outside its domain, one database would raise an error and another answer null. */
 function within(name: string, argument: unknown, domain: string, spelled: ByFamily<string> = {}): never {
   const standard: CallSpelling = ([x], compiler) =>
-    `CASE WHEN ${x} ${domain} THEN ${forFamily({ standard: name, ...spelled }, compiler)}(${x}) END`;
+    `CASE WHEN ${x} ${domain} THEN ${compiler.otherNames[name] ?? forFamily({ standard: name, ...spelled }, compiler)}(${x}) END`;
   return wrap(spelledCall(name, [double(argument, name)], DOUBLE, { standard }, { isNullable: true }));
 }
 
@@ -41,8 +41,8 @@ export function power<A extends NumberArgument, B extends NumberArgument>(
   base: A,
   exponent: B,
 ): Call<number | null, "double", A | B, number> {
-  const standard: CallSpelling = ([x, y], { powerFunction }) =>
-    `CASE WHEN ${x} > 0 OR (${x} = 0 AND ${y} >= 0) OR (${x} < 0 AND ${y} = floor(${y})) THEN ${powerFunction}(${x}, ${y}) END`;
+  const standard: CallSpelling = ([x, y], { otherNames }) =>
+    `CASE WHEN ${x} > 0 OR (${x} = 0 AND ${y} >= 0) OR (${x} < 0 AND ${y} = floor(${y})) THEN ${otherNames.power ?? "power"}(${x}, ${y}) END`;
   return wrap(
     spelledCall(
       "power",

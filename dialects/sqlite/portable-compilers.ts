@@ -43,7 +43,7 @@ export class QuotingCompiler extends PortableCompiler {
   }
 }
 
-/** D1 allows that function only under its shorter name, which libSQL lacks. */
+/** D1 allows two functions only under names that libSQL lacks, or uses for another. */
 export class D1Compiler extends QuotingCompiler {
-  override readonly powerFunction = "pow";
+  override readonly otherNames = { power: "pow", log10: "log" };
 }

@@ -40,12 +40,15 @@ function groupingSets({ sets }: GroupingSetsNode, keys: readonly string[]): stri
   return `GROUPING SETS (${sets.map((set) => `(${set.map((i) => keys[i]).join(", ")})`).join(", ")})`;
 }
 
+const SAME_NAMES = {};
+
 /** The fourth layer of the compiler: SELECT and set operations. */
 export abstract class SelectCompiler extends FromCompiler {
   /** Whether the database knows that grouping by a primary key fixes the table's other columns. */
   protected readonly groupsByPrimaryKey: boolean = false;
   readonly hasGroupingSets: boolean = false;
-  readonly powerFunction: string = "power";
+  /** What one build of a database calls the mathematical functions that its family has. */
+  readonly otherNames: Readonly<Record<string, string>> = SAME_NAMES;
   /** What LIMIT says when there is only an OFFSET, if the database needs one. */
   protected readonly noLimit: string = "";
 

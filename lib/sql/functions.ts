@@ -120,7 +120,7 @@ export function coalesce(...items: unknown[]): unknown {
 }
 
 /** Null if the two are equal, else the first. */
-export function nullIf<T, F, K, A extends Argument<T, K>>(
+export function nullIf<T, F, K, const A extends Argument<T, K>>(
   expression: Expression<T, F, K>,
   other: A,
 ): Expr<T | null, F | ArgumentFacts<A, NonNullable<T>>, K> {

@@ -39,6 +39,12 @@ expectTypeOf(await db.one(select(products).from(samples))).toEqualTypeOf<{
 expectTypeOf(await db.scalar(select(avg(money)).from(samples))).toEqualTypeOf<string | null>();
 export const one: Expr<number, Fact, "double"> = literal(1);
 
+// A member of an enumeration leaves the checks of the expression as they are.
+const unlessDraft = select(nullIf(samples.c.state, "draft"));
+expectTypeOf(await db.scalar(unlessDraft.from(samples))).toEqualTypeOf<"draft" | "live" | null>();
+// @ts-expect-error: 'samples' is not in FROM
+await db.scalar(select(when(true, nullIf(samples.c.state, "draft")).else(null)).from(users));
+
 // An aggregate has one row, unless HAVING or its groups leave none.
 const total = select({ n: count() }).from(posts);
 const totals = { sure: scalar(total), having: scalar(total.having(count().gt(1))) };
